@@ -1,0 +1,1 @@
+"""Readings, transliteration, link confidence, segmentation repair."""

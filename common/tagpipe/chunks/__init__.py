@@ -1,0 +1,1 @@
+"""Refined tags, semantic classes, functional noun phrases."""

@@ -1,0 +1,1 @@
+"""numba only: arrays in, arrays out; no files, strings or flags."""

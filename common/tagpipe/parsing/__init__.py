@@ -1,0 +1,1 @@
+"""Heads, transforms, grammar, chart, bracket scoring."""

@@ -1,0 +1,1 @@
+"""Templates, MEMM, CRF, span posteriors, scoring."""

@@ -1,0 +1,1 @@
+"""The list of public corpora, and the model-written samples."""

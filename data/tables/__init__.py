@@ -1,0 +1,1 @@
+"""Tables that the tools read at run time."""

@@ -1,0 +1,1 @@
+"""The Make pipelines, and the corpus preparation and reports that they run."""
