@@ -6,6 +6,7 @@ is compiled at its first call, without the GIL, into a cache. `step` marks a par
 
 import hashlib
 import re
+import sys
 import threading
 import typing
 from collections.abc import Callable
@@ -17,16 +18,18 @@ import numba
 import numpy as np
 
 from tagpipe.folders import writable_cache
+from tagpipe.notices import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, and so vectorised; infinities and NaN keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
-_IMPORT = re.compile(r"^from tagpipe\.kernels\.(\w+) import|^from tagpipe\.kernels import (.+)", re.M)
+_IMPORT = re.compile(
+    r"^from tagpipe\.kernels\.(\w+) import|^from tagpipe\.kernels import (.+)", re.M
+)
 _compiling = threading.RLock()
 
 KERNELS: list["Kernel"] = []
-before_compiling: list[Callable[[], None]] = []
 
 
 class Kernel:
@@ -62,11 +65,16 @@ class Kernel:
 
 class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
     def on_start(self, event: object) -> None:
-        while before_compiling:
-            before_compiling.pop()()
+        _announce()
 
     def on_end(self, event: object) -> None:
         pass
+
+
+@cache
+def _announce() -> None:
+    if sys.stderr.isatty():
+        log.warning("compiling kernels; this happens only once")
 
 
 def kernel(function: Function) -> Function:

@@ -1,0 +1,37 @@
+"""Moses's escapes and factors."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+ESCAPES = {
+    "&": "&amp;",
+    "|": "&#124;",
+    "<": "&lt;",
+    ">": "&gt;",
+    "'": "&apos;",
+    '"': "&quot;",
+    "[": "&#91;",
+    "]": "&#93;",
+}
+UNESCAPES = {escaped: plain for plain, escaped in ESCAPES.items()} | {"&bar;": "|"}
+_ESCAPE_TABLE = str.maketrans(ESCAPES)
+_ESCAPED = re.compile("|".join(UNESCAPES))
+_SEPARATORS = str.maketrans(" \t\u3000", "\xa0\xa0\xa0")
+
+
+def escape(text: str) -> str:
+    return text.translate(_ESCAPE_TABLE)
+
+
+def unescape(text: str) -> str:
+    return _ESCAPED.sub(lambda match: UNESCAPES[match.group()], text) if "&" in text else text
+
+
+def one_token(word: str) -> str:
+    """A conll word that holds spaces, with no-break spaces instead, so that positions stay."""
+    return word.translate(_SEPARATORS)
+
+
+def factored_line(rows: Iterable[Sequence[str]]) -> str:
+    """A sentence as `word|factor|factor` tokens, escaped, without a line end."""
+    return " ".join("|".join(escape(one_token(cell)) for cell in row) for row in rows)

@@ -1,0 +1,78 @@
+"""Strings as kernels see them: places in bytes, 64-bit keys, and numbers."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tagpipe.kernels.arrays import Bytes, Ints, Keys
+from tagpipe.kernels.hashing import KeyTable, build_table, grow_table, keys_of, number_keys
+from tagpipe.kernels.tokens import Cells
+
+
+def as_array(data: bytes) -> Bytes:
+    return np.frombuffer(bytearray(data), np.uint8)
+
+
+def to_cells(strings: Iterable[str]) -> Cells:
+    encoded = [string.encode() for string in strings]
+    lengths = np.fromiter(map(len, encoded), np.int32, len(encoded))
+    ends = np.cumsum(lengths, dtype=np.int32)
+    return Cells(as_array(b"".join(encoded)), ends - lengths, ends)
+
+
+def to_strings(cells: Cells) -> list[str]:
+    data = cells.data.data
+    places = zip(cells.starts.tolist(), cells.ends.tolist(), strict=True)
+    return [str(data[start:end], "utf-8") for start, end in places]
+
+
+def pick(cells: Cells, indices: Iterable[int] | np.ndarray) -> Cells:
+    chosen = np.asarray(indices, np.int64)
+    return Cells(cells.data, cells.starts[chosen], cells.ends[chosen])
+
+
+def cell_keys(cells: Cells) -> Keys:
+    return keys_of(*cells)
+
+
+class KeyNumbering:
+    """Numbers keys from 0, in order of first appearance."""
+
+    def __init__(self) -> None:
+        self.table: KeyTable = build_table(np.empty(0, np.uint64))
+        self.count = 0
+
+    def number(self, keys: Keys) -> Ints:
+        if 3 * (self.count + len(keys)) > 2 * len(self.table.keys):
+            self.table = grow_table(self.table, self.count + len(keys))
+        numbers = np.empty(len(keys), np.int32)
+        self.count = number_keys(self.table, self.count, keys, numbers)
+        return numbers
+
+    def keys(self) -> Keys:
+        """The key of each number."""
+        used = self.table.values >= 0
+        keys = np.empty(self.count, np.uint64)
+        keys[self.table.values[used]] = self.table.keys[used]
+        return keys
+
+
+class Vocabulary:
+    """Numbers strings from 0, in order of first appearance, and keeps them in `strings`."""
+
+    def __init__(self, strings: Iterable[str] = ()) -> None:
+        self.numbering = KeyNumbering()
+        self.strings: list[str] = []
+        self.number(to_cells(strings))
+
+    def number(self, cells: Cells) -> Ints:
+        numbers = self.numbering.number(cell_keys(cells))
+        if self.numbering.count > len(self.strings):
+            self.strings += to_strings(pick(cells, first_places(numbers, len(self.strings))))
+        return numbers
+
+
+def first_places(numbers: Ints, known: int) -> np.ndarray:
+    """Where each number from `known` up first stands, given that they appear in order."""
+    highest = np.maximum.accumulate(np.concatenate(([known - 1], numbers)))
+    return np.flatnonzero(np.diff(highest))
