@@ -1,0 +1,92 @@
+"""The `tagpipe` command: lists the tools and runs them, the pipelines, or the compiler."""
+
+import importlib
+import os
+import pkgutil
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from tagpipe import __version__, notices
+from tagpipe.cli.tool import Tool, run_guarded
+from tagpipe.errors import DataError, UsageError, quoted
+
+_OWN_COMMANDS = {
+    "make TARGET": "Run a pipeline; `tagpipe make` alone lists them.",
+    "warm": "Compile all kernels now, rather than at their first use.",
+    "samples": "Print the folder of the samples that the examples use.",
+}
+
+
+def tool_names() -> list[str]:
+    modules = pkgutil.iter_modules([str(package_folder("tagpipe_tools"))])
+    return sorted(module.name.replace("_", "-") for module in modules)
+
+
+def load_tool(name: str) -> Tool:
+    tool: Tool = importlib.import_module(f"tagpipe_tools.{name.replace('-', '_')}").TOOL
+    return tool
+
+
+def package_folder(package: str) -> Path:
+    return Path(importlib.import_module(package).__path__[0])
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if command in tool_names():
+        return load_tool(command)(rest)
+    return run_guarded("tagpipe", lambda: _run_own(command, rest))
+
+
+def _run_own(command: str, rest: list[str]) -> None:
+    if command == "make":
+        _make(rest)
+    elif command in ("-h", "--help") or {"-h", "--help"} & set(rest):
+        _list_tools()
+    elif command == "--version":
+        print(f"tagpipe {__version__}")
+    elif command == "samples":
+        print(package_folder("tagpipe_data") / "samples")
+    elif command == "warm":
+        warm()
+    else:
+        raise UsageError(f"there is no tool {quoted(command)}")
+    sys.stdout.flush()
+
+
+def _list_tools() -> None:
+    print("usage: tagpipe TOOL [options]; each tool is also a command of its own\n")
+    for name in tool_names():
+        print(f"  {name:<16}{load_tool(name).summary.splitlines()[0]}")
+    print()
+    for name, summary in _OWN_COMMANDS.items():
+        print(f"  {name:<16}{summary}")
+    print("\nexample:\n  tagpipe dict-annotate --help")
+
+
+def warm() -> None:
+    """Compile every kernel, or load it from the cache."""
+    from tagpipe import kernels
+    from tagpipe.kernels.jit import KERNELS
+
+    notices.show_progress(sys.stderr.isatty())
+    for module in pkgutil.iter_modules(kernels.__path__):
+        importlib.import_module(f"tagpipe.kernels.{module.name}")
+    for kernel in notices.progress(KERNELS, "kernels"):
+        kernel.compile()
+
+
+def _make(arguments: list[str]) -> None:
+    make = shutil.which("gmake") or shutil.which("make")
+    if make is None:
+        raise DataError("pipelines need GNU Make, which is not on the PATH; install it")
+    scripts = os.path.dirname(os.path.abspath(sys.argv[0]))
+    environment = os.environ | {
+        "PATH": os.pathsep.join([scripts, os.environ.get("PATH", os.defpath)]),
+        "TAGPIPE_PYTHON": sys.executable,
+        "TAGPIPE_PIPELINES": str(package_folder("tagpipe_pipelines")),
+    }
+    pipelines = environment["TAGPIPE_PIPELINES"]
+    os.execve(make, [make, "-I", pipelines, "-f", f"{pipelines}/main.mk", *arguments], environment)

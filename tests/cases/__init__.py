@@ -1,0 +1,1 @@
+"""How the promise test calls each tool."""
