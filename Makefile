@@ -1,0 +1,43 @@
+# The checkout's targets. The pipelines are in pipelines/, and also run as `tagpipe make`.
+
+PYTHON ?= python3
+VENV ?= .venv
+
+ROOT := $(patsubst %/,%,$(dir $(lastword $(MAKEFILE_LIST))))
+export TAGPIPE_PIPELINES := $(abspath $(ROOT))/pipelines
+
+# With TAGPIPE_PYTHON set, that Python's installation is used as it is.
+ifndef TAGPIPE_PYTHON
+export TAGPIPE_PYTHON := $(abspath $(VENV))/bin/python
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+INSTALLED := $(VENV)/has-plot
+TEST_TOOLS := $(VENV)/has-test
+BENCH_TOOLS := $(VENV)/has-bench
+
+$(VENV)/has-plot: $(ROOT)/setup.cfg
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(ROOT)[plot]'
+	@touch $@
+
+$(VENV)/has-%: $(INSTALLED)
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(ROOT)[$*]'
+	@touch $@
+endif
+
+include $(ROOT)/pipelines/main.mk
+
+.PHONY: test lint bench clean
+test: lint ## ruff, mypy and pytest
+	tagpipe warm
+	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2
+
+lint: $(TEST_TOOLS)
+	cd $(ROOT) && $(RUN_PYTHON) -m ruff check . && $(RUN_PYTHON) -m ruff format --check --quiet .
+	cd $(ROOT) && $(RUN_PYTHON) -m mypy
+
+bench: $(BENCH_TOOLS) ## speed and memory beside the peers [CORPORA=dir] [ONLY=ner]
+	tagpipe warm
+	+@for name in $(or $(ONLY),$(BENCHES)); do $(call inside,bench-$$name,bench/$$name); done
+
+clean: ## remove the virtual environment and the default output folder
+	rm -rf $(VENV) out

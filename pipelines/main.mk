@@ -1,0 +1,80 @@
+# What all pipelines share. Each is one more .mk file in this folder.
+#
+# A user's target (`ner`) checks its variables and calls `inside`, which runs Make again in OUT. So
+# the rules name short relative files, and a user's path is only ever a quoted word in a command.
+
+SHELL := bash
+.SHELLFLAGS := -e -o pipefail -c
+.DEFAULT_GOAL := help
+.DELETE_ON_ERROR:
+.SECONDARY:
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+
+# The folder that the user's paths are relative to.
+ifndef TAGPIPE_START
+export TAGPIPE_START := $(CURDIR)
+endif
+
+JOBS ?= 1
+RUN_PYTHON := "$$TAGPIPE_PYTHON"
+comma := ,
+
+# $(call quote,TEXT) is one shell word. $(call value_of,NAME) is a variable as the user typed it,
+# and $(call path_of,NAME) the file that it names; the shell does not expand ~ in NAME=~/file.
+quote = '$(subst ','\'',$1)'
+value_of = $(call quote,$(value $1))
+path_of = $(if $(filter ~/%,$(firstword $(value $1))),"$$HOME"$(call quote,$(subst ^~/,/,^$(value $1))),$\
+  $(if $(filter /%,$(firstword $(value $1))),,$(call quote,$(value TAGPIPE_START)/))$(call value_of,$1))
+
+# $(call option,--flag,NAME) and $(call file_option,--flag,NAME) are empty unless NAME is set.
+option = $(if $(value $2),$1=$(call value_of,$2))
+file_option = $(if $(value $2),$1 $(call path_of,$2))
+
+# $(call require,NAME ...,USAGE) stops unless each variable is set.
+require = $(foreach name,$1,$(if $(value $(name)),,$(error $(name) is not set; use: make $2)))
+
+# $(call inside,TARGETS,NAME) makes TARGETS in OUT, or else in out/NAME. Begin the line with +.
+inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); mkdir -p "$$folder"; \
+  $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
+
+# $(call stamp,FILE_VARIABLES,SETTING_VARIABLES) is the recipe of a target that depends on FORCE.
+# The target is rewritten only when one of those files or settings has changed.
+stamp = $(RUN_PYTHON) -m tagpipe_pipelines.stamp $@ \
+  $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
+  $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
+
+# `COMMAND $(to_target)` writes stdout to the target, whole or not at all, as a tool's -o does.
+to_target = > $@.part && mv $@.part $@ || { rm -f $@.part; false; }
+
+# `$(show) 'COMMAND'` prints a command of the demo and the first lines of its result.
+show = $(RUN_PYTHON) -m tagpipe_pipelines.show
+
+# `$(call bench_script,NAME)` runs tests/bench/NAME.py, which only a checkout has.
+bench_script = PYTHONPATH="$$TAGPIPE_PIPELINES/../tests" $(RUN_PYTHON) -m bench.$1
+
+# corpora/NAME is a link to a checked copy of a public corpus; use it as an order-only prerequisite.
+corpora/%:
+	@mkdir -p corpora
+	folder=$$(corpus-fetch $* $(call file_option,--source,CORPORA)) && ln -sfn "$$folder" $@
+
+samples: FORCE
+	@ln -sfn "$$(tagpipe samples)" $@
+
+.PHONY: help demo FORCE
+help:
+	@echo 'usage: make TARGET [VARIABLE=value ...]; OUT=dir says where the results go'; echo
+	@{ $(if $(ROOT),cat $(ROOT)/Makefile;) cat "$$TAGPIPE_PIPELINES"/*.mk; } \
+	  | awk -F ':.*## ' '/^[a-z][a-z-]*:.*## / { printf "  %-20s%s\n", $$1, $$2 }'
+
+# Each pipeline adds its NAME to DEMOS and BENCHES, and has the targets demo-NAME and bench-NAME.
+DEMOS :=
+BENCHES :=
+PIPELINES := $(shell cd $(call quote,$(TAGPIPE_PIPELINES)) && ls *.mk)
+include $(addprefix $(if $(ROOT),$(ROOT)/pipelines/),$(filter ner.mk,$(PIPELINES)) $(filter-out main.mk ner.mk,$(PIPELINES)))
+
+demo: $(INSTALLED) ## every pipeline, on the model-written samples
+	tagpipe warm
+	+@for name in $(or $(ONLY),$(DEMOS)); do $(call inside,demo-$$name,demo); done
+
+# Make would expand a $ in these to export them.
+unexport $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(filter-out TAGPIPE_%,$(name))))
