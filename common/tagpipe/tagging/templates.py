@@ -1,0 +1,185 @@
+"""Feature templates in CRF++'s syntax, with more macros.
+
+%x[row,column]                       the cell
+%lower[..]  %fold[..]  %shape[..]    see formats/letters.py
+%prefix[row,column,n]  %suffix[..]   n characters
+%lower.suffix[0,0,3]                 one after another
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.errors import DataError, quoted
+from tagpipe.formats import letters
+from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.strings import to_cells, to_strings
+from tagpipe.kernels.arrays import Keys2
+from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
+from tagpipe.kernels.letters import take_affixes
+from tagpipe.kernels.tokens import Cells
+
+MAX_REACH = 100
+
+_MACRO = re.compile(r"%([a-z.]+)\[ *([-+]?[0-9]{1,9}) *, *([0-9]{1,9}) *(?:, *([0-9]{1,9}) *)?\]")
+_REWRITES: dict[str, Callable[[Cells], Cells]] = {
+    "x": lambda cells: cells,
+    "lower": letters.lower,
+    "fold": letters.fold,
+    "shape": letters.shape,
+}
+_AFFIXES = ("prefix", "suffix")
+
+
+class View(NamedTuple):
+    """A column, seen through some steps."""
+
+    column: int
+    steps: tuple[str, ...]
+    length: int  # of an affix
+
+
+class Macro(NamedTuple):
+    view: View
+    row: int
+
+
+class Template(NamedTuple):
+    text: str
+    pieces: tuple[str | Macro, ...]
+    line: int
+
+    @property
+    def macros(self) -> list[Macro]:
+        return [piece for piece in self.pieces if isinstance(piece, Macro)]
+
+
+@dataclass(frozen=True)
+class Templates:
+    """A list of templates, ready to be applied to sentences."""
+
+    items: tuple[Template, ...]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @property
+    def texts(self) -> list[str]:
+        return [template.text for template in self.items]
+
+    @property
+    def columns(self) -> int:
+        """How many columns the input needs."""
+        return max((view.column + 1 for view in self._views), default=0)
+
+    def of_kind(self, letter: str) -> "Templates":
+        """Those that begin with U, or with B."""
+        return Templates(tuple(item for item in self.items if item.text.startswith(letter)))
+
+    def keys(self, sentences: Sentences) -> Keys2:
+        """[token, template]. The sentences must have `columns` columns."""
+        keys = np.empty((len(self._views), sentences.size), np.uint64)
+        powers = np.empty_like(keys)
+        if sentences.size:
+            for number, cells in enumerate(_look(sentences, self._views)):
+                keys[number], powers[number] = describe_strings(cells)
+        return feature_keys(self._program, keys, powers, sentences.bounds)
+
+    def expand(self, sentences: Sentences, token: int, template: int) -> str:
+        """One feature as text, for people to read."""
+        index = int(np.searchsorted(sentences.bounds, token, "right")) - 1
+        sentence, position = sentences.select(np.array([index])), token - sentences.bounds[index]
+
+        def text_of(piece: str | Macro) -> str:
+            if isinstance(piece, str):
+                return piece
+            row, cells = position + piece.row, to_strings(_look(sentence, [piece.view])[0])
+            return cells[row] if 0 <= row < len(cells) else _padding(row - (row > 0) * len(cells))
+
+        return "".join(map(text_of, self.items[template].pieces))
+
+    @cached_property
+    def _views(self) -> list[View]:
+        return list(dict.fromkeys(macro.view for item in self.items for macro in item.macros))
+
+    @cached_property
+    def _program(self) -> Program:
+        literals: list[str] = []
+        views, offsets = [], []
+        for piece in (piece for item in self.items for piece in item.pieces):
+            views.append(LITERAL if isinstance(piece, str) else self._views.index(piece.view))
+            offsets.append(len(literals) if isinstance(piece, str) else piece.row)
+            literals += [piece] if isinstance(piece, str) else []
+        return Program(
+            np.cumsum([0, *(len(item.pieces) for item in self.items)], dtype=np.int32),
+            np.array(views, np.int32),
+            np.array(offsets, np.int32),
+            describe_strings(to_cells(literals)),
+            describe_strings(to_cells(map(_padding, range(-MAX_REACH, MAX_REACH)))),
+        )
+
+
+def parse_templates(lines: Iterable[str], file: str = "<template>") -> Templates:
+    """Empty lines and lines that begin with # are skipped."""
+    items = []
+    for number, line in enumerate(lines, 1):
+        text = line.strip(" \t")
+        if text and not text.startswith("#"):
+            try:
+                items.append(Template(text, _pieces(text), number))
+            except ValueError as error:
+                raise DataError(str(error), file, number) from None
+    return Templates(tuple(items))
+
+
+def _pieces(text: str) -> tuple[str | Macro, ...]:
+    if text[0] not in "UB":
+        raise ValueError(f"{quoted(text)} is no template; begin it with U or B, or # for a comment")
+    pieces: list[str | Macro] = []
+    while (start := text.find("%")) >= 0:
+        match = _MACRO.match(text, start)
+        if match is None:
+            raise ValueError(f"cannot read the macro {quoted(text[start:])}; write %x[row,column]")
+        pieces += [text[:start], _macro(match)]
+        text = text[match.end() :]
+    return tuple(piece for piece in [*pieces, text] if piece != "")
+
+
+def _macro(match: re.Match[str]) -> Macro:
+    name, row, column, length = match.groups()
+    steps = tuple(name.split("."))
+    if not set(steps) <= {*_REWRITES, *_AFFIXES}:
+        raise ValueError(f"unknown macro %{name}; use %{', %'.join([*_REWRITES, *_AFFIXES])}")
+    if bool(set(steps) & set(_AFFIXES)) != bool(length) or (length and not int(length)):
+        raise ValueError(f"{match[0]}: %prefix and %suffix, and only they, take a length above 0")
+    if abs(int(row)) > MAX_REACH:
+        raise ValueError(f"{match[0]} looks too far; keep the row within {MAX_REACH}")
+    return Macro(View(int(column), steps, int(length or 0)), int(row))
+
+
+def _padding(place: int) -> str:
+    """What stands before the sentence (below 0) or after it (from 0)."""
+    return f"_B{place}" if place < 0 else f"_B+{place + 1}"
+
+
+def _look(sentences: Sentences, views: Sequence[View]) -> list[Cells]:
+    seen: dict[View, Cells] = {}
+
+    def cells_of(view: View) -> Cells:
+        if not view.steps:
+            return sentences.column(view.column)
+        if view not in seen:
+            *earlier, last = view.steps
+            length = view.length if set(earlier) & set(_AFFIXES) else 0
+            cells = cells_of(View(view.column, tuple(earlier), length))
+            if last in _AFFIXES:
+                seen[view] = take_affixes(cells, view.length, last == "suffix")
+            else:
+                seen[view] = _REWRITES[last](cells)
+        return seen[view]
+
+    return [cells_of(view) for view in views]
