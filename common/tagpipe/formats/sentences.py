@@ -10,7 +10,7 @@ import numpy as np
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.source import Block, Source
-from tagpipe.formats.strings import as_array, pick, to_cells, to_strings
+from tagpipe.formats.strings import as_array, join_cells, pick, to_cells, to_strings
 from tagpipe.kernels.arrays import Ints, Longs
 from tagpipe.kernels.tokens import Cells, Tokens, split_lines
 from tagpipe.kernels.writing import format_conll
@@ -51,6 +51,16 @@ class Sentences:
     @classmethod
     def from_words(cls, sentences: Iterable[Sequence[str]]) -> "Sentences":
         return cls.from_rows([[(word,) for word in words] for words in sentences])
+
+    @classmethod
+    def join(cls, blocks: Sequence["Sentences"]) -> "Sentences":
+        """The words of several blocks as one."""
+        if not blocks:
+            return cls.from_words([])
+        words = join_cells([block.column(0) for block in blocks])
+        lengths = np.concatenate([[0], *(np.diff(block.bounds) for block in blocks)])
+        tokens = _as_tokens(words, 1, np.cumsum(lengths, dtype=np.int32))
+        return replace(blocks[0], tokens=tokens, lines=np.concatenate([b.lines for b in blocks]))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -120,13 +130,19 @@ def read_sentences(sources: Iterable[Source], layout: Layout | None = None) -> I
     """Blocks of sentences, numbered through all the files. Without `layout`, each file shows it."""
     record = 1
     for source in sources:
-        found, blocks = layout, source.blocks()
-        if found is None:
-            found, blocks = _detect_layout(blocks)
-        for sentences in _read_conll(blocks, source) if found == "conll" else map(_text, blocks):
-            for checked in _within_limit(sentences, source.reading.max_tokens):
-                yield replace(checked, first_record=record)
-                record += len(checked)
+        for sentences in parse_sentences(source.blocks(), source, layout):
+            yield replace(sentences, first_record=record)
+            record += len(sentences)
+
+
+def parse_sentences(
+    blocks: Iterator[Block], source: Source, layout: Layout | None
+) -> Iterator[Sentences]:
+    """The sentences in one file's blocks."""
+    if layout is None:
+        layout, blocks = _detect_layout(blocks)
+    for sentences in _read_conll(blocks, source) if layout == "conll" else map(_text, blocks):
+        yield from _within_limit(sentences, source.reading.max_tokens)
 
 
 def _detect_layout(blocks: Iterator[Block]) -> tuple[Layout, Iterator[Block]]:

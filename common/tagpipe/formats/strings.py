@@ -1,9 +1,10 @@
 """Strings as kernels see them: places in bytes, 64-bit keys, and numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from tagpipe.errors import DataError
 from tagpipe.kernels.arrays import Bytes, Ints, Keys
 from tagpipe.kernels.hashing import KeyTable, build_table, grow_table, keys_of, number_keys
 from tagpipe.kernels.tokens import Cells
@@ -29,6 +30,18 @@ def to_strings(cells: Cells) -> list[str]:
 def pick(cells: Cells, indices: Iterable[int] | np.ndarray) -> Cells:
     chosen = np.asarray(indices, np.int64)
     return Cells(cells.data, cells.starts[chosen], cells.ends[chosen])
+
+
+def join_cells(parts: Sequence[Cells]) -> Cells:
+    offsets = np.cumsum([0, *(len(part.data) for part in parts)]).tolist()
+    if offsets[-1] >= 2**31:
+        raise DataError("more than 2 GB of text at once; split the input")
+    shifted = list(zip(parts, offsets, strict=False))
+    return Cells(
+        np.concatenate([part.data for part in parts]),
+        np.concatenate([part.starts + offset for part, offset in shifted]),
+        np.concatenate([part.ends + offset for part, offset in shifted]),
+    )
 
 
 def cell_keys(cells: Cells) -> Keys:

@@ -4,11 +4,12 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Source
+from tagpipe.formats.source import Block, Source
 
 _OPENING_ROWS = 50
 _TITLE_ROWS = 10
@@ -20,55 +21,82 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_table(source: Source, columns: Sequence[Collection[str]]) -> Iterator[Row]:
-    """The filled rows of a small or large table, each with one cell for each of `columns`.
+class TableLayout(NamedTuple):
+    delimiter: str
+    places: list[int]  # of each wanted column, or -1
+    header: Row | None
+
+
+def read_table(source: Source, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
+    """The filled rows of a table, each with one cell for each of `columns`.
 
     `columns` gives the lower-case titles that each column may have. Under a header row they may
     stand in any order; without one they are the first columns. A missing cell is "".
     """
-    lines = source.lines()
-    opening = list(itertools.islice(lines, _OPENING_ROWS))
-    if len(opening) == 1 and "\r" in opening[0][1]:  # a spreadsheet's "Macintosh" CSV
-        opening = list(enumerate(opening[0][1].split("\r"), 1))
-    delimiter = table_delimiter(source, [text for _, text in opening], columns)
-    rows = (r for r in _rows(source, itertools.chain(opening, lines), delimiter) if any(r.cells))
-    first = list(itertools.islice(rows, _TITLE_ROWS))
-    header, places = find_header([row.cells for row in first], columns)
-    width = len(first[header].cells) if header >= 0 and delimiter != "\t" else None
-    for row in itertools.chain(first[header + 1 :], rows):
-        if width and any(row.cells[width:]):
-            raise _ragged(source, row, first[header])
-        yield Row(row.line, [row.cells[p] if 0 <= p < len(row.cells) else "" for p in places])
+    layout, blocks = open_table(source, columns)
+    return table_rows(source, layout, blocks)
+
+
+def open_table(
+    source: Source, columns: Sequence[Sequence[str]]
+) -> tuple[TableLayout, Iterator[Block]]:
+    """How a table is laid out, and its lines below the header."""
+    blocks = source.blocks()
+    first = next(blocks, Block(b"", source.name, 1))
+    if first.data.count(b"\n") == 1:  # a spreadsheet's "Macintosh" CSV
+        first = first._replace(data=first.data.replace(b"\r", b"\n"))
+    opening = [line.decode() for line in first.data.split(b"\n", _OPENING_ROWS)[:-1]]
+    delimiter = table_delimiter(source, opening, columns)
+    top: list[Row] = []
+    with suppress(DataError):  # a quoted cell may go on past the opening
+        top.extend(row for row in _rows(source, enumerate(opening, 1), delimiter) if any(row.cells))
+    index, places = find_header([row.cells for row in top[:_TITLE_ROWS]], columns)
+    header = top[index] if index >= 0 else None
+    if header:
+        below = top[index + 1].line if top[index + 1 :] else header.line + 1
+        first = Block(first.data.split(b"\n", below - 1)[-1], first.file, below)
+    return TableLayout(delimiter, places, header), itertools.chain([first], blocks)
+
+
+def table_rows(source: Source, layout: TableLayout, blocks: Iterable[Block]) -> Iterator[Row]:
+    lines = (line for block in blocks for line in enumerate(block.lines(), block.first_line))
+    delimiter, places, header = layout
+    for row in _rows(source, lines, delimiter):
+        if header and delimiter != "\t" and any(row.cells[len(header.cells) :]):
+            raise _ragged(source, row, header)
+        if any(row.cells):
+            yield Row(row.line, [row.cells[p] if 0 <= p < len(row.cells) else "" for p in places])
 
 
 def find_header(
-    rows: Sequence[Sequence[str]], columns: Sequence[Collection[str]]
+    rows: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
 ) -> tuple[int, list[int]]:
     """The index of the header row, or -1, and where each column stands, or -1."""
     widest = max((sum(map(bool, cells)) for cells in rows), default=0)
     for index, cells in enumerate(rows):
         titles = [re.sub(r"[\s_-]+", " ", cell.casefold()) for cell in cells]
-        places = [next((i for i, t in enumerate(titles) if t in names), -1) for names in columns]
         filled = [place for place, title in enumerate(titles) if title]
-        if max(places) >= 0 and len(filled) >= min(widest, 2):
-            # A title that we do not know takes the first place that is left.
-            spare = [place for place in filled if place not in places]
-            if places[0] < 0 and spare:
-                places[0] = spare[0]
-            elif len(filled) == 2 and len(places) > 1 and places[1] < 0 and spare == filled[1:]:
-                if titles[spare[0]] in {
-                    row[spare[0]].casefold() for row in rows[index + 1 :] if row[spare[0] :]
-                }:
-                    break  # an entry that happens to be called "name"
-                places[1] = spare[0]
-            if places[0] >= 0:
-                return index, places
-        if len(filled) > 1 or widest == 1:  # only a title may stand above a header
+        if len(filled) < min(widest, 2):
+            continue  # only a title may stand above a header
+        places = [next((titles.index(n) for n in names if n in titles), -1) for names in columns]
+        spare = [place for place in filled if place not in places]
+        below = rows[index + 1 :]
+        # A cell that comes again further down is data, whatever it says.
+        repeated = any(row[p : p + 1] == [cells[p]] for p in filled[1:] for row in below)
+        if max(places) < 0 or repeated:
             break
-    return -1, list(range(len(columns)))
+        for column in range(min(len(columns), 2)):  # titles that we do not know
+            if places[column] < 0 and spare and (column == 0 or (len(filled) == 2 and spare[0])):
+                places[column] = spare.pop(0)
+        if places[0] < 0:
+            break
+        return index, places
+    # A list with its columns further right, as a spreadsheet may save it.
+    margin = min((next(p for p, cell in enumerate(row) if cell) for row in rows), default=0)
+    return -1, list(range(margin, margin + len(columns)))
 
 
-def table_delimiter(source: Source, opening: list[str], columns: Sequence[Collection[str]]) -> str:
+def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequence[str]]) -> str:
     """A tab, unless the name or the opening lines show that the file is CSV."""
     if source.suffix == ".tsv":
         return "\t"

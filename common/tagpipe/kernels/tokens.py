@@ -101,3 +101,28 @@ def split_lines(data: Bytes, lines: int, tabs_win: bool) -> tuple[Cells, Ints]:
         bounds[line + 1] = count
         start = end + 1
     return Cells(data, fields.starts[:count], fields.ends[:count]), bounds
+
+
+@kernel
+def split_table(data: Bytes, lines: int, width: int) -> tuple[Ints2, Ints2, Ints]:
+    """Starts and ends [column, line] of the cells between tabs, and how many each line has.
+
+    Spaces round a cell go. A cell may be empty, as a missing one is.
+    """
+    starts, ends = np.zeros((width, lines), np.int32), np.zeros((width, lines), np.int32)
+    counts, position = np.zeros(lines, np.int32), 0
+    for line in range(lines):
+        while counts[line] == 0 or data[position - 1] != NEWLINE:
+            while data[position] == SPACE:
+                position += 1
+            first = position
+            while data[position] != TAB and data[position] != NEWLINE:
+                position += 1
+            last = position
+            while last > first and data[last - 1] == SPACE:
+                last -= 1
+            if counts[line] < width:
+                starts[counts[line], line], ends[counts[line], line] = first, last
+            counts[line] += 1
+            position += 1
+    return starts, ends, counts
