@@ -1,0 +1,81 @@
+"""IBM Model 1 over words and over characters, and the co-occurrence counts."""
+
+import numpy as np
+
+from tagpipe.align.corpus import Corpus
+from tagpipe.align.tables import Lexicon, build_table, new_row
+from tagpipe.align.words import Words, starts_of
+from tagpipe.kernels.arrays import Flags
+from tagpipe.kernels.model1 import History, cooccurrence_rows, model1_rows, sum_over_givens
+from tagpipe.kernels.table import Lists, Table, invert
+from tagpipe.threads import map_in_order
+
+ROUNDS = 5
+# The saved table drops t(e|f) that is below the first, or below the second over f's count.
+LEAST_PROBABILITY, LEAST_COUNT = 1e-3, 0.05
+LEAST_COOCCURRENCE = 0.1  # of formula 10, which runs from 0 to 2
+_CAPITALISED_SHARE = 0.2  # of its tokens, for an English word to be a possible name
+_CHUNK = 1 << 14  # sentences spelt out at a time
+
+
+def train_model1(given: Lists, givens: int, generated: Lists, width: int, rounds: int) -> Table:
+    """Exact EM from a uniform table, over `givens` words and NULL, and `width` generated words."""
+    pairs = len(given.starts) - 1
+    places = invert(given, givens, False)
+    null = np.arange(pairs, dtype=np.int32)
+    places = Lists(
+        np.append(places.starts, len(given.items) + pairs), np.append(places.items, null)
+    )
+    shares = np.zeros((len(generated.items), rounds), np.float32)
+    uniform = (1 / (np.diff(given.starts) + 1)).astype(np.float32)
+    shares[:, 0] = np.repeat(uniform, np.diff(generated.starts))
+    history = History(shares, np.zeros((width, rounds)))
+    for done in range(1, rounds):
+        totals = np.zeros(len(shares), np.float32)
+        sum_over_givens(places, generated, history, done, new_row(width), totals)
+        np.reciprocal(totals, out=shares[:, done])
+    least = LEAST_COUNT / np.diff(places.starts)
+    least[:-1] = np.maximum(least[:-1], LEAST_PROBABILITY)
+    return build_table(model1_rows, givens + 1, width, places, generated, history, least)
+
+
+def train_all_model1(corpus: Corpus) -> tuple[Lexicon, Table]:
+    """Model 1 in both directions, and the one in which characters generate English words."""
+    zh, en = ((t.sentences, len(t.types.ids)) for t in corpus.texts)
+    jobs = [
+        lambda: train_model1(_spelt_out(corpus), len(corpus.languages[0].parts), *en, ROUNDS),
+        lambda: train_model1(*zh, *en, ROUNDS),
+        lambda: train_model1(*en, *zh, ROUNDS),
+    ]
+    by_character, *by_word = map_in_order(lambda job: job(), jobs, corpus.threads)
+    return Lexicon(*by_word), by_character
+
+
+def _spelt_out(corpus: Corpus) -> Lists:
+    """The Chinese sentences as lists of characters."""
+    text, lengths, items = corpus.texts[0], [], []
+    for first in range(0, len(corpus), _CHUNK):
+        part = text.part(first, first + _CHUNK)
+        spelt = part.spelling()
+        lengths.append(np.diff(spelt.starts[part.sentences.starts]))
+        items.append(spelt.items)
+    return Lists(starts_of(np.concatenate(lengths)), np.concatenate(items))
+
+
+def count_cooccurrences(corpus: Corpus) -> Table:
+    """The pairs that hold both words, pruned as in the paper.
+
+    Numbers, marks and lower-case English words are left out, unless all the English is lower-case.
+    """
+    zh, en = (language.words for language in corpus.languages)
+    wanted = _has_letters(en)
+    if corpus.capitalised.sum() * 10 > len(corpus):
+        wanted &= corpus.capitalised >= _CAPITALISED_SHARE * en.counts
+    places = invert(corpus.texts[0].sentences, len(zh), False)
+    counts = zh.counts * _has_letters(zh), en.counts * wanted
+    sources = places, corpus.texts[1].sentences, *counts, LEAST_COOCCURRENCE
+    return build_table(cooccurrence_rows, len(zh), len(en), *sources)
+
+
+def _has_letters(words: Words) -> Flags:
+    return np.fromiter((any(map(str.isalpha, word)) for word in words.strings), bool)

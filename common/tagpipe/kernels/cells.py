@@ -1,0 +1,126 @@
+"""Scores for every Chinese and English token of each pair in a batch.
+
+The *cells* of a batch are one flat array: pair after pair, each as a matrix [zh, en]. A token's
+*line* is its row or column there, so the same kernels serve both directions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.kernels.arrays import Floats, Ints
+from tagpipe.kernels.jit import kernel
+from tagpipe.kernels.table import WHOLE, Table, Votes, lookup
+
+_SLOTS_PER_PROBE = 8  # spreading this many slots over an array costs as much as one look-up
+
+
+class Lines(NamedTuple):
+    """Where the cells of one side's tokens are."""
+
+    first: Ints  # [token]: the cell that it shares with the other side's first token
+    stride: Ints  # [token]
+    partners: Ints  # [token]: the other side's first token
+    length: Ints  # [token]: the other side's length
+
+
+class Terms(NamedTuple):
+    """Rows of a table to add to tokens' lines, sorted by row."""
+
+    rows: Ints
+    tokens: Ints
+    factors: Floats
+
+
+class Priors(NamedTuple):
+    """What the agreement model knows of one side's tokens, apart from their partners."""
+
+    linked: Floats  # [token]: its word's share of all links
+    lift: Floats  # [token]: that share over its share of all tokens
+    anchors: Ints  # [token]: equal for tokens that hold the same number or Latin word; or 0
+
+
+@kernel
+def add_rows(
+    table: Table, terms: Terms, lines: Lines, columns: Ints, spread: Floats, cells: Floats
+) -> None:
+    """Add factor · table[row, the partner's column] along each term's line.
+
+    `spread` is 0, with one more entry than the table has columns, which column -1 then reads.
+    """
+    start = 0
+    while start < len(terms.rows):
+        row, end, probes = terms.rows[start], start, 0
+        while end < len(terms.rows) and terms.rows[end] == row:
+            probes += lines.length[terms.tokens[end]]
+            end += 1
+        low, high = table.starts[row], table.starts[row + 1]
+        is_spread = high - low < _SLOTS_PER_PROBE * probes
+        if is_spread:
+            for slot in range(low, high):
+                spread[table.columns[slot]] = table.values[slot]
+            spread[-1] = 0
+        for term in range(start, end):
+            token, factor = terms.tokens[term], terms.factors[term]
+            first, stride = lines.first[token], lines.stride[token]
+            for n in range(lines.length[token]):
+                column = columns[lines.partners[token] + n]
+                value = spread[column] if is_spread else np.float32(lookup(table, row, column))
+                cells[first + n * stride] += factor * value
+        if is_spread:
+            for slot in range(low, high):
+                spread[table.columns[slot]] = 0
+        start = end
+
+
+@kernel
+def weigh_both_ways(
+    lines: Lines,
+    zh: Priors,
+    en: Priors,
+    unspent: Floats,
+    anchored: float,
+    floor: float,
+    cells: Floats,
+    mirror: Floats,
+) -> None:
+    """Turn p(e|f) into p(e|f) / p(e) in `cells`, and by Bayes p(f|e) / p(f) in `mirror`.
+
+    The cells lack the share unspent[f] of each distribution, which goes to p(e | linked).
+    """
+    for i in range(len(lines.first)):
+        for n in range(lines.length[i]):
+            j, cell = lines.partners[i] + n, lines.first[i] + n
+            same = zh.anchors[i] == en.anchors[j] and zh.anchors[i] != 0
+            ratio = (cells[cell] + same * anchored) / en.linked[j] + unspent[i]
+            cells[cell] = ratio * en.lift[j] + floor
+            mirror[cell] = ratio * zh.lift[i] + floor
+
+
+@kernel
+def cast_votes(lines: Lines, cells: Floats, partners: Ints, votes: Votes) -> None:
+    """Keep each token's likeliest partners. `partners` holds the other side's words."""
+    last = votes.words.shape[1] - 1
+    for token in range(len(lines.first)):
+        words, weights = votes.words[token], votes.weights[token]
+        for rank in range(last + 1):
+            weights[rank] = 0
+        for n in range(lines.length[token]):
+            weight = int(min(cells[lines.first[token] + n * lines.stride[token]], 1) * WHOLE + 0.5)
+            if weight > weights[last]:
+                rank = last
+                while rank and weights[rank - 1] < weight:
+                    words[rank], weights[rank] = words[rank - 1], weights[rank - 1]
+                    rank -= 1
+                words[rank], weights[rank] = partners[lines.partners[token] + n], weight
+
+
+@kernel
+def choose_partners(lines: Lines, cells: Floats, null: Floats, chosen: Ints) -> None:
+    """The position of each token's best partner, or -1 if none beats NULL."""
+    for token in range(len(lines.first)):
+        best, chosen[token] = null[token], -1
+        for n in range(lines.length[token]):
+            score = cells[lines.first[token] + n * lines.stride[token]]
+            if score > best:
+                best, chosen[token] = score, n
