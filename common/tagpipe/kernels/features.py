@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Doubles2, Floats2, Ints, Ints2, Keys, Keys2
+from tagpipe.kernels.arrays import Doubles, Doubles2, Floats2, Ints, Ints2, Keys, Keys2, Longs
 from tagpipe.kernels.hashing import BASE, extend
-from tagpipe.kernels.jit import kernel
+from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.lanes import LANES, lane_max, larger, load, prefetch, spread, store
 from tagpipe.kernels.tokens import Cells
 
 LITERAL = -1
@@ -68,12 +69,73 @@ def feature_keys(program: Program, keys: Keys2, powers: Keys2, bounds: Ints) -> 
 
 
 @kernel
-def sum_weights(features: Ints2, weights: Floats2) -> Doubles2:
-    """[token, label]: the sum of the rows of a token's features. A feature below 0 is absent."""
-    scores = np.zeros((len(features), weights.shape[1]))
+def count_features(features: Ints2, counts: Longs, firsts: Longs) -> None:
+    """Add to each feature's count, and to each template's number of features never seen before."""
     for token in range(len(features)):
-        for feature in features[token]:
+        for template in range(features.shape[1]):
+            feature = features[token, template]
             if feature >= 0:
-                for label in range(weights.shape[1]):
-                    scores[token, label] += weights[feature, label]
+                firsts[template] += counts[feature] == 0
+                counts[feature] += 1
+
+
+@kernel
+def renumber(features: Ints2, places: Ints) -> None:
+    """In place. An absent feature, being -1, finds the last of `places`."""
+    for token in range(len(features)):
+        for template in range(features.shape[1]):
+            features[token, template] = places[features[token, template]]
+
+
+@step
+def add_rows(features: Ints, weights: Floats2, scores: Doubles) -> None:
+    """Set `scores` to the sum of these features' rows. A feature below 0 is absent."""
+    for lane in range(0, len(scores), 2 * LANES):
+        low = high = spread(0.0)
+        for feature in features:
+            if feature >= 0:
+                low = low + load(weights[feature], lane, 0.0)
+                high = high + load(weights[feature], lane + LANES, 0.0)
+        store(scores, lane, low)
+        store(scores, lane + LANES, high)
+
+
+@step
+def prefetch_rows(features: Ints, weights: Floats2) -> None:
+    for feature in features:
+        if feature >= 0:
+            for place in range(0, min(weights.shape[1], 64), 16):
+                prefetch(weights[feature], place)
+
+
+@kernel
+def sum_weights(features: Ints2, weights: Floats2) -> Doubles2:
+    """[token, label]: the sum of the rows of a token's features."""
+    scores = np.empty((len(features), weights.shape[1]))
+    for token in range(len(features)):
+        prefetch_rows(features[min(token + 2, len(features) - 1)], weights)
+        add_rows(features[token], weights, scores[token])
     return scores
+
+
+@kernel
+def row_extents(weights: Floats2) -> Doubles:
+    """The largest absolute weight of each feature."""
+    extents = np.empty(len(weights))
+    for feature in range(len(weights)):
+        largest = spread(0.0)
+        for lane in range(0, weights.shape[1], LANES):
+            values = load(weights[feature], lane, 0.0)
+            largest = larger(largest, larger(values, spread(-1.0) * values))
+        extents[feature] = lane_max(largest)
+    return extents
+
+
+@kernel
+def first_occurrences(features: Ints2, count: int) -> Longs:
+    """For each feature, token * templates + template where it first stands."""
+    places = np.zeros(count + 1, np.int64)
+    for token in range(len(features) - 1, -1, -1):
+        for template in range(features.shape[1]):
+            places[features[token, template]] = token * features.shape[1] + template
+    return places[:count]

@@ -17,6 +17,7 @@ import numpy as np
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats import letters
 from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.source import Source
 from tagpipe.formats.strings import to_cells, to_strings
 from tagpipe.kernels.arrays import Keys2
 from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
@@ -63,6 +64,7 @@ class Templates:
     """A list of templates, ready to be applied to sentences."""
 
     items: tuple[Template, ...]
+    file: str = "<template>"
 
     def __len__(self) -> int:
         return len(self.items)
@@ -78,7 +80,7 @@ class Templates:
 
     def of_kind(self, letter: str) -> "Templates":
         """Those that begin with U, or with B."""
-        return Templates(tuple(item for item in self.items if item.text.startswith(letter)))
+        return Templates(tuple(item for item in self.items if item.text[0] == letter), self.file)
 
     def keys(self, sentences: Sentences) -> Keys2:
         """[token, template]. The sentences must have `columns` columns."""
@@ -133,7 +135,11 @@ def parse_templates(lines: Iterable[str], file: str = "<template>") -> Templates
                 items.append(Template(text, _pieces(text), number))
             except ValueError as error:
                 raise DataError(str(error), file, number) from None
-    return Templates(tuple(items))
+    return Templates(tuple(items), file)
+
+
+def read_templates(source: Source) -> Templates:
+    return parse_templates((line for _, line in source.lines()), source.name)
 
 
 def _pieces(text: str) -> tuple[str | Macro, ...]:

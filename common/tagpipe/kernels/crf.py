@@ -1,0 +1,222 @@
+"""Training a linear-chain CRF: each sentence's loss and errors, their sum, and online updates.
+
+The loss is log Z - log Z', where Z' sums only the paths that agree with the labels that are known.
+An error is the derivative of the loss by one score of the lattice: its expected count under Z, less
+that under Z'. A feature's gradient is the sum of the errors at the tokens that have it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.kernels.arrays import Doubles, Doubles2, Flags2, Floats, Floats2, Ints, Ints2
+from tagpipe.kernels.features import add_rows, prefetch_rows
+from tagpipe.kernels.hashing import combine, mix
+from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.lanes import LANES, blend, dot, exponentiate, fill, load, spread, store
+from tagpipe.kernels.lattice import Lattice, Sums, backward, forward, moves_into
+
+_NEGLIGIBLE = 1e-9  # a state this improbable adds nothing to the errors of moves
+
+
+class Examples(NamedTuple):
+    """Labelled sentences. A feature below 0 is absent."""
+
+    emit_features: Ints2  # [token, U template]
+    move_features: Ints2  # [token, or 1 if all have the same, B template]
+    bounds: Ints  # [sentence + 1]
+    choices: Ints  # [token], a row of `allowed`; the first rows allow one state each
+    allowed: Flags2  # [choice, state]
+
+
+class Weights(NamedTuple):
+    emit: Floats2  # [feature, state]
+    move: Floats2  # [feature, state * k]
+
+
+class Errors(NamedTuple):
+    emit: Floats2  # [token, state]
+    move: Floats2  # [token, or 1 for the sum over all, state * k]
+
+
+class Room(NamedTuple):
+    """For the work on one sentence. The lattice holds exponentials."""
+
+    lattice: Lattice
+    sums: Sums
+    moves: Doubles2  # lattice.move as [token or 1, state * k]
+    ahead: Doubles  # [state]
+
+
+class Pace(NamedTuple):
+    """How the rows of one matrix of weights move: AdaGrad, with one sum for each row."""
+
+    squares: Floats  # [feature], the sum of its squared errors so far
+    decay: Floats  # [feature], the share of the L2 penalty that falls on one occurrence
+
+
+class Online(NamedTuple):
+    emit: Pace
+    move: Pace
+    rate: float
+    dropout: float  # the chance that a token goes without one of its U features
+    seed: int
+
+
+@step
+def _score_moves(features: Ints, weights: Weights, room: Room, row: int) -> None:
+    add_rows(features, weights.move, room.moves[row])
+    exponentiate(room.moves[row])
+
+
+@step
+def _add_expected(room: Room, length: int, sign: float, errors: Errors) -> float:
+    """Add sign * each score's expected count; return the log of the lattice's total."""
+    lattice, sums, ahead = room.lattice, room.sums, room.ahead
+    forward(lattice, sums, 0, length)
+    backward(lattice, sums, 0, length, ahead)
+    log_total, widest = 0.0, lattice.move.shape[2]
+    for token in range(length):
+        log_total += np.log(sums.scale[token])
+        for lane in range(0, len(ahead), LANES):
+            beta = spread(sign) * load(sums.beta[token], lane, 0.0)
+            marginal = load(sums.alpha[token], lane, 0.0) * beta
+            store(errors.emit[token], lane, load(errors.emit[token], lane, 0.0) + marginal)
+            arriving = load(lattice.emit[token], lane, 0.0) * spread(1 / sums.scale[token]) * beta
+            if token == length - 1:
+                arriving = arriving * load(lattice.leave, lane, 0.0)
+            store(ahead, lane, arriving)
+        row = moves_into(lattice, token)
+        for state in range(len(ahead) if token else 0):
+            mass = sums.alpha[token - 1, state]
+            if mass * sums.beta[token - 1, state] > _NEGLIGIBLE:
+                counts = errors.move[row, state * widest : state * widest + lattice.fanout[state]]
+                moves, reached = lattice.move[row, state], ahead[lattice.first[state] :]
+                for lane in range(0, len(counts), LANES):
+                    flow = spread(mass) * load(moves, lane, 0.0) * load(reached, lane, 0.0)
+                    store(counts, lane, load(counts, lane, 0.0) + flow)
+    return log_total
+
+
+@step
+def _subtract_path(room: Room, states: Ints, errors: Errors) -> float:
+    """Take one path's counts from the errors; return the log of its weight in the lattice."""
+    lattice, log_weight = room.lattice, 0.0
+    for token in range(len(states)):
+        errors.emit[token, states[token]] -= 1
+        log_weight += np.log(lattice.emit[token, states[token]])
+        if token:
+            row, previous = moves_into(lattice, token), states[token - 1]
+            move = previous * lattice.move.shape[2] + states[token] - lattice.first[previous]
+            errors.move[row, move] -= 1
+            log_weight += np.log(room.moves[row, move])
+    return log_weight
+
+
+@step
+def _sentence_loss(
+    examples: Examples, start: int, features: Ints2, weights: Weights, room: Room, errors: Errors
+) -> float:
+    """Set the errors of the sentence at `start`; those of shared moves are added to instead."""
+    length, emit = len(features), room.lattice.emit
+    choices, known = examples.choices[start : start + length], True
+    for token in range(length):
+        prefetch_rows(features[min(token + 2, length - 1)], weights.emit)
+        add_rows(features[token], weights.emit, emit[token])
+        exponentiate(emit[token])
+        fill(errors.emit[token], 0.0)
+        if len(room.moves) > 1:
+            _score_moves(examples.move_features[start + token], weights, room, token)
+            fill(errors.move[token], 0.0)
+        known &= choices[token] < emit.shape[1]
+    loss = 0.0
+    for clamped in range(1 if known else 2):
+        for token in range(length if clamped else 0):
+            for state in range(emit.shape[1]):
+                emit[token, state] *= examples.allowed[choices[token], state]
+        sign = -1.0 if clamped else 1.0
+        loss += sign * _add_expected(room, length, sign, errors)
+    return loss - _subtract_path(room, choices, errors) if known else loss
+
+
+@kernel
+def find_errors(
+    examples: Examples, first: int, last: int, weights: Weights, room: Room, errors: Errors
+) -> float:
+    """Fill the errors, which begin as zeros, of sentences first to last; return their loss."""
+    loss, base = 0.0, examples.bounds[first]
+    _score_moves(examples.move_features[0], weights, room, 0)
+    for sentence in range(first, last):
+        start, end = examples.bounds[sentence], examples.bounds[sentence + 1]
+        own = Errors(errors.emit[start - base :], errors.move[(start - base) * _varies(room) :])
+        features = examples.emit_features[start:end]
+        loss += _sentence_loss(examples, start, features, weights, room, own)
+    return loss
+
+
+@step
+def _varies(room: Room) -> bool:
+    return len(room.moves) > 1
+
+
+@kernel
+def add_gradient(features: Ints2, errors: Floats2, gradient: Floats2) -> None:
+    for token in range(len(features)):
+        prefetch_rows(features[min(token + 2, len(features) - 1)], gradient)
+        for feature in features[token]:
+            if feature >= 0:
+                blend(gradient[feature], 1.0, errors[token], 1.0)
+
+
+@step
+def _descend(
+    features: Ints, error: Floats, weights: Floats2, pace: Pace, rate: float, occurrences: int
+) -> None:
+    """One step for each feature. The penalty's part is implicit, so that it cannot overshoot."""
+    square = dot(error, error)
+    for feature in features:
+        if feature >= 0:
+            pace.squares[feature] += square
+            size = rate / np.sqrt(pace.squares[feature])
+            keep = 1 / (1 + size * pace.decay[feature] * occurrences)
+            blend(weights[feature], keep, error, -size * keep)
+
+
+@step
+def _drop_out(features: Ints2, kept: Ints2, start: int, online: Online) -> None:
+    for token in range(len(features)):
+        stream = combine(np.uint64(online.seed), np.uint64(start + token))
+        for template in range(features.shape[1]):
+            draw = mix(combine(stream, np.uint64(template))) >> np.uint64(40)
+            dropped = draw < online.dropout * (1 << 24)
+            kept[token, template] = -1 if dropped else features[token, template]
+
+
+@kernel
+def online_pass(
+    examples: Examples, order: Ints, weights: Weights, online: Online, room: Room, errors: Errors
+) -> float:
+    """Update the weights after each sentence in `order`; return the sum of the losses met."""
+    kept = np.empty((len(errors.emit), examples.emit_features.shape[1]), np.int32)
+    loss, waiting, shared = 0.0, 0, examples.move_features[0]
+    _score_moves(shared, weights, room, 0)
+    for place in range(len(order)):
+        start, end = examples.bounds[order[place]], examples.bounds[order[place] + 1]
+        features = examples.emit_features[start:end]
+        if online.dropout:
+            _drop_out(features, kept, start, online)
+            features = kept[: end - start]
+        loss += _sentence_loss(examples, start, features, weights, room, errors)
+        for token in range(end - start):
+            _descend(features[token], errors.emit[token], weights.emit, online.emit, online.rate, 1)
+            if _varies(room):
+                own = examples.move_features[start + token]
+                _descend(own, errors.move[token], weights.move, online.move, online.rate, 1)
+        waiting += end - start - 1
+        # The shared matrix has states ** 2 cells, so it moves once in `states` tokens.
+        if not _varies(room) and (waiting >= len(room.ahead) or place == len(order) - 1):
+            _descend(shared, errors.move[0], weights.move, online.move, online.rate, waiting)
+            fill(errors.move[0], 0.0)
+            _score_moves(shared, weights, room, 0)
+            waiting = 0
+    return loss

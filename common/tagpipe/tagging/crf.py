@@ -1,0 +1,164 @@
+"""A trained linear-chain CRF: tagging with it, saving it and opening it."""
+
+import itertools
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tagpipe.formats.crfpp import is_crfpp, read_text_model
+from tagpipe.formats.model import Model, map_file, parse_model
+from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.source import Reading, Source
+from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
+from tagpipe.kernels.features import sum_weights
+from tagpipe.kernels.hashing import KeyTable, build_table, look_up_all
+from tagpipe.kernels.lattice import Lattice
+from tagpipe.kernels.spans import ROLES
+from tagpipe.tagging.states import States
+from tagpipe.tagging.tagger import Tagger
+from tagpipe.tagging.templates import Templates, parse_templates
+
+KIND, VERSION = "crf", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """The features of the U templates, or of the B templates, with their weights."""
+
+    templates: Templates
+    keys: Keys  # [feature]
+    weights: Floats2  # [feature, state or move]
+
+    @cached_property
+    def _table(self) -> KeyTable:
+        return build_table(self.keys)
+
+    def find(self, sentences: Sentences) -> Ints2:
+        """[token, template]: a row of the weights, or -1."""
+        keys = self.templates.keys(sentences)
+        return look_up_all(self._table, keys.ravel()).reshape(keys.shape)
+
+    def scores(self, sentences: Sentences) -> Doubles2:
+        return sum_weights(self.find(sentences), self.weights)
+
+
+class LabelMarginals(NamedTuple):
+    labels: list[str]
+    probabilities: Doubles2  # [token, label]
+
+
+@dataclass(eq=False)
+class Crf(Tagger):
+    """Made by `train_crf` or `Crf.load`."""
+
+    states: States
+    emit: Features
+    move: Features
+    training: dict[str, Any] = field(default_factory=dict)  # for model-info
+    highlights: list[str] = field(default_factory=list)
+    scale: float = 1.0  # of all scores
+
+    def __post_init__(self) -> None:
+        self.types, self.span_labels = self.states.types, self.states.span_labels
+        varies = bool(self.move.templates.columns)
+        self.cells_per_token = len(self.states) + self.states.moves * varies
+        self._shared_moves = None if varies else self.move.scores(Sentences.from_words([["."]]))
+
+    @property
+    def columns(self) -> int:
+        """How many columns the input needs."""
+        return max(self.emit.templates.columns, self.move.templates.columns, 1)
+
+    @property
+    def labels(self) -> list[str]:
+        """In byte order, or in a CRF++ model's own."""
+        return _distinct(self.states.names, self.states.chained)
+
+    def lattice(self, sentences: Sentences) -> Lattice:
+        sentences.require_columns(self.columns, "the model's templates read that many")
+        emit = self.emit.scores(sentences)
+        moves = self.move.scores(sentences) if self._shared_moves is None else self._shared_moves
+        if self.scale != 1:
+            emit, moves = emit * self.scale, moves * self.scale
+        return self.states.lattice(emit, moves)
+
+    def tag(self, sentences: Sentences) -> list[list[str]]:
+        """The best labels of each sentence."""
+        labels = [self.states.names[state] for state in self.best_states(sentences).tolist()]
+        return [labels[start:end] for start, end in itertools.pairwise(sentences.bounds.tolist())]
+
+    def label_marginals(self, sentences: Sentences, scheme: str | None = None) -> LabelMarginals:
+        """The probability of each label at each token."""
+        names = self.states.written(scheme)
+        labels = _distinct(names, self.states.chained)
+        by_state, summed = self.marginals(sentences), np.zeros((sentences.size, len(labels)))
+        for state, name in enumerate(names):
+            summed[:, labels.index(name)] += by_state[:, state]
+        return LabelMarginals(labels, summed)
+
+    def summary(self) -> str:
+        """One line about the training."""
+        counts = {name: self.training[name] for name in ("sentences", "tokens", "passes")}
+        counts |= {
+            "labels": len(self.labels),
+            "features": len(self.emit.keys) + len(self.move.keys),
+        }
+        dev = f"; {self.training['dev']:.2f} on the dev file" if "dev" in self.training else ""
+        return ", ".join(f"{count} {name}" for name, count in counts.items()) + dev
+
+    def to_model(self) -> Model:
+        settings = {
+            "labels": self.labels,
+            "columns": self.columns,
+            "features": len(self.emit.keys) + len(self.move.keys),
+            "training": self.training,
+            "templates": self.emit.templates.texts + self.move.templates.texts,
+            "states": self.states.names,
+            "types": self.types,
+            "chained": self.states.chained,
+        }
+        arrays: dict[str, np.ndarray] = {"span_labels": self.span_labels}
+        for name, features in ("emit", self.emit), ("move", self.move):
+            weights = features.weights if self.scale == 1 else features.weights * self.scale
+            arrays |= {f"{name}_keys": features.keys, f"{name}_weights": weights}
+        return Model(KIND, VERSION, settings, arrays, list(self.highlights))
+
+    @classmethod
+    def from_model(cls, model: Model) -> "Crf":
+        model.expect({KIND: VERSION})
+        lists = [model.setting(name, list) for name in ("states", "types", "templates")]
+        model.require(all(isinstance(x, str) for x in itertools.chain(*lists)), "a name is no text")
+        names, types, texts = lists
+        labels = model.indices("span_labels", 1 + ROLES * len(types), len(names))
+        states = States(names, labels, types, model.setting("chained", bool))
+        model.require(states.is_whole(), "its states do not fit together")
+        templates = parse_templates(texts, model.file)
+
+        def features(name: str, letter: str, width: int) -> Features:
+            keys = model.array(f"{name}_keys", np.uint64, None)
+            weights = model.array(f"{name}_weights", np.float32, len(keys), width)
+            return Features(templates.of_kind(letter), keys, weights)
+
+        emit, move = features("emit", "U", len(states)), features("move", "B", states.moves)
+        return cls(states, emit, move, model.setting("training", dict), model.highlights)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self.to_model().save(path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], encoding: str | None = None) -> "Crf":
+        """Open a model from crf-train, or a text model from CRF++ (in `encoding`, if not UTF-8)."""
+        data, source = map_file(path), Source(path, Reading(encoding, encoding_is_fallback=True))
+        if not is_crfpp(bytes(data[:16])):
+            return cls.from_model(parse_model(data, source.name))
+        text = read_text_model(bytes(data), source)
+        templates = parse_templates(text.templates, source.name)
+        emit, move = (Features(templates.of_kind(kind), *text.features[kind]) for kind in "UB")
+        return cls(States.plain(text.labels), emit, move, scale=text.cost_factor)
+
+
+def _distinct(names: list[str], ordered: bool) -> list[str]:
+    return sorted(set(names)) if ordered else names

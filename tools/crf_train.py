@@ -1,0 +1,93 @@
+"""crf-train."""
+
+import argparse
+
+from tagpipe.cli.options import Parser, add_strict, positive, positive_real, probability
+from tagpipe.cli.tool import Job, Tool
+
+_CRFPP_NAMES = {"crf": "l2", "crf-l2": "l2", "crf-l1": "l1"}
+
+
+def _algorithm(name: str) -> str:
+    chosen = _CRFPP_NAMES.get(name.lower(), name.lower())
+    if chosen not in ("online", "l2", "l1"):
+        raise argparse.ArgumentTypeError(f"{name!r} is not online, l2 (CRF-L2) or l1 (CRF-L1)")
+    return chosen
+
+
+def add_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("-t", "--template", required=True, help="feature templates, as for CRF++")
+    add(
+        "-a",
+        "--algorithm",
+        type=_algorithm,
+        default="online",
+        metavar="NAME",
+        help="online (default), or L-BFGS with a penalty: l2 (also CRF-L2) or l1 (also CRF-L1)",
+    )
+    about = "a larger C weakens the penalty (default: 4 online, else 1)"
+    add("-c", "--cost", type=positive_real, metavar="C", help=about)
+    about = "keep features seen at least N times (default: 1)"
+    add("-f", "--freq", type=positive, default=1, metavar="N", help=about)
+    about = (
+        "stop when the objective changes by less than this share 3 times running (default: 1e-4)"
+    )
+    add("-e", "--eta", type=positive_real, metavar="E", help=about)
+    about = "at most N passes (default: online without -e, 12 to 50 by size; else 10000)"
+    add("-m", "--maxiter", type=positive, metavar="N", help=about)
+    add("--dev", metavar="FILE", help="score each pass on this file, and keep the best")
+    about = "stop N passes after the best on --dev (default: 3 online, else 15)"
+    add("--patience", type=positive, metavar="N", help=about)
+    about = "online: hide each feature of a token with this chance (default: 0)"
+    add("--dropout", type=probability, metavar="P", help=about)
+    add("--unknown", default="?", metavar="LABEL", help="the label for unknown (default: ?)")
+    about = "treat labels as mere names, as CRF++ does: any may follow any"
+    add("--plain-labels", action="store_true", help=about)
+    add_strict(parser)
+    about = "refuse weights that need more megabytes (default: what is free)"
+    add("--max-memory", type=positive, metavar="MB", help=about)
+    add("--log", action="store_true", help="write a line on stderr after each pass")
+
+
+def run(job: Job) -> None:
+    from tagpipe.errors import UsageError
+    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.notices import log
+    from tagpipe.tagging.crf_training import Training, train_crf
+    from tagpipe.tagging.templates import read_templates
+
+    chosen = job.options
+    if chosen.patience and not chosen.dev:
+        raise UsageError("--patience goes with --dev")
+    options = Training(
+        algorithm=chosen.algorithm,
+        cost=chosen.cost,
+        min_count=chosen.freq,
+        eta=chosen.eta,
+        max_passes=chosen.maxiter,
+        dropout=chosen.dropout,
+        patience=chosen.patience,
+        unknown=chosen.unknown,
+        plain_labels=chosen.plain_labels,
+        strict=chosen.strict,
+        max_megabytes=chosen.max_memory,
+        seed=chosen.seed,
+        threads=job.threads,
+    )
+    templates = read_templates(job.side_file(chosen.template))
+    dev = read_sentences([job.side_file(chosen.dev)], "conll") if chosen.dev else None
+    data = read_sentences(job.inputs, "conll")
+    crf = train_crf(data, templates, options, dev, log.warning if chosen.log else None)
+    job.save(crf.to_model())
+    log.info(crf.summary())
+
+
+TOOL = Tool(
+    "crf-train",
+    "trainer",
+    "Train a CRF from CRF++ templates and column files with the label last.",
+    'crf-train -t crf/template chunks/train.conll -o "${TMPDIR:-/tmp}/crf.model"',
+    add_options,
+    run,
+)
