@@ -14,9 +14,10 @@ from tagpipe.kernels.features import add_rows, prefetch_rows
 from tagpipe.kernels.hashing import combine, mix
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.lanes import LANES, blend, dot, exponentiate, fill, load, spread, store
-from tagpipe.kernels.lattice import Lattice, Sums, backward, forward, moves_into
+from tagpipe.kernels.lattice import Lattice, Sums, backward, forward, look_ahead, moves_into
 
-_NEGLIGIBLE = 1e-9  # a state this improbable adds nothing to the errors of moves
+_SETTLED = 1e-3  # a token's squared error
+_STRIDE = 4  # a settled token takes part in one of this many passes
 
 
 class Examples(NamedTuple):
@@ -46,6 +47,7 @@ class Room(NamedTuple):
     sums: Sums
     moves: Doubles2  # lattice.move as [token or 1, state * k]
     ahead: Doubles  # [state]
+    negligible: float  # a state this improbable adds nothing to the errors of moves
 
 
 class Pace(NamedTuple):
@@ -61,6 +63,7 @@ class Online(NamedTuple):
     rate: float
     dropout: float  # the chance that a token goes without one of its U features
     seed: int
+    turn: int  # the number of the pass
 
 
 @step
@@ -79,21 +82,18 @@ def _add_expected(room: Room, length: int, sign: float, errors: Errors) -> float
     for token in range(length):
         log_total += np.log(sums.scale[token])
         for lane in range(0, len(ahead), LANES):
-            beta = spread(sign) * load(sums.beta[token], lane, 0.0)
-            marginal = load(sums.alpha[token], lane, 0.0) * beta
-            store(errors.emit[token], lane, load(errors.emit[token], lane, 0.0) + marginal)
-            arriving = load(lattice.emit[token], lane, 0.0) * spread(1 / sums.scale[token]) * beta
-            if token == length - 1:
-                arriving = arriving * load(lattice.leave, lane, 0.0)
-            store(ahead, lane, arriving)
+            marginal = load(sums.alpha[token], lane, 0.0) * load(sums.beta[token], lane, 0.0)
+            error = load(errors.emit[token], lane, 0.0) + spread(sign) * marginal
+            store(errors.emit[token], lane, error)
+        look_ahead(lattice, sums, token, length, ahead)
         row = moves_into(lattice, token)
         for state in range(len(ahead) if token else 0):
             mass = sums.alpha[token - 1, state]
-            if mass * sums.beta[token - 1, state] > _NEGLIGIBLE:
+            if mass * sums.beta[token - 1, state] > room.negligible:
                 counts = errors.move[row, state * widest : state * widest + lattice.fanout[state]]
                 moves, reached = lattice.move[row, state], ahead[lattice.first[state] :]
                 for lane in range(0, len(counts), LANES):
-                    flow = spread(mass) * load(moves, lane, 0.0) * load(reached, lane, 0.0)
+                    flow = spread(sign * mass) * load(moves, lane, 0.0) * load(reached, lane, 0.0)
                     store(counts, lane, load(counts, lane, 0.0) + flow)
     return log_total
 
@@ -170,16 +170,28 @@ def add_gradient(features: Ints2, errors: Floats2, gradient: Floats2) -> None:
 
 @step
 def _descend(
-    features: Ints, error: Floats, weights: Floats2, pace: Pace, rate: float, occurrences: int
+    features: Ints, error: Floats, times: int, weights: Floats2, pace: Pace, seen: int, rate: float
 ) -> None:
-    """One step for each feature. The penalty's part is implicit, so that it cannot overshoot."""
-    square = dot(error, error)
+    """A step against times * error, and the penalty of `seen` occurrences, for each feature.
+
+    The penalty's part is implicit, so that it cannot overshoot.
+    """
+    square = times * times * dot(error, error)
     for feature in features:
         if feature >= 0:
             pace.squares[feature] += square
             size = rate / np.sqrt(pace.squares[feature])
-            keep = 1 / (1 + size * pace.decay[feature] * occurrences)
-            blend(weights[feature], keep, error, -size * keep)
+            keep = 1 / (1 + size * pace.decay[feature] * seen)
+            blend(weights[feature], keep, error, -size * keep * times)
+
+
+@step
+def _sample(square: float, token: int, online: Online) -> int:
+    """How often a token counts. Most have almost no error; one of those stands for several."""
+    if square > _SETTLED:
+        return 1
+    turn = (token + online.turn) % _STRIDE
+    return 0 if turn else _STRIDE
 
 
 @step
@@ -198,7 +210,7 @@ def online_pass(
 ) -> float:
     """Update the weights after each sentence in `order`; return the sum of the losses met."""
     kept = np.empty((len(errors.emit), examples.emit_features.shape[1]), np.int32)
-    loss, waiting, shared = 0.0, 0, examples.move_features[0]
+    loss, waiting, shared, rate = 0.0, 0, examples.move_features[0], online.rate
     _score_moves(shared, weights, room, 0)
     for place in range(len(order)):
         start, end = examples.bounds[order[place]], examples.bounds[order[place] + 1]
@@ -208,14 +220,17 @@ def online_pass(
             features = kept[: end - start]
         loss += _sentence_loss(examples, start, features, weights, room, errors)
         for token in range(end - start):
-            _descend(features[token], errors.emit[token], weights.emit, online.emit, online.rate, 1)
-            if _varies(room):
-                own = examples.move_features[start + token]
-                _descend(own, errors.move[token], weights.move, online.move, online.rate, 1)
+            error = errors.emit[token]
+            times = _sample(dot(error, error), start + token, online)
+            if times:
+                _descend(features[token], error, times, weights.emit, online.emit, times, rate)
+            if times and _varies(room):
+                own, error = examples.move_features[start + token], errors.move[token]
+                _descend(own, error, times, weights.move, online.move, times, rate)
         waiting += end - start - 1
         # The shared matrix has states ** 2 cells, so it moves once in `states` tokens.
         if not _varies(room) and (waiting >= len(room.ahead) or place == len(order) - 1):
-            _descend(shared, errors.move[0], weights.move, online.move, online.rate, waiting)
+            _descend(shared, errors.move[0], 1, weights.move, online.move, waiting, rate)
             fill(errors.move[0], 0.0)
             _score_moves(shared, weights, room, 0)
             waiting = 0

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Floats2, Ints, Ints2, Keys, Keys2, Longs
-from tagpipe.kernels.hashing import BASE, extend
+from tagpipe.kernels.hashing import BASE, KeyTable, extend, look_up, mix
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.lanes import LANES, lane_max, larger, load, prefetch, spread, store
 from tagpipe.kernels.tokens import Cells
 
 LITERAL = -1
+_RUN = 96  # places expanded at a time
+_AHEAD = 24  # keys between a prefetch and its use
 
 
 class Strings(NamedTuple):
@@ -44,28 +46,78 @@ def describe_strings(cells: Cells) -> Strings:
     return Strings(keys, powers)
 
 
+@step
+def _pad(padding: Keys, values: Keys, bounds: Ints, reach: int, padded: Keys) -> None:
+    """Lay the sentences out with `reach` places of padding on each side of each."""
+    middle, place = len(padding) // 2, 0
+    for sentence in range(len(bounds) - 1):
+        own = values[bounds[sentence] : bounds[sentence + 1]]
+        for side in range(reach):
+            padded[place + side] = padding[middle - reach + side]
+            padded[place + reach + len(own) + side] = padding[middle + side]
+        inner = padded[place + reach :]
+        for token in range(len(own)):
+            inner[token] = own[token]
+        place += len(own) + 2 * reach
+
+
+@step
+def _expand(
+    program: Program, template: int, keys: Keys2, powers: Keys2, at: int, out: Keys
+) -> None:
+    """One template's keys at the padded places from `at`, in loops that vectorise."""
+    for place in range(len(out)):
+        out[place] = 0
+    for piece in range(program.bounds[template], program.bounds[template + 1]):
+        view, offset = program.views[piece], program.offsets[piece]
+        if view == LITERAL:
+            key, power = program.literals.keys[offset], program.literals.powers[offset]
+            for place in range(len(out)):
+                out[place] = out[place] * power + key
+        else:
+            own_keys, own_powers = keys[view, at + offset :], powers[view, at + offset :]
+            for place in range(len(out)):
+                out[place] = out[place] * own_powers[place] + own_keys[place]
+
+
 @kernel
 def feature_keys(program: Program, keys: Keys2, powers: Keys2, bounds: Ints) -> Keys2:
     """[token, template], from the keys and powers of each [view, token]."""
-    templates, reach = len(program.bounds) - 1, len(program.padding.keys) // 2
+    templates, reach = len(program.bounds) - 1, 0
+    for piece in range(len(program.views)):
+        if program.views[piece] != LITERAL:
+            reach = max(reach, abs(program.offsets[piece]))
+    size = bounds[-1] + 2 * reach * (len(bounds) - 1)
+    padded_keys = np.empty((len(keys), size), np.uint64)
+    padded_powers = np.empty((len(keys), size), np.uint64)
+    for view in range(len(keys)):
+        _pad(program.padding.keys, keys[view], bounds, reach, padded_keys[view])
+        _pad(program.padding.powers, powers[view], bounds, reach, padded_powers[view])
     found = np.empty((bounds[-1], templates), np.uint64)
+    run, run_start, run_end = np.empty((templates, _RUN), np.uint64), 0, 0
     for sentence in range(len(bounds) - 1):
-        first, last = bounds[sentence], bounds[sentence + 1]
-        for token in range(first, last):
+        for token in range(bounds[sentence], bounds[sentence + 1]):
+            place = token + reach * (2 * sentence + 1)
+            if place >= run_end:
+                run_start, run_end = place, min(place + _RUN, size - reach)
+                for template in range(templates):
+                    out = run[template, : run_end - run_start]
+                    _expand(program, template, padded_keys, padded_powers, place, out)
             for template in range(templates):
-                key = np.uint64(0)
-                for piece in range(program.bounds[template], program.bounds[template + 1]):
-                    view, offset = program.views[piece], program.offsets[piece]
-                    row = token + offset
-                    if view == LITERAL:
-                        key = key * program.literals.powers[offset] + program.literals.keys[offset]
-                    elif first <= row < last:
-                        key = key * powers[view, row] + keys[view, row]
-                    else:
-                        pad = reach + row - (first if row < first else last)
-                        key = key * program.padding.powers[pad] + program.padding.keys[pad]
-                found[token, template] = key
+                found[token, template] = run[template, np.uint64(place - run_start)]
     return found
+
+
+@kernel
+def find_features(table: KeyTable, keys: Keys) -> Ints:
+    """`look_up_all` for a table that outgrows the cache."""
+    features, mask = np.empty(len(keys), np.int32), np.uint64(len(table.keys) - 1)
+    for place in range(len(keys)):
+        slot = mix(keys[min(place + _AHEAD, len(keys) - 1)]) >> np.uint64(1) & mask
+        prefetch(table.keys, slot)
+        prefetch(table.values, slot)
+        features[place] = look_up(table, keys[place])
+    return features
 
 
 @kernel
@@ -90,14 +142,16 @@ def renumber(features: Ints2, places: Ints) -> None:
 @step
 def add_rows(features: Ints, weights: Floats2, scores: Doubles) -> None:
     """Set `scores` to the sum of these features' rows. A feature below 0 is absent."""
-    for lane in range(0, len(scores), 2 * LANES):
-        low = high = spread(0.0)
+    for lane in range(0, len(scores), 3 * LANES):
+        low = middle = high = spread(0.0)
         for feature in features:
             if feature >= 0:
                 low = low + load(weights[feature], lane, 0.0)
-                high = high + load(weights[feature], lane + LANES, 0.0)
+                middle = middle + load(weights[feature], lane + LANES, 0.0)
+                high = high + load(weights[feature], lane + 2 * LANES, 0.0)
         store(scores, lane, low)
-        store(scores, lane + LANES, high)
+        store(scores, lane + LANES, middle)
+        store(scores, lane + 2 * LANES, high)
 
 
 @step

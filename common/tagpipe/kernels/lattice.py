@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Doubles3, Ints, Ints2
-from tagpipe.kernels.jit import kernel, step, vector_step
+from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.lanes import LANES, dot, fill, lane_max, lane_sum, larger, load, spread, store
+
+_SWEEP = 3 * LANES
 
 
 class Lattice(NamedTuple):
@@ -47,28 +50,51 @@ def moves_into(lattice: Lattice, token: int) -> int:
     return token if len(lattice.move) > 1 else 0
 
 
-@vector_step
+@step
+def _is_wide(lattice: Lattice, state: int) -> bool:
+    """Wide states, such as a CRF's, share their successors, so their sums can stay in registers."""
+    return bool(lattice.first[state] == 0 and lattice.fanout[state] > LANES)
+
+
+@step
+def _advance(lattice: Lattice, moves: Doubles2, masses: Doubles, reached: Doubles) -> None:
+    """reached[s] = the sum over r of masses[r] * the move from r to s."""
+    for lane in range(0, len(reached), _SWEEP):
+        low = middle = high = spread(0.0)
+        for state in range(len(masses) if lane < moves.shape[1] > LANES else 0):
+            if _is_wide(lattice, state):
+                mass, row = spread(masses[state]), moves[state, : lattice.fanout[state]]
+                low = low + mass * load(row, lane, 0.0)
+                middle = middle + mass * load(row, lane + LANES, 0.0)
+                high = high + mass * load(row, lane + 2 * LANES, 0.0)
+        store(reached, lane, low)
+        store(reached, lane + LANES, middle)
+        store(reached, lane + 2 * LANES, high)
+    for state in range(len(masses)):
+        if not _is_wide(lattice, state):
+            first = np.uint64(lattice.first[state])  # unsigned, so that no index is checked for < 0
+            for k in range(np.uint64(lattice.fanout[state])):
+                reached[first + k] += masses[state] * moves[state, k]
+
+
+@step
 def forward(lattice: Lattice, sums: Sums, start: int, end: int) -> None:
     """Fill alpha and scale for the sentence in tokens start to end."""
-    alpha, states = sums.alpha, len(lattice.first)
     for token in range(start, end):
-        row = alpha[token]
-        for state in range(states):
-            row[state] = lattice.enter[state] if token == start else 0.0
-        for state in range(states if token > start else 0):
-            mass, moves = alpha[token - 1, state], lattice.move[moves_into(lattice, token), state]
-            reached = row[lattice.first[state] :]
-            for k in range(lattice.fanout[state]):
-                reached[k] += mass * moves[k]
-        total = 0.0
-        for state in range(states):
-            row[state] *= lattice.emit[token, state]
+        row, total = sums.alpha[token], spread(0.0)
+        if token > start:
+            _advance(lattice, lattice.move[moves_into(lattice, token)], sums.alpha[token - 1], row)
+        for lane in range(0, len(row), LANES):
+            mass = load(row, lane, 0.0) if token > start else load(lattice.enter, lane, 0.0)
+            mass = mass * load(lattice.emit[token], lane, 0.0)
             if token == end - 1:
-                row[state] *= lattice.leave[state]
-            total += row[state]
-        sums.scale[token] = max(total, 1e-300)
-        for state in range(states):
-            row[state] /= sums.scale[token]
+                mass = mass * load(lattice.leave, lane, 0.0)
+            store(row, lane, mass)
+            total = total + mass
+        sums.scale[token] = max(lane_sum(total), 1e-300)
+        share = spread(1 / sums.scale[token])
+        for lane in range(0, len(row), LANES):
+            store(row, lane, share * load(row, lane, 0.0))
 
 
 @step
@@ -78,24 +104,31 @@ def arrival(lattice: Lattice, sums: Sums, token: int, end: int, state: int) -> f
     return float(weight * lattice.leave[state] if token == end - 1 else weight)
 
 
-@vector_step
+@step
+def look_ahead(lattice: Lattice, sums: Sums, token: int, end: int, ahead: Doubles) -> None:
+    """ahead[s] = `arrival` * beta: the worth of a unit of mass that moves into s."""
+    share = spread(1 / sums.scale[token])
+    for lane in range(0, len(ahead), LANES):
+        rest = load(lattice.leave if token == end - 1 else sums.beta[token], lane, 0.0)
+        store(ahead, lane, share * load(lattice.emit[token], lane, 0.0) * rest)
+
+
+@step
 def backward(lattice: Lattice, sums: Sums, start: int, end: int, ahead: Doubles) -> None:
     """Fill beta, after `forward`. `ahead` is room for one row."""
-    beta, states = sums.beta, len(lattice.first)
-    for state in range(states if end > start else 0):
-        beta[end - 1, state] = 1.0
+    if end > start:
+        fill(sums.beta[end - 1], 1.0)
     for token in range(end - 1, start, -1):
-        for state in range(states):
-            ahead[state] = arrival(lattice, sums, token, end, state) * beta[token, state]
-        for state in range(states):
-            moves, reached = (
-                lattice.move[moves_into(lattice, token), state],
-                ahead[lattice.first[state] :],
-            )
-            total = 0.0
-            for k in range(lattice.fanout[state]):
-                total += moves[k] * reached[k]
-            beta[token - 1, state] = total
+        look_ahead(lattice, sums, token, end, ahead)
+        moves, row = lattice.move[moves_into(lattice, token)], sums.beta[token - 1]
+        for state in range(len(row)):
+            if _is_wide(lattice, state):
+                row[state] = dot(moves[state, : lattice.fanout[state]], ahead)
+            else:
+                first, total = np.uint64(lattice.first[state]), 0.0
+                for k in range(np.uint64(lattice.fanout[state])):
+                    total += moves[state, k] * ahead[first + k]
+                row[state] = total
 
 
 @kernel
@@ -112,16 +145,23 @@ def forward_backward(lattice: Lattice, bounds: Ints) -> Sums:
 @step
 def _best_completions(lattice: Lattice, start: int, end: int, rest: Doubles2) -> None:
     """rest[t - start, s]: the best score from token t in state s to the end, with its emit."""
-    for token in range(end - 1, start - 1, -1):
-        for state in range(len(lattice.first)):
-            best = lattice.leave[state]
-            if token < end - 1:
-                moves = lattice.move[moves_into(lattice, token + 1), state]
-                reached = rest[token + 1 - start, lattice.first[state] :]
-                best = -np.inf
-                for k in range(lattice.fanout[state]):
-                    best = max(best, moves[k] + reached[k])
-            rest[token - start, state] = best + lattice.emit[token, state]
+    for state in range(len(lattice.first) if end > start else 0):
+        rest[end - 1 - start, state] = lattice.leave[state] + lattice.emit[end - 1, state]
+    for token in range(end - 2, start - 1, -1):
+        moves, ahead = lattice.move[moves_into(lattice, token + 1)], rest[token + 1 - start]
+        row, emit = rest[token - start], lattice.emit[token]
+        for state in range(len(row)):
+            if _is_wide(lattice, state):
+                own, highest = moves[state, : lattice.fanout[state]], spread(-np.inf)
+                for lane in range(0, len(own), LANES):
+                    highest = larger(highest, load(own, lane, -np.inf) + load(ahead, lane, 0.0))
+                best = lane_max(highest)
+            else:
+                first, best = np.uint64(lattice.first[state]), -np.inf
+                for k in range(np.uint64(lattice.fanout[state])):
+                    score = moves[state, k] + ahead[first + k]
+                    best = score if score > best else best
+            row[state] = best + emit[state]
 
 
 @step

@@ -13,8 +13,8 @@ from tagpipe.formats.model import Model, map_file, parse_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.source import Reading, Source
 from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
-from tagpipe.kernels.features import sum_weights
-from tagpipe.kernels.hashing import KeyTable, build_table, look_up_all
+from tagpipe.kernels.features import find_features, sum_weights
+from tagpipe.kernels.hashing import KeyTable, build_table
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import ROLES
 from tagpipe.tagging.states import States
@@ -39,7 +39,7 @@ class Features:
     def find(self, sentences: Sentences) -> Ints2:
         """[token, template]: a row of the weights, or -1."""
         keys = self.templates.keys(sentences)
-        return look_up_all(self._table, keys.ravel()).reshape(keys.shape)
+        return find_features(self._table, keys.ravel()).reshape(keys.shape)
 
     def scores(self, sentences: Sentences) -> Doubles2:
         return sum_weights(self.find(sentences), self.weights)

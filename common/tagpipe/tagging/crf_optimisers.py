@@ -28,6 +28,7 @@ _BLOCK_CELLS = 1 << 18
 _RATE = 0.5
 _SLOWING = 0.3  # the rate of pass p, from 0, is _RATE / (1 + _SLOWING * p)
 _FIRST_SQUARE = 0.1
+_NEGLIGIBLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +59,13 @@ class Problem:
         emit, move = np.split(vector, [len(self.emit_counts) * len(self.states)])
         return Weights(emit.reshape(-1, len(self.states)), move.reshape(-1, self.states.moves))
 
-    def room(self, tokens: int) -> Room:
+    def room(self, tokens: int, negligible: float = 1e-9) -> Room:
         emit = np.empty((tokens, len(self.states)))
         moves = np.empty((max(tokens, 2) if self.varies else 1, self.states.moves))
         lattice = self.states.lattice(emit, moves)
         lattice = lattice._replace(enter=np.exp(lattice.enter), leave=np.exp(lattice.leave))
         sums = Sums(np.empty_like(emit), np.empty_like(emit), np.empty(tokens))
-        return Room(lattice, sums, moves, np.empty(len(self.states)))
+        return Room(lattice, sums, moves, np.empty(len(self.states)), negligible)
 
     def errors(self, tokens: int) -> Errors:
         moves = np.zeros((tokens if self.varies else 1, self.states.moves), np.float32)
@@ -125,11 +126,11 @@ def online_passes(problem: Problem, vector: Floats, dropout: float, seed: int) -
 
     examples, weights = problem.examples, problem.weights(vector)
     paces = pace(problem.emit_counts), pace(problem.move_counts)
-    room, errors = problem.room(problem.longest), problem.errors(problem.longest)
+    room, errors = problem.room(problem.longest, _NEGLIGIBLE), problem.errors(problem.longest)
     random = np.random.default_rng(seed)
     for done in itertools.count():
         order = random.permutation(len(examples.bounds) - 1).astype(np.int32)
         rate = _RATE / (1 + _SLOWING * done)
-        online = Online(*paces, rate, float(dropout), int(random.integers(1 << 62)))
+        online = Online(*paces, rate, float(dropout), int(random.integers(1 << 62)), done)
         loss = online_pass(examples, order, weights, online, room, errors)
         yield loss + problem.l2_penalty(vector)
