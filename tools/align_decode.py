@@ -23,7 +23,7 @@ def add_options(parser: Parser) -> None:
         choices=SYMMETRISATIONS + DIRECTIONS,
         metavar="NAME",
         help=f"how the two directions are merged: {', '.join(SYMMETRISATIONS)}; or one alone: "
-        "forward, reverse (default: by --threshold for agree, grow-diag-final for paper, "
+        "forward, reverse (default: by --threshold for agree, grow for each model of paper, "
         "else grow-diag-final-and)",
     )
     add(

@@ -30,7 +30,7 @@ from tagpipe.kernels.hmm import JumpCounts, Jumps
 from tagpipe.kernels.table import Table, invert, pool_rows, tally_votes
 from tagpipe.notices import progress
 
-ROUNDS = 5
+ROUNDS = 4
 OWN_CLASSES, CLUSTERS = 100, 30
 _FIRST_NULL_ODDS = 0.1  # in the first round, whose scores are Model 1's
 
@@ -43,8 +43,8 @@ class Smoothing(NamedTuple):
     character_share: float = 0.3  # λ
     anchored: float = 0.5  # added to p(s | f) if both hold the same number, Latin word or mark
     floor: float = 0.1  # added to each p(s | f) / p(s)
-    en_null: float = 1.0  # NULL's score, over the share of the word's tokens that have no link
-    zh_null: float = 1.0
+    en_null: float = 3.0  # NULL's score, over the share of the word's tokens that have no link
+    zh_null: float = 1.5
 
 
 class _Usage(NamedTuple):

@@ -11,7 +11,7 @@ from tagpipe.kernels.arrays import Floats, Ints, Longs
 from tagpipe.kernels.cells import Lines, Terms, add_rows, cast_votes, choose_partners
 from tagpipe.kernels.table import Lists, Table, Votes
 
-BATCH_CELLS = 1 << 21
+BATCH_CELLS = 1 << 20
 RANKS = 4  # the partners that a token can vote for
 
 

@@ -8,7 +8,7 @@ from tagpipe.align.batch import Batch, Side, new_votes
 from tagpipe.align.corpus import Corpus
 from tagpipe.align.tables import build_table, row_totals, translation_scores
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
-from tagpipe.kernels.hmm import NEAR, ROLES, WIDEST, JumpCounts, Jumps, Trellis, link_posteriors
+from tagpipe.kernels.hmm import LANES, NEAR, ROLES, WIDEST, JumpCounts, Jumps, Trellis, link_posteriors
 from tagpipe.kernels.table import Lists, Table, Votes, invert, tally_votes
 from tagpipe.notices import progress
 
@@ -88,11 +88,12 @@ def _new_trellis(given: int, generated: int) -> Trellis:
     def zeros(*shape: int) -> np.ndarray:
         return np.zeros(shape, np.float32)
 
-    states, steps = given + 1, generated + 1
+    states, steps = given + LANES, generated + 1
     return Trellis(
         emit=zeros(steps, states),
         null=zeros(steps),
         between=zeros(states, states),
+        finish=zeros(states),
         along=zeros(steps, 2 * states),
         leave=zeros(steps, states),
         alpha=zeros(steps, states),

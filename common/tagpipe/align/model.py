@@ -136,9 +136,9 @@ class AlignModel:
 
     def _keys(self, batch: Batch, method: str, sym: str | None, threshold: float) -> Longs:
         if method == "paper":
-            sym = sym or "grow-diag-final"
-            models = [self._keys(batch, name, sym, threshold) for name in ("ibm4", "hmm", "ibm1")]
-            return merge_keys(models, "grow-diag-final" if sym in DIRECTIONS else sym)
+            merged = "ibm4", "hmm", "ibm1"
+            each = [self._keys(batch, name, sym or "grow", threshold) for name in merged]
+            return merge_keys(each, "grow-diag-final")
         if method == "agree" and not sym:
             return _cell_keys(batch, np.flatnonzero(self._mean_posteriors(batch) > threshold))
         directed = []

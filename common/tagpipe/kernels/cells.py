@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Ints
-from tagpipe.kernels.jit import kernel
+from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.table import WHOLE, Table, Votes, lookup
 
 _SLOTS_PER_PROBE = 8  # spreading this many slots over an array costs as much as one look-up
@@ -40,13 +40,19 @@ class Priors(NamedTuple):
     anchors: Ints  # [token]: equal for tokens that hold the same number or Latin word; or 0
 
 
+@step
+def _at(index: int) -> np.uint64:
+    """An index that numba need not test for being negative."""
+    return np.uint64(index)
+
+
 @kernel
 def add_rows(
     table: Table, terms: Terms, lines: Lines, columns: Ints, spread: Floats, cells: Floats
 ) -> None:
     """Add factor · table[row, the partner's column] along each term's line.
 
-    `spread` is 0, with one more entry than the table has columns, which column -1 then reads.
+    `spread` is room for one row, indexed by column + 1. It is all 0 before and after.
     """
     start = 0
     while start < len(terms.rows):
@@ -58,18 +64,21 @@ def add_rows(
         is_spread = high - low < _SLOTS_PER_PROBE * probes
         if is_spread:
             for slot in range(low, high):
-                spread[table.columns[slot]] = table.values[slot]
-            spread[-1] = 0
+                spread[_at(table.columns[slot] + 1)] = table.values[slot]
+            spread[0] = 0
         for term in range(start, end):
             token, factor = terms.tokens[term], terms.factors[term]
-            first, stride = lines.first[token], lines.stride[token]
-            for n in range(lines.length[token]):
-                column = columns[lines.partners[token] + n]
-                value = spread[column] if is_spread else np.float32(lookup(table, row, column))
-                cells[first + n * stride] += factor * value
+            line, stride = cells[lines.first[token] :], lines.stride[token]
+            partners = columns[lines.partners[token] :][: lines.length[token]]
+            if is_spread:
+                for n in range(len(partners)):
+                    line[_at(n * stride)] += factor * spread[_at(partners[n] + 1)]
+            else:
+                for n in range(len(partners)):
+                    line[_at(n * stride)] += factor * np.float32(lookup(table, row, partners[n]))
         if is_spread:
             for slot in range(low, high):
-                spread[table.columns[slot]] = 0
+                spread[_at(table.columns[slot] + 1)] = 0
         start = end
 
 
@@ -105,14 +114,15 @@ def cast_votes(lines: Lines, cells: Floats, partners: Ints, votes: Votes) -> Non
         words, weights = votes.words[token], votes.weights[token]
         for rank in range(last + 1):
             weights[rank] = 0
+        line, stride, least = cells[lines.first[token] :], lines.stride[token], 0.5 / WHOLE
         for n in range(lines.length[token]):
-            weight = int(min(cells[lines.first[token] + n * lines.stride[token]], 1) * WHOLE + 0.5)
-            if weight > weights[last]:
-                rank = last
+            if line[_at(n * stride)] >= least:
+                rank, weight = last, int(min(line[_at(n * stride)], 1) * WHOLE + 0.5)
                 while rank and weights[rank - 1] < weight:
                     words[rank], weights[rank] = words[rank - 1], weights[rank - 1]
                     rank -= 1
                 words[rank], weights[rank] = partners[lines.partners[token] + n], weight
+                least = (weights[last] + 0.5) / WHOLE
 
 
 @kernel

@@ -21,6 +21,7 @@ WIDEST = 60  # wider jumps have the weight of this one
 NEAR = 5  # wider jumps are of the same kind as this one
 LEFT, REACHED, PREVIOUS, CURRENT = range(4)  # two given words, and two generated ones
 ROLES = 4
+LANES = 8
 BEAM = 1e-4  # states that hold less of the forward mass are not followed
 NOTICED = 0.02  # nor are jumps counted from states with a lower posterior
 
@@ -46,6 +47,7 @@ class Trellis(NamedTuple):
     emit: Floats2  # [j, i]
     null: Floats  # [j]
     between: Floats2  # [state, i]: a jump's weight as far as the given words decide it
+    finish: Floats  # [state]: the same for the jump to the end
     along: Floats2  # [j, i - state + given length]: the generated words' factors
     leave: Floats2  # [j, state]: the forward mass over the sum of its jumps' weights
     alpha: Floats2  # [j, state], before word j; each row sums to 1
@@ -63,6 +65,12 @@ def _clip(width: int, limit: int) -> int:
 
 
 @step
+def _padded(size: int) -> int:
+    """Loops over given positions run on to here, over zeros: whole vectors are faster."""
+    return (size + LANES - 1) // LANES * LANES
+
+
+@step
 def _class_at(classes: Ints, position: int) -> int:
     return classes[position] if 0 <= position < len(classes) else 0
 
@@ -77,6 +85,9 @@ def _weigh_jumps(trellis: Trellis, jumps: Jumps, given: Ints, generated: Ints) -
             kind = _clip(i + 1 - state, NEAR)
             factor = left[kind] * jumps.factors[REACHED, _class_at(given, i), kind]
             trellis.between[state, i] = jumps.widths[_clip(i + 1 - state, WIDEST)] * factor
+        trellis.finish[state] = trellis.between[state, size]
+        for i in range(size, _padded(size)):
+            trellis.between[state, i] = 0
     for j in range(len(generated) + 1):
         previous = jumps.factors[PREVIOUS, _class_at(generated, j - 1)]
         current = jumps.factors[CURRENT, _class_at(generated, j)]
@@ -103,18 +114,18 @@ def _dot3(first: Floats, second: Floats, third: Floats, size: int) -> np.float32
 
 @vector_step
 def _forward(trellis: Trellis, size: int, length: int) -> None:
-    alpha, ahead = trellis.alpha, trellis.ahead
+    alpha, ahead, padded = trellis.alpha, trellis.ahead, _padded(size)
     for state in range(size + 1):
         alpha[0, state] = state == 0
     for j in range(length):
-        for i in range(size):
+        for i in range(padded):
             ahead[i] = 0
         for state in range(size + 1):
             trellis.leave[j, state] = 0
             if alpha[j, state] > BEAM:
                 between, along = trellis.between[state], trellis.along[j, size - state :]
-                leave = trellis.leave[j, state] = alpha[j, state] / _dot(between, along, size)
-                for i in range(size):
+                leave = trellis.leave[j, state] = alpha[j, state] / _dot(between, along, padded)
+                for i in range(padded):
                     ahead[i] += leave * between[i] * along[i]
         null, emit, linked = trellis.null[j], trellis.emit[j], trellis.posterior[j]
         scale = trellis.scale[j] = np.float32(1) / (_dot(ahead, emit, size) + null)
@@ -130,7 +141,8 @@ def _backward(trellis: Trellis, size: int, length: int) -> None:
     alpha, beta, ahead = trellis.alpha, trellis.beta, trellis.ahead
     for state in range(size + 1):
         between, along = trellis.between[state], trellis.along[length, size - state :]
-        beta[length, state] = between[size] * along[size] / _dot(between, along, size + 1)
+        finish = trellis.finish[state] * along[size]
+        beta[length, state] = finish / (_dot(between, along, size) + finish)
     total = _dot(alpha[length], beta[length], size + 1)
     for state in range(size + 1):
         beta[length, state] /= total
@@ -144,7 +156,7 @@ def _backward(trellis: Trellis, size: int, length: int) -> None:
             rest = trellis.null[j] * scale * beta[j + 1, state]
             if trellis.leave[j, state] > 0:
                 between, along = trellis.between[state], trellis.along[j, size - state :]
-                jumping = _dot3(between, along, ahead, size)
+                jumping = _dot3(between, along, ahead, _padded(size))
                 rest += jumping * trellis.leave[j, state] / alpha[j, state]
             beta[j, state] = min(rest, np.float32(1e30))
 
