@@ -8,7 +8,16 @@ from tagpipe.align.batch import Batch, Side, new_votes
 from tagpipe.align.corpus import Corpus
 from tagpipe.align.tables import build_table, row_totals, translation_scores
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
-from tagpipe.kernels.hmm import LANES, NEAR, ROLES, WIDEST, JumpCounts, Jumps, Trellis, link_posteriors
+from tagpipe.kernels.hmm import (
+    LANES,
+    NEAR,
+    ROLES,
+    WIDEST,
+    JumpCounts,
+    Jumps,
+    Trellis,
+    link_posteriors,
+)
 from tagpipe.kernels.table import Lists, Table, Votes, invert, tally_votes
 from tagpipe.notices import progress
 

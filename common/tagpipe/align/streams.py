@@ -23,14 +23,13 @@ from tagpipe.formats.source import Source
 from tagpipe.notices import log
 
 _NAMED = 10  # overlong pairs; later ones are only counted
-_SUSPECT_RUN = 2  # pairs at the end of a file that lack the same side
 
 
 def watched_rows(sources: Iterable[Source], max_tokens: int) -> Iterator[list[Row]]:
     """Blocks of rows, with warnings about overlong pairs and about a side that ends early."""
     overlong = 0
     for source in sources:
-        lacking, since, line = None, 0, 0
+        lacking, since = None, 0
         for rows, file, first_line in read_rows([source]):
             for line, row in enumerate(rows, first_line):
                 size = max(row[ZH].count(" "), row[EN].count(" ")) + 1
@@ -44,7 +43,7 @@ def watched_rows(sources: Iterable[Source], max_tokens: int) -> Iterator[list[Ro
                 if side != lacking:
                     lacking, since = side, line
             yield rows
-        if lacking and line - since + 1 >= _SUSPECT_RUN:
+        if lacking:
             question = "were two files of different length pasted together?"
             log.warning(f"{source.name}:{since}: no {lacking} from here to the end; {question}")
     if overlong > _NAMED:

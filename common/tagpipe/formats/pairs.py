@@ -162,7 +162,7 @@ def _rows_before_fault(block: Block) -> tuple[list[Row], str | None]:
 def parse_row(line: str) -> Row:
     """One line's checked columns, or a `Fault`."""
     row = [tidy(column) for column in line.split("\t")]
-    if not any(row[1:]) and (len(row) == 1 or " ||| " in row[0]):
+    if len(row) == 1:
         row = _split_at_bars(row[0])
     if any(row[COLUMNS:]):
         raise Fault(f"{len(row)} columns, but a pair has at most 6; is there a tab in a sentence?")

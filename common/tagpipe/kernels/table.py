@@ -93,7 +93,7 @@ def store(table: Table, word: int, row: Row, size: int, least: float) -> None:
     for n in range(size):
         kept += row.sums[row.touched[n]] > least
     start = table.starts[word]
-    end = table.starts[word + 1] = start + 2 * kept
+    end = table.starts[word + 1] = start + kept + (kept + 1) // 2
     for slot in range(start, end):
         table.columns[slot] = -1
         table.values[slot] = 0
