@@ -29,7 +29,8 @@ def watched_rows(sources: Iterable[Source], max_tokens: int) -> Iterator[list[Ro
     """Blocks of rows, with warnings about overlong pairs and about a side that ends early."""
     overlong = 0
     for source in sources:
-        lacking, since = None, 0
+        whole = 0  # the last line with both sides
+        lacking: set[str] = set()  # the sides missing since
         for rows, file, first_line in read_rows([source]):
             for line, row in enumerate(rows, first_line):
                 size = max(row[ZH].count(" "), row[EN].count(" ")) + 1
@@ -37,15 +38,15 @@ def watched_rows(sources: Iterable[Source], max_tokens: int) -> Iterator[list[Ro
                 if size > max_tokens and overlong <= _NAMED:
                     remedy = f"raise --max-tokens from {max_tokens} to align it"
                     log.warning(f"{file}:{line}: {size} tokens, so it gets no links; {remedy}")
-                side = (
-                    None if bool(row[ZH]) == bool(row[EN]) else "English" if row[ZH] else "Chinese"
-                )
-                if side != lacking:
-                    lacking, since = side, line
+                if row[ZH] and row[EN]:
+                    whole, lacking = line, set()
+                elif row[ZH] or row[EN]:
+                    lacking.add("English" if row[ZH] else "Chinese")
             yield rows
-        if lacking:
+        if whole and len(lacking) == 1:
+            fault = f"no {lacking.pop()} from here to the end"
             question = "were two files of different length pasted together?"
-            log.warning(f"{source.name}:{since}: no {lacking} from here to the end; {question}")
+            log.warning(f"{source.name}:{whole + 1}: {fault}; {question}")
     if overlong > _NAMED:
         log.warning(f"{overlong} pairs in all are too long to align")
 
