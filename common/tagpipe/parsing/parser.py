@@ -1,0 +1,151 @@
+"""The parser: words in, exactly one tree out."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tagpipe.errors import DataError
+from tagpipe.formats.model import Model, load_model
+from tagpipe.formats.trees import Tree
+from tagpipe.kernels.backoff import NONE
+from tagpipe.kernels.chart import ROOT_LABEL
+from tagpipe.parsing import storage
+from tagpipe.parsing.grammar import Grammar
+from tagpipe.parsing.guidance import GUIDED_BEAMS, Network
+from tagpipe.parsing.search import PAPER_BEAMS, Analysis, Beams, FilledChart, plain_guide
+from tagpipe.parsing.spelling import as_in_treebank
+from tagpipe.parsing.transforms import mark_base_phrases, normalize, unmarked
+
+JOINED = "FRAG-JOINED"  # the flag on a tree that is not one parse
+MAX_LENGTH, PAPER_MAX_LENGTH = 250, 100
+_WIDENING = (0, 2, 4)  # added to both beams, until there is a parse
+_PAUSES = (set("。！？.!?"), set("；;：:"), set("，,、"))  # where to cut, best first
+
+
+class Parse(NamedTuple):
+    tree: Tree
+    fallback: str = ""  # why the tree was joined from parts, if it was
+
+
+@dataclass(frozen=True)
+class Parser:
+    """`training.train` makes one. Without a network, it is the paper's parser."""
+
+    grammar: Grammar
+    network: Network | None
+    settings: dict[str, Any]
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Parser":
+        model = load_model(path, {storage.KIND: storage.VERSION})
+        return cls(*storage.unpack(model), model.settings)
+
+    def to_model(self) -> Model:
+        return storage.pack(self.grammar, self.network, self.settings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self.to_model().save(path)
+
+    @property
+    def beams(self) -> Beams:
+        return GUIDED_BEAMS if self.network else PAPER_BEAMS
+
+    def parse(
+        self,
+        words: Sequence[str],
+        tags: Sequence[str] | None = None,
+        beams: Beams | None = None,
+        max_length: int | None = None,
+    ) -> Parse:
+        """A tree whose leaves are `words`, under `tags` if they are given."""
+        if not all(words) or (tags is not None and (len(tags) != len(words) or not all(tags))):
+            raise DataError("a word or tag is empty or missing; give one tag for each word")
+        limit = max_length or (MAX_LENGTH if self.network else PAPER_MAX_LENGTH)
+        spelled = as_in_treebank(words, self.grammar.lexicon.numbers)
+        given = [self.grammar.symbols.tags.get(tag, NONE) for tag in tags or [""] * len(words)]
+        fallback = f"over {limit} words, so parsed in pieces" if len(words) > limit else ""
+        pieces, parts = _pieces(words, 0, len(words), limit)[::-1], []
+        while pieces:
+            start, end = pieces.pop()
+            analysis, whole = self._search(
+                spelled[start:end], given[start:end], beams or self.beams
+            )
+            if analysis is None:
+                pieces += _pieces(words, start, end, max(1, 2 * (end - start) // 3))[::-1]
+                fallback = "too large a chart, so parsed in pieces"
+                continue
+            fallback = fallback or ("" if whole else "no parse, so the best fragments are joined")
+            names = tags[start:end] if tags else [self.grammar.labels[tag] for tag in analysis.tags]
+            leaves = [
+                Tree(tag, word=word) for tag, word in zip(names, words[start:end], strict=True)
+            ]
+            parts += self._build(analysis, leaves)
+        return Parse(
+            Tree(self.settings["root"], [Tree(JOINED, parts)] if fallback else parts), fallback
+        )
+
+    def _search(
+        self, words: list[str], given: list[int], beams: Beams
+    ) -> tuple[Analysis | None, bool]:
+        """The analysis, or None if the chart outgrows its room; and whether it is one tree."""
+        network, fragments = self.network, None
+        opinion = network.consider(words) if network else None
+        for more in _WIDENING:
+            wider = Beams(beams.complete + more, beams.incomplete + more)
+            if network and opinion:
+                guide = network.guide(words, given, opinion, wider)
+            else:
+                guide = plain_guide(self.grammar, words, given, wider)
+            chart = FilledChart(self.grammar, guide, summing=network is not None)
+            if chart.overflowed:
+                break
+            if chart.parsed:
+                return network.decode(guide, *chart.posteriors()) if network else chart.best(), True
+            fragments = chart.fragments()
+            del chart
+        if fragments is None and len(words) == 1:
+            fragments = Analysis([int(guide.tags[0].argmax())], {})
+        return fragments, False
+
+    def _build(self, analysis: Analysis, leaves: list[Tree]) -> list[Tree]:
+        """The trees below the root, with the treebank's own labels."""
+        marks = {name for name in ("BNP", "BVP") if self.settings[name.lower()]}
+        names = [unmarked(name) if name in marks else name for name in self.grammar.phrases]
+        starting = [[leaf] for leaf in leaves]  # the finished trees that begin at each word
+        for start, end in sorted(analysis.chains, key=lambda span: span[1] - span[0]):
+            trees = [tree for group in starting[start:end] for tree in group]
+            for label in self.grammar.chains[analysis.chains[start, end]]:
+                if label != ROOT_LABEL:
+                    trees = [Tree(names[label], trees)]
+            starting[start:end] = [trees] + [[]] * (end - start - 1)
+        return [tree for group in starting for tree in group]
+
+    def log_probability(self, tree: Tree) -> float:
+        """ln P(tree, words) under the head-driven model; minus infinity with an unknown label."""
+        marked = mark_base_phrases(normalize(tree), self.settings["bnp"], self.settings["bvp"])
+        symbols, leaves = self.grammar.symbols, marked.leaves()
+        if not leaves:
+            return 0.0
+        for node, _ in marked.walk():
+            if not node.word and node.label not in symbols.phrases:
+                node.label = unmarked(node.label)
+            if node.label not in (symbols.tags if node.word else symbols.phrases):
+                return float("-inf")
+        spelled = as_in_treebank(marked.words(), symbols.words)
+        for leaf, word in zip(leaves, spelled, strict=True):
+            leaf.word = word
+        return self.grammar.log_probability(marked)
+
+
+def _pieces(words: Sequence[str], start: int, end: int, limit: int) -> list[tuple[int, int]]:
+    """Spans of at most `limit` words, each cut at the strongest pause in its last two thirds."""
+    pieces = []
+    while start < end:
+        cut = min(start + limit, end)
+        if cut < end:
+            places = range(cut, start + limit // 3, -1)
+            cut = next((at for marks in _PAUSES for at in places if words[at - 1] in marks), cut)
+        pieces.append((start, cut))
+        start = cut
+    return pieces

@@ -1,0 +1,67 @@
+"""pcfg-parse."""
+
+from tagpipe.cli.options import Parser, add_model, positive, positive_real
+from tagpipe.cli.tool import Job, Tool
+
+
+def add_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add_model(parser, "pcfg-train")
+    add(
+        "--from",
+        dest="layout",
+        choices=("text", "conll"),
+        default="text",
+        help="the input's form (default: text)",
+    )
+    add("--tags", action="store_true", help="keep given tags: word/TAG, or conll's second column")
+    add(
+        "--to",
+        choices=("penn", "moses", "niutrans"),
+        default="penn",
+        help="the output's form (default: penn)",
+    )
+    add("--scores", action="store_true", help="begin each line with ln P(tree, words) and a tab")
+    add(
+        "--beam",
+        type=positive_real,
+        metavar="X",
+        help="for complete edges, as a natural logarithm (default: 4; for a paper model, 9)",
+    )
+    add(
+        "--incomplete-beam",
+        type=positive_real,
+        metavar="X",
+        help="for incomplete edges (default: 3; for a paper model, 7; or in that ratio to --beam)",
+    )
+    add(
+        "--max-length",
+        type=positive,
+        metavar="N",
+        help="parse longer sentences in pieces (default: 250; for a paper model, 100)",
+    )
+
+
+def run(job: Job) -> None:
+    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.parsing import parser, streaming
+
+    chosen = job.options
+    model = parser.Parser.load(chosen.model)
+    beams = model.beams.changed(chosen.beam, chosen.incomplete_beam)
+    parsing = streaming.Parsing(model, beams, chosen.max_length, chosen.to, chosen.scores)
+    records = streaming.read_records(read_sentences(job.inputs, chosen.layout), chosen.tags)
+    for text in parsing.write_all(job.batches(records, 8), job.threads):
+        job.write(text)
+
+
+TOOL = Tool(
+    "pcfg-parse",
+    "filter",
+    "Parse tokenised sentences: one constituency tree out for each line in.",
+    'pcfg-train parse/train.mrg --features paper -o "${TMPDIR:-/tmp}/parser.model"\n'
+    'echo "公司 发布 了 新 产品 。" | pcfg-parse -m "${TMPDIR:-/tmp}/parser.model"',
+    add_options,
+    run,
+    block_bytes=1 << 12,
+)
