@@ -1,0 +1,30 @@
+"""translit-train."""
+
+from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.tool import Job, Tool
+
+
+def add_options(parser: Parser) -> None:
+    parser.add_argument(
+        "--iterations", type=positive, default=6, metavar="N", help="of EM (default: 6)"
+    )
+
+
+def run(job: Job) -> None:
+    from tagpipe.bilingual.translit_training import read_names, train_transliterator
+    from tagpipe.notices import log
+
+    names = (name for source in job.inputs for name in read_names(source))
+    model = train_transliterator(names, job.options.iterations)
+    log.info(f"learnt from {model.names} distinct words")
+    job.save(model.to_model())
+
+
+TOOL = Tool(
+    "translit-train",
+    "trainer",
+    "Learn how English names are written in Chinese, from a table with a column of each.",
+    'translit-train -o "${TMPDIR:-/tmp}/translit.model" bilingual/transliterations.tsv',
+    add_options,
+    run,
+)
