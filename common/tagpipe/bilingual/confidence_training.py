@@ -1,0 +1,157 @@
+"""Learning the weights of link confidence, from gold links or from a corpus's surest cases."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.align import AlignModel
+from tagpipe.bilingual.confidence import (
+    FEATURES,
+    NO_LINK,
+    Candidates,
+    Weights,
+    choice_probabilities,
+    find_candidates,
+)
+from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
+from tagpipe.bilingual.translit import Transliterator
+from tagpipe.errors import DataError
+from tagpipe.formats.links import Record, read_gold
+from tagpipe.formats.pairs import EN, ZH, Link, Pair, tokens
+from tagpipe.formats.source import Source
+from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
+
+_MAX_WORDS = 100_000  # more Chinese words change no weight
+_BY_SOUND = [FEATURES.index(name) for name in ("sound", "elsewhere")]
+_BY_LINK = [FEATURES.index(name) for name in ("linked", "beside")]
+_SOUND, _LINKED, _TAGGED = map(FEATURES.index, ("sound", "linked", "tagged"))
+_PULL = 1.0  # of the Gaussian prior, which is centred on the starting weights
+
+
+class Examples(NamedTuple):
+    """Chinese words with their candidates. A word with no right cell has no link."""
+
+    values: Floats2  # [cell, feature]
+    widths: Ints  # [word] its number of cells
+    right: Flags  # [cell]
+
+
+def read_examples(
+    sources: Sequence[Source],
+    aligner: AlignModel,
+    transliterator: Transliterator,
+    gold: Source | None = None,
+) -> Iterator[Examples]:
+    """From linked and tagged pairs; `gold` has a line of true links for each of them."""
+    truths = read_gold(gold) if gold else None
+    words = 0
+    for block in read_named_pairs(sources):
+        links = _true_links(block, truths, gold.name) if truths and gold else None
+        if words < _MAX_WORDS:  # the rest is still read, so that its faults are reported
+            found = find_candidates(block.pairs, aligner, transliterator)
+            for examples in (
+                surest_examples(found, block.pairs)
+                if links is None
+                else gold_examples(found, links)
+            ):
+                words += len(examples.widths)
+                yield examples
+    if truths and (extra := next(truths, None)):
+        raise DataError("more lines than pairs; give one for each pair", extra.file, extra.line)
+
+
+def _true_links(block: NamedPairs, truths: Iterator[Record], name: str) -> list[set[Link]]:
+    records = list(islice(truths, len(block.rows)))
+    if len(records) < len(block.rows):
+        line = block.first_record + len(records)
+        raise DataError("the file ends before the pairs; give a line for each pair", name, line)
+    for row, (links, file, line, _, _) in zip(block.rows, records, strict=True):
+        sizes = len(tokens(row[ZH])), len(tokens(row[EN]))
+        if stray := [f"{i}-{j}" for i, j in links if i >= sizes[0] or j >= sizes[1]]:
+            fits = f"the pair has {sizes[0]} and {sizes[1]} tokens; links count from 0"
+            raise DataError(f"link {stray[0]} is out of range: {fits}", file, line)
+    return [set(records[index].links) for index in block.indices]
+
+
+def _select(found: Candidates, words: Flags, right: Flags, hidden: Sequence[int] = ()) -> Examples:
+    cells = words[found.choices]
+    values = found.values[cells]
+    values[:, hidden] = 0
+    return Examples(values, np.bincount(found.choices)[words].astype(np.int32), right[cells])
+
+
+def gold_examples(found: Candidates, gold: Sequence[Collection[tuple[int, int]]]) -> list[Examples]:
+    cells = zip(found.records.tolist(), found.zh.tolist(), found.en.tolist(), strict=True)
+    right = np.array([(i, j) in gold[record] for record, i, j in cells], np.bool_)
+    return [_select(found, np.bincount(found.choices) > 0, right)]
+
+
+def surest_examples(found: Candidates, pairs: Sequence[Pair]) -> list[Examples]:
+    """Cases that either their sound or their links settle, with that evidence hidden.
+
+    The evidence that chose a case would predict it perfectly, and take all the weight.
+    """
+
+    def per_word(cells: Flags) -> Doubles:
+        return np.bincount(found.choices, cells).astype(np.float64)
+
+    linked, tagged = found.values[:, _LINKED] > 0, found.values[:, _TAGGED] > 0
+    heard, silent = found.values[:, _SOUND] > 0.95, found.values[:, _SOUND] < 0.3
+    cells = list(zip(found.records.tolist(), found.zh.tolist(), strict=True))
+    has_link = {(record, i) for record, pair in enumerate(pairs) for i, _ in pair.links}
+    keys = found.records.astype(np.int64) << 32 | found.en
+    _, english = np.unique(keys, return_inverse=True)
+    sole = linked & (np.bincount(english, linked)[english] == 1)
+    linked_elsewhere = np.array([cell in has_link for cell in cells], np.bool_)
+    by_link = (per_word(linked) == 1) & (per_word(sole) == 1)
+    by_link |= (per_word(linked) == 0) & (per_word(linked_elsewhere) > 0)
+    # An ordinary word is no part of a name whose sound is all found elsewhere.
+    displaced = silent & ~tagged & (found.values[:, _BY_SOUND[1]] > 0.95)
+    by_sound = per_word(heard) == 1
+    by_sound |= (per_word(linked & displaced) > 0) & (per_word(linked & ~displaced | ~silent) == 0)
+    return [_select(found, by_link, linked, _BY_LINK), _select(found, by_sound, heard, _BY_SOUND)]
+
+
+def loss_and_gradient(
+    vector: Doubles, values: Doubles2, choices: Ints, right: Flags
+) -> tuple[float, Doubles]:
+    """Cross entropy; a word's right cells share its probability. vector[-1] weighs "no link"."""
+    scores = values @ vector[:-1]
+    predicted = choice_probabilities(scores, choices, vector[-1])
+    predicted_none = 1 - np.bincount(choices, predicted)
+    right_counts = np.bincount(choices, right)
+    wanted, wanted_none = right / np.maximum(right_counts, 1)[choices], right_counts == 0
+    loss = -wanted @ np.log(predicted + 1e-300)
+    loss -= wanted_none @ np.log(np.maximum(predicted_none, 1e-15))
+    gradient = np.append((predicted - wanted) @ values, (predicted_none - wanted_none).sum())
+    return float(loss), gradient
+
+
+def fit_weights(
+    batches: Iterable[Examples], start: Weights, learnt: Collection[str] = FEATURES
+) -> tuple[Weights, int]:
+    """The weights of the features in `start`, and the number of words that they come from.
+
+    A feature that is not in `learnt` keeps its weight.
+    """
+    from scipy.optimize import minimize
+
+    kept = list(batches)
+    if not any(batch.right.any() for batch in kept):
+        raise DataError("no entity link to learn from; give pairs from align-decode and ne-tag")
+    values, widths, right = map(np.concatenate, zip(*kept, strict=True))
+    names = [name for name in FEATURES if name in start]
+    values = values[:, list(map(FEATURES.index, names))].astype(np.float64)
+    choices = np.repeat(np.arange(len(widths), dtype=np.int32), widths)
+    centre = np.array([start[name] for name in (*names, NO_LINK)])
+
+    def objective(vector: Doubles) -> tuple[float, Doubles]:
+        loss, gradient = loss_and_gradient(vector, values, choices, right)
+        offset = vector - centre
+        return loss + _PULL * offset @ offset / 2, gradient + _PULL * offset
+
+    bounds = [(None, None) if n in learnt else (start[n], start[n]) for n in names] + [(None, None)]
+    best = minimize(objective, centre, jac=True, method="L-BFGS-B", bounds=bounds).x
+    return dict(zip((*names, NO_LINK), best.tolist(), strict=True)), len(widths)

@@ -1,0 +1,83 @@
+"""What is known of words before any corpus is read: jieba's dictionary and our own word lists."""
+
+import importlib.util
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from tagpipe.bilingual.readings import simplify
+from tagpipe.bilingual.tables import table_rows
+
+CONNECTORS = frozenset("·•‧・．.-－–=＝")  # between the parts of a foreign name
+_COMMON = 300  # a count in jieba's dictionary
+_NAME_TAGS = {"nr": "PER", "nrt": "PER", "nrfg": "PER", "ns": "LOC", "nt": "ORG"}
+
+
+class Entry(NamedTuple):
+    frequency: int  # 0 for a word that the dictionary lacks
+    tag: str
+
+    @property
+    def kind(self) -> str | None:
+        return _NAME_TAGS.get(self.tag)
+
+
+@cache
+def _dictionary() -> dict[bytes, bytes]:
+    """Importing jieba and building its trie would take ten times as long as reading its file."""
+    spec = importlib.util.find_spec("jieba")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("jieba, a dependency of tagpipe, is not installed")
+    lines = Path(spec.origin).with_name("dict.txt").read_bytes().splitlines()
+    return {line[: line.find(b" ")]: line for line in lines}
+
+
+@lru_cache(maxsize=1 << 16)
+def look_up(word: str) -> Entry:
+    """The entry of a Simplified or Traditional word."""
+    line = _dictionary().get(word.encode()) or _dictionary().get(simplify(word).encode())
+    if line is None:
+        return Entry(0, "")
+    _, frequency, tag = line.split()
+    return Entry(int(frequency), tag.decode())
+
+
+@lru_cache(maxsize=1 << 16)
+def is_common_word(word: str) -> bool:
+    """Whether the dictionary has it often, and not as a name or an abbreviation."""
+    frequency, tag = look_up(word)
+    return frequency >= _COMMON and tag not in (*_NAME_TAGS, "nz", "j")
+
+
+@lru_cache(maxsize=1 << 16)
+def is_function_word(word: str) -> bool:
+    """Hardly part of a name: a grammatical word, a time, an idiom, or a verb of some length."""
+    tag = look_up(word).tag
+    return tag.startswith(("p", "u", "c", "d", "r", "i")) or (tag in ("t", "v") and len(word) > 1)
+
+
+@cache
+def word_lists() -> dict[str, frozenset[str]]:
+    lists: dict[str, frozenset[str]] = {}
+    for name, words in table_rows("name_words.tsv"):
+        lists[name] = lists.get(name, frozenset()) | frozenset(words.split())
+    return lists
+
+
+@cache
+def _suffixes() -> dict[str, frozenset[str]]:
+    return {row[0]: frozenset(row[1].split()) for row in table_rows("name_suffixes.tsv")}
+
+
+def suffix_translations(word: str) -> frozenset[str]:
+    """The English for a suffix of places and organisations; empty for any other word."""
+    return _suffixes().get(simplify(word), frozenset())
+
+
+@lru_cache(maxsize=1 << 16)
+def suffix_length(word: str) -> int:
+    """The length of the longest such suffix that leaves two characters of the word, or 0."""
+    for length in range(min(len(word) - 2, 4), 0, -1):
+        if suffix_translations(word[-length:]):
+            return length
+    return 0

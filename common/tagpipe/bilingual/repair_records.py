@@ -1,0 +1,73 @@
+"""What a run of seg-fix leaves besides the pairs: its log, its rules and its summary."""
+
+import tempfile
+from collections import Counter
+from typing import IO, NamedTuple, Self
+
+from tagpipe.bilingual.editing import Edit
+from tagpipe.bilingual.repair import Repairer
+from tagpipe.bilingual.rules import Words, changed_stretches, confirmed_rules, format_rules
+from tagpipe.bilingual.streams import NamedPairs
+from tagpipe.formats.pairs import ZH, tokens
+
+_WORK = {1: "retagged", 2: "merged", 3: "split by reading", 4: "suffixes split", 5: "cut out"}
+
+
+class RepairedBlock(NamedTuple):
+    block: NamedPairs
+    edits: list[tuple[int, Edit]]  # with their records
+    rules: list[Words]
+
+
+def repair_block(repairer: Repairer, block: NamedPairs, with_rules: bool) -> RepairedBlock:
+    old = [pair.zh for pair in block.pairs]
+    edits = repairer.repair(block.pairs)
+    changed = [number for number, made in enumerate(edits) if made]
+    block.keep(changed)
+    ruled = changed if with_rules else []
+    rules = [rule for n in ruled for rule in changed_stretches(old[n], block.pairs[n].zh)]
+    # Cutting a name out of its neighbours also says that the name is one word anywhere.
+    rules += [(edit.name,) for n in ruled for edit in edits[n] if len(edit.name) > 2]
+    return RepairedBlock(block, [(block.record(n), e) for n in changed for e in edits[n]], rules)
+
+
+class RepairRecords:
+    """Takes the repaired blocks in order. For the rules, the Chinese waits in a temporary file."""
+
+    def __init__(self, log: IO[bytes] | None, rules: IO[bytes] | None) -> None:
+        self.log, self.rules = log, rules
+        self.corpus = tempfile.TemporaryFile() if rules else None  # noqa: SIM115
+        self.proposed: Counter[Words] = Counter()
+        self.steps: Counter[int] = Counter()
+        self.pairs = self.changed = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        if self.corpus:
+            self.corpus.close()
+
+    def add(self, repaired: RepairedBlock) -> None:
+        self.pairs += len(repaired.block.rows)
+        self.changed += len({record for record, _ in repaired.edits})
+        self.steps.update(edit.step for _, edit in repaired.edits)
+        if self.log:
+            lines = (
+                f"{record}\t{e.step}\t{e.action}\t{e.before}\t{e.after}\t{e.reason}\n"
+                for record, e in repaired.edits
+            )
+            self.log.write("".join(lines).encode())
+        if self.corpus:
+            self.proposed.update(repaired.rules)
+            self.corpus.write("".join(f"{row[ZH]}\n" for row in repaired.block.rows).encode())
+
+    def finish(self) -> None:
+        if self.rules and self.corpus:
+            self.corpus.seek(0)
+            sentences = (tokens(line[:-1].decode()) for line in self.corpus)
+            self.rules.write(format_rules(confirmed_rules(self.proposed, sentences)).encode())
+
+    def summary(self) -> str:
+        counts = ", ".join(f"{self.steps[n]} {work} (step {n})" for n, work in _WORK.items())
+        return f"changed {self.changed} of {self.pairs} pairs: {counts}"

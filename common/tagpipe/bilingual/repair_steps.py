@@ -1,0 +1,232 @@
+"""The paper's four algorithms. Each revises one draft in place."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from tagpipe.bilingual import lexicon
+from tagpipe.bilingual.editing import Draft
+from tagpipe.bilingual.phonetics import name_characters
+from tagpipe.bilingual.readings import HAN, find_reading, letters, simplify
+from tagpipe.bilingual.spans import Span, kind_of
+
+_LONGEST_NAME = 16  # characters that a merge may give; more means that the links are wrong
+_HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link
+
+
+def revise_boundaries(draft: Draft) -> None:
+    """Algorithm 1: words that are confidently linked to an English entity are one entity too."""
+    claims = draft.claims()
+    for start, end, entity in _runs(draft, claims):
+        start, end = _with_stray_pieces(draft, start, end, entity, claims)
+        if entity.kind != "PER" and end not in claims and _is_loose_suffix(draft, end, entity):
+            end += 1
+        # The rest of an entity that the run reaches into stays with it, unless another claims it.
+        joins = draft.continues(start) and claims.get(start - 1, entity) == entity
+        last = end
+        while draft.continues(last) and claims.get(last, entity) == entity:
+            last += 1
+        named = [draft.tags[i][2:] for i in range(start, end) if draft.is_name(i)]
+        old_tags = draft.tags[start : last + 1]
+        draft.retag(start, last, named[0] if named else entity.kind, joins)
+        if draft.tags[start : last + 1] != old_tags:
+            before = " ".join(map("{}/{}".format, draft.words[start:last], old_tags))
+            reason = f"linked to the {entity.kind} {draft.english(entity)}"
+            draft.log(1, "tag", before, draft.show(start, last), reason)
+
+
+def _with_stray_pieces(
+    draft: Draft, start: int, end: int, entity: Span, claims: dict[int, Span]
+) -> tuple[int, int]:
+    """The run and any piece that broke off its transliteration, such as the 森 of 斯特拉 森."""
+    for outside, edge in (start - 1, start), (end, end - 1):
+        free = 0 <= outside < len(draft.words) and not (outside in claims or draft.links[outside])
+        if free and _is_piece(draft.words[outside]) and _is_foreign(draft.words[edge]):
+            draft.link(outside, draft.favourite(edge, entity), draft.threshold)
+            claims[outside] = entity
+            start, end = min(start, outside), max(end, outside + 1)
+    return start, end
+
+
+def _is_piece(word: str) -> bool:
+    is_ordinary = lexicon.is_common_word if len(word) > 1 else lexicon.is_function_word
+    return _is_foreign(word) and not is_ordinary(word)
+
+
+@lru_cache(maxsize=1 << 16)
+def _is_foreign(word: str) -> bool:
+    return all(char in name_characters() for char in simplify(word))
+
+
+def _runs(draft: Draft, claims: dict[int, Span]) -> list[tuple[int, int, Span]]:
+    """Stretches of words that one entity claims, with the small gaps between them."""
+    runs: list[tuple[int, int, Span]] = []
+    for i, entity in claims.items():
+        if runs and runs[-1][2] == entity and _bridges(draft, runs[-1][1], i, entity):
+            runs[-1] = (runs[-1][0], i + 1, entity)
+        else:
+            runs.append((i, i + 1, entity))
+    return runs
+
+
+def _bridges(draft: Draft, start: int, end: int, entity: Span) -> bool:
+    if start == end or entity.end - entity.start == 1:
+        return start == end
+
+    def belongs(i: int) -> bool:
+        if draft.words[i] in lexicon.CONNECTORS:
+            return True
+        free = all(entity.start <= j < entity.end for j in draft.links[i])
+        return free and draft.words[i].isalpha() and (draft.is_name(i) or entity.kind != "PER")
+
+    return end - start <= 2 and all(map(belongs, range(start, end)))
+
+
+def _is_loose_suffix(draft: Draft, i: int, entity: Span) -> bool:
+    """A word such as 岛 that follows a name, and translates no English word outside it."""
+    if i == len(draft.words) or not lexicon.suffix_translations(draft.words[i]):
+        return False
+    if _translating(draft, draft.words[i], range(entity.start, entity.end)):
+        return True
+    is_noun = lexicon.look_up(draft.words[i]).tag.startswith("n")  # 会 and 所 mostly are not
+    inside = all(entity.start <= j < entity.end for j in draft.links[i])
+    return is_noun and inside and draft.tags[i] == "O"
+
+
+def _translating(draft: Draft, suffix: str, positions: Iterable[int]) -> list[int]:
+    """Those of these English words that the suffix means."""
+    meanings = lexicon.suffix_translations(suffix)
+    words = ((j, draft.pair.en[j].lower()) for j in positions)
+    return [j for j, word in words if word in meanings or word.removesuffix("s") in meanings]
+
+
+def merge_words(draft: Draft) -> None:
+    """Algorithm 2: neighbouring entity words that are linked to one English word become one."""
+    claims = draft.claims()
+    runs: list[tuple[int, int, int]] = []  # start, end, English word
+    for i, entity in claims.items():
+        if (i - 1 in claims or i + 1 in claims) and draft.is_name(i):
+            j = draft.favourite(i, entity)
+            runs.append((runs.pop()[0] if runs and runs[-1][1:] == (i, j) else i, i + 1, j))
+    for start, end, j in reversed(runs):
+        if end - start > 1 and _can_merge(draft.words[start:end], draft.pair.en[j]):
+            before = draft.show(start, end)
+            draft.merge(start, end)
+            draft.links[start].add(j)
+            _retype(draft, start, draft.entity_of[j].kind)
+            reason = f"all linked to {draft.pair.en[j]}"
+            draft.log(2, "merge", before, draft.show(start, start + 1), reason)
+
+
+def _can_merge(words: list[str], english: str) -> bool:
+    joined = "".join(words)
+    if sum(not HAN.search(word) for word in words) > 1:  # G ü nter, but not New York for NY
+        return letters(joined) == letters(english)
+    return len(joined) <= _LONGEST_NAME and not (len(set(words)) == 1 and len(words[0]) > 1)
+
+
+def _retype(draft: Draft, i: int, kind: str) -> None:
+    """Give the whole entity around word i this type."""
+    if kind_of(draft.tags[i]) != kind:
+        start, end = i, i + 1
+        while start and draft.tags[start][0] == "I":
+            start -= 1
+        while end < len(draft.tags) and draft.tags[end][0] == "I":
+            end += 1
+        draft.retag(start, end, kind)
+
+
+def split_readings(draft: Draft) -> None:
+    """Algorithm 3: a word is cut where a part of it reads as an English word: 林 则徐."""
+    for i, entity in reversed(draft.claims().items()):
+        word = draft.words[i]
+        if not draft.is_name(i) or len(word) < (2 if entity.kind == "PER" else 3):
+            continue
+        parts = _read_parts(draft, i, entity)
+        if entity.kind != "PER":  # only a person's name has words of one character; 香港 is whole
+            parts = [part for part in parts if part[1] - part[0] > 1]
+        if not parts or parts[0][:2] == (0, len(word)):
+            continue
+        cuts = sorted({edge for part in parts for edge in part[:2]} - {0, len(word)})
+        edges = [0, *cuts, len(word)]
+        owners = {start: j for start, _, j in parts}
+        if any(_parts_letters(word, cut, owners, parts) for cut in cuts):
+            continue
+        before, rest = draft.show(i, i + 1), draft.links[i] - set(owners.values())
+        confidence = min(1.0, round(sum(draft.confidences[i].values()), 2))
+        links = [{owners[start]} if start in owners else rest for start in edges[:-1]]
+        if len(owners) == len(links):  # no piece is left for the other links
+            links[-1] = links[-1] | rest
+        for piece in range(len(cuts), 0, -1):
+            draft.split(i, edges[piece], set().union(*links[:piece]), links[piece])
+        for piece, start in enumerate(edges[:-1]):
+            if start in owners:
+                draft.link(i + piece, owners[start], confidence)
+        reason = ", ".join(f"{word[a:b]} reads as {draft.pair.en[j]}" for a, b, j in parts)
+        draft.log(3, "split", before, draft.show(i, i + len(cuts) + 1), reason)
+
+
+def _read_parts(draft: Draft, i: int, entity: Span) -> list[tuple[int, int, int]]:
+    """(start, end, English word) for parts of word i: its links first, then their neighbours."""
+    word, linked = draft.words[i], draft.partners(i, entity)
+    if not any(find_reading(word, draft.pair.en[j]) for j in linked):
+        return []
+    others = [j for j in range(entity.start, entity.end) if j not in linked]
+    parts: list[tuple[int, int, int]] = []
+    for j in sorted(linked, key=lambda j: -len(draft.pair.en[j])) + others:
+        english = draft.pair.en[j]
+        if len(english) > 1 and (parts or j in linked) and (found := find_reading(word, english)):
+            parts.append((*found, j))
+            word = word[: found[0]] + " " * (found[1] - found[0]) + word[found[1] :]
+    return sorted(parts)
+
+
+def _parts_letters(
+    word: str, cut: int, owners: dict[int, int], parts: list[tuple[int, int, int]]
+) -> bool:
+    """Whether the cut would leave a stub of a Latin word, as in America|ns."""
+    between_words = cut in owners and any(end == cut for _, end, _ in parts)
+    return not between_words and not HAN.search(word[cut - 1 : cut + 1])
+
+
+def split_suffixes(draft: Draft, untranslated: bool = True) -> None:
+    """Algorithm 4: the suffix of a place or an organisation becomes a word: 发展 局.
+
+    With `untranslated`, so does a suffix for which the English has no word.
+    """
+    for i, entity in reversed(draft.claims().items()):
+        length = lexicon.suffix_length(draft.words[i])
+        if not length or kind_of(draft.tags[i]) not in ("LOC", "ORG"):
+            continue
+        stem, suffix = draft.words[i][:-length], draft.words[i][-length:]
+        partners = draft.partners(i, entity)
+        meant = _translating(draft, suffix, partners)
+        if len(meant) == len(partners) or _is_pronounced(draft, i, partners):
+            continue  # nothing would be left for the stem, or the 江 of Heilongjiang
+        if not meant:  # the aligner may have left it out
+            linked = set().union(*draft.links)
+            free = [j for j in range(entity.start, entity.end) if j not in linked]
+            meant = _translating(draft, suffix, free)
+        if not meant and not (untranslated and _stands_alone(stem, draft.words[i])):
+            continue
+        before = draft.show(i, i + 1)
+        confidence = min(1.0, round(sum(draft.confidences[i].values()), 2))
+        draft.split(i, len(stem), (draft.links[i] | set(partners)) - set(meant[:1]), meant[:1])
+        reason = f"the suffix {suffix} has no English word"
+        if meant:
+            draft.link(i + 1, meant[0], confidence)
+            reason = f"the suffix {suffix} is {draft.pair.en[meant[0]]}"
+        draft.log(4, "split", before, draft.show(i, i + 2), reason)
+
+
+def _is_pronounced(draft: Draft, i: int, partners: list[int]) -> bool:
+    """Whether the word's last character is part of a transliteration."""
+    end = draft.starts()[i + 1]
+    sounds = (sound for j in partners for sound in draft.sounds.get(j, ()))
+    return any(sound.start < end <= sound.end and sound.score > _HEARD for sound in sounds)
+
+
+def _stands_alone(stem: str, word: str) -> bool:
+    """纽约 is a word without 市, but 旧金 is none without 山."""
+    if simplify(word) in lexicon.word_lists()["whole"]:
+        return False
+    return not lexicon.look_up(word).frequency or lexicon.look_up(stem).frequency > 0

@@ -1,0 +1,131 @@
+# Repairing the segmentation of a parallel corpus by its entity links.
+
+DEMOS += seg-fix
+BENCHES += seg-fix
+
+.PHONY: seg-fix seg-fix-models reproduce-seg-fix demo-seg-fix bench-seg-fix
+seg-fix: $(INSTALLED) ## a repaired corpus, its links and its names: PAIRS=file, or ZH=file EN=file
+	@$(if $(value PAIRS),,$(call require,ZH EN,seg-fix PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))
+	@$(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))
+	@$(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
+	+@trained=$(if $(value CORPORA),yes,$$($(RUN_PYTHON) -m tagpipe_pipelines.seg_fix_corpora cached)); \
+	  $(call inside,$(SEG_FIX_FILES) SEG_FIX_TRAINED=$$trained,seg-fix); \
+	  echo "in $$folder: $(SEG_FIX_FILES) edits.tsv"
+
+seg-fix-models: $(INSTALLED) ## the two entity taggers and the transliteration model [CORPORA=dir]
+	+@$(call inside,$(SEG_FIX_MODELS),seg-fix)
+
+reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir]
+	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
+
+SEG_FIX_FILES := corpus.zh corpus.en aligned.grow-diag-final-and entities.tsv names.tsv rules.tsv
+SEG_FIX_MODELS := ne-zh.model ne-en.model translit.model
+seg_fix_script = $(RUN_PYTHON) -m tagpipe_pipelines.seg_fix_$1
+
+# The models, from the public corpora.
+
+work/seg-fix/zh.conll: | corpora/uner-gsdsimp corpora/peoples-daily
+work/seg-fix/en.conll: | corpora/uner-ewt corpora/wikigold
+work/seg-fix/segmenter.conll: | corpora/uner-gsdsimp
+$(patsubst %,work/seg-fix/%.conll,zh en segmenter): work/seg-fix/%.conll:
+	@mkdir -p $(@D)
+	$(call seg_fix_script,corpora) $* $(to_target)
+
+seg_fix_crf = $(call seg_fix_script,corpora) template $* | crf-train -t - -m 10 --dropout 0.1 -j $(JOBS) -o $@ $<
+
+ne-zh.model ne-en.model: ne-%.model: work/seg-fix/%.conll
+	$(seg_fix_crf)
+
+work/seg-fix/segmenter.model: work/seg-fix/%.model: work/seg-fix/%.conll
+	$(seg_fix_crf)
+
+translit.model: | corpora/wikidata-names
+	translit-train -o $@ corpora/wikidata-names/wd_chinese_64
+
+# A user's corpus. A model is the user's own, or else one of those above, or else none.
+
+seg_fix_default = $(if $(value $1),,$(if $(filter yes,$(SEG_FIX_TRAINED)),$2))
+seg_fix_model = $(addprefix $1=,$(call seg_fix_default,$2,$3))$(call file_option,$1,$2)
+seg_fix_taggers = $(call seg_fix_model,--zh-model,ZH_MODEL,ne-zh.model) $(call seg_fix_model,--en-model,EN_MODEL,ne-en.model)
+seg_fix_translit = $(call seg_fix_model,--translit,TRANSLIT,translit.model)
+seg_fix_steps = $(or $(call option,--steps,STEPS),$(call seg_fix_paper,--steps=1$(comma)2$(comma)3$(comma)4))
+seg_fix_paper = $(if $(filter paper,$(value FEATURES)),$1,$2)
+seg_fix_pairs = $(if $(value PAIRS),$(call path_of,PAIRS),work/seg-fix/pairs.tsv)
+
+work/seg-fix/input.stamp: FORCE
+	@$(call stamp,PAIRS ZH EN,FEATURES)
+
+work/seg-fix/models.stamp: FORCE
+	@$(call stamp,ZH_MODEL EN_MODEL TRANSLIT,SEG_FIX_TRAINED)
+
+work/seg-fix/steps.stamp: FORCE
+	@$(call stamp,,STEPS)
+
+work/seg-fix/pairs.tsv: work/seg-fix/input.stamp
+	$(call seg_fix_script,pairs) raw $(call path_of,ZH) $(call path_of,EN) $(to_target)
+
+work/seg-fix/align.model: work/seg-fix/input.stamp $(if $(value PAIRS),,work/seg-fix/pairs.tsv)
+	align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@ $(seg_fix_pairs)
+
+work/seg-fix/linked.tsv: work/seg-fix/align.model
+	align-decode -m $< $(call seg_fix_paper,--method paper,--sym grow-diag-final-and) -j $(JOBS) -o $@ $(seg_fix_pairs)
+
+work/seg-fix/tagged.tsv: work/seg-fix/linked.tsv work/seg-fix/models.stamp \
+  $(call seg_fix_default,ZH_MODEL,ne-zh.model) $(call seg_fix_default,EN_MODEL,ne-en.model)
+	ne-tag --keep $(seg_fix_taggers) -j $(JOBS) -o $@ $<
+
+work/seg-fix/scored.tsv: work/seg-fix/tagged.tsv $(call seg_fix_default,TRANSLIT,translit.model)
+	ne-align-score -a work/seg-fix/align.model --relink $(seg_fix_translit) $(call option,--features,FEATURES) -j $(JOBS) -o $@ $<
+
+work/seg-fix/repaired.tsv: work/seg-fix/scored.tsv work/seg-fix/steps.stamp
+	seg-fix $(seg_fix_translit) $(seg_fix_steps) --log edits.tsv --rules work/seg-fix/rules.tsv -j $(JOBS) -o $@ $<
+
+corpus.zh: work/seg-fix/repaired.tsv
+	@cut -f 1 $< $(to_target)
+
+corpus.en: work/seg-fix/repaired.tsv
+	@cut -f 2 $< $(to_target)
+
+aligned.grow-diag-final-and: work/seg-fix/repaired.tsv
+	@cut -f 3 $< $(to_target)
+
+entities.tsv: work/seg-fix/repaired.tsv
+	ne-extract -j $(JOBS) -o $@ $<
+
+names.tsv: work/seg-fix/repaired.tsv
+	ne-extract --count -o $@ $<
+
+rules.tsv: work/seg-fix/repaired.tsv
+	@cat work/seg-fix/rules.tsv $(to_target)
+
+# The paper's experiment: the public bitext in three segmentations.
+
+SEG_FIX_STARTS := jieba jieba-no-hmm crf
+
+work/seg-fix/start/jieba.tsv: work/bitext/pairs.tsv
+	@mkdir -p $(@D)
+	@cat $< $(to_target)
+
+work/seg-fix/start/jieba-no-hmm.tsv: work/seg-fix/start/jieba.tsv
+	$(call seg_fix_script,pairs) no-hmm $< $(to_target)
+
+work/seg-fix/start/crf.tsv: work/seg-fix/start/jieba.tsv work/seg-fix/segmenter.model
+	$(call seg_fix_script,pairs) crf $^ $(to_target)
+
+work/seg-fix/start/%.model: work/seg-fix/start/%.tsv
+	align-train --ibm4 -j $(JOBS) -o $@ $<
+
+seg-fix.md: $(SEG_FIX_STARTS:%=work/seg-fix/start/%.model) $(SEG_FIX_MODELS) | corpora/uner-pud
+	$(call seg_fix_script,report) $(SEG_FIX_STARTS:%=work/seg-fix/start/%) $(to_target)
+
+demo-seg-fix: samples
+	@$(show) 'cut -f 1,2 samples/bilingual/paper.tsv'
+	@$(show) 'seg-fix samples/bilingual/paper.tsv | cut -f 1'
+	@$(show) 'paste <(text-tokenize --lang zh samples/bilingual/news.zh) <(text-tokenize samples/bilingual/news.en) > news.tsv'
+	@$(show) 'align-train -o news.model news.tsv'
+	@$(show) 'align-decode -m news.model news.tsv | ne-tag | ne-align-score -a news.model --relink | seg-fix --log edits.tsv --rules rules.tsv | ne-extract --count'
+	@$(show) 'grep -E "merge|split" edits.tsv | cut -f 4-'
+	@$(show) 'echo 他对科贝尔和基德曼很满意。 | seg-apply --rules rules.tsv'
+
+bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
+	@$(call bench_script,bilingual) $^

@@ -1,0 +1,18 @@
+from support import MODELS, SAMPLES, Case
+
+PAPER = (SAMPLES / "bilingual" / "paper.tsv").read_text(encoding="utf-8").splitlines(keepends=True)
+FIRST, SECOND = "".join(PAPER[:3]), "".join(PAPER[3:])
+BARE = "总统 基德曼 访问 了 德国 。\tPresident Kidman visited Germany .\n"
+ALIGNER = ("-a", MODELS / "align.model")
+
+CASES = [
+    Case("ne-tag", (), BARE, "他 喜欢 北京\tHe likes Beijing\t2-2\n", trailer=True),
+    Case("translit-train", (), (SAMPLES / "bilingual" / "transliterations.tsv").read_text("utf-8")),
+    Case("ne-align-train", ALIGNER, FIRST + SECOND),
+    Case("ne-align-score", (*ALIGNER, "--relink"), FIRST, SECOND),
+    Case("seg-fix", (), FIRST, SECOND, trailer=True),
+    Case(
+        "seg-apply", ("--rules", MODELS / "rules-1.tsv"), "基德曼在发展局工作。\n", "对科 贝尔 说\n"
+    ),
+    Case("ne-extract", (), FIRST, SECOND, numbered=True),
+]

@@ -1,0 +1,67 @@
+"""ne-align-score."""
+
+from tagpipe.cli import options
+from tagpipe.cli.options import Parser
+from tagpipe.cli.tool import Job, Tool
+from tagpipe.errors import UsageError
+from tagpipe.formats.links import MAX_TOKENS
+
+
+def add_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("-a", "--align-model", required=True, metavar="MODEL", help="a model from align-train")
+    options.add_model(parser, "ne-align-train (default: built-in weights)", required=False)
+    add(
+        "--translit", metavar="MODEL", help="a model from translit-train (default: a phonetic rule)"
+    )
+    options.add_features(parser, "the built-in weights for its four features alone")
+    add("--relink", action="store_true", help="let confident entity links revise the word links")
+    add(
+        "--threshold",
+        type=options.probability,
+        default=0.5,
+        metavar="P",
+        help="the confidence from which a link counts as confident (default: 0.5)",
+    )
+    add("--explain", action="store_true", help="write each link's features instead of the pairs")
+
+
+def run(job: Job) -> None:
+    from tagpipe.align import AlignModel
+    from tagpipe.bilingual.confidence import BUILT_IN, load_weights
+    from tagpipe.bilingual.scoring import LinkScorer
+    from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
+    from tagpipe.bilingual.translit import Transliterator
+
+    chosen = job.options
+    if chosen.model and chosen.features != "default":
+        raise UsageError("a model has its own features; give --features to ne-align-train")
+    scorer = LinkScorer(
+        AlignModel.load(chosen.align_model),
+        Transliterator.load(chosen.translit),
+        load_weights(chosen.model) if chosen.model else BUILT_IN[chosen.features],
+        chosen.relink,
+        chosen.threshold,
+    )
+
+    def score(block: NamedPairs) -> bytes:
+        scorer.score(block.pairs)
+        block.keep(range(len(block.pairs)))
+        return block.format()
+
+    def explain(block: NamedPairs) -> str:
+        return "".join(f"{block.record(n)}\t{line}\n" for n, line in scorer.explain(block.pairs))
+
+    job.filter(explain if chosen.explain else score, read_named_pairs(job.inputs))
+
+
+TOOL = Tool(
+    "ne-align-score",
+    "filter",
+    "Give each link to an English name word its confidence, in column 6 of the pairs.",
+    'align-train -o "${TMPDIR:-/tmp}/names.model" bilingual/tagged.tsv\n'
+    'ne-align-score -a "${TMPDIR:-/tmp}/names.model" --relink bilingual/tagged.tsv',
+    add_options,
+    run,
+    max_tokens=MAX_TOKENS,
+)

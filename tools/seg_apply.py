@@ -1,0 +1,38 @@
+"""seg-apply."""
+
+from tagpipe.cli.options import Parser
+from tagpipe.cli.tool import Job, Tool
+
+
+def add_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--rules", required=True, metavar="FILE", help="the rules that seg-fix --rules wrote")
+    add(
+        "--from",
+        dest="layout",
+        choices=("raw", "text"),
+        help="raw is cut by jieba first; text is already cut, as the corpus was before its repair "
+        "(default: told line by line)",
+    )
+
+
+def run(job: Job) -> None:
+    from tagpipe.bilingual.rules import Rules
+
+    rules = Rules.read(job.side_file(job.options.rules))
+    raw = None if job.options.layout is None else job.options.layout == "raw"
+    job.filter(
+        lambda block: "".join(" ".join(rules.segment(line, raw)) + "\n" for line in block.lines()),
+        (block for source in job.inputs for block in source.blocks()),
+    )
+
+
+TOOL = Tool(
+    "seg-apply",
+    "filter",
+    "Segment new Chinese text the way that a corpus repaired by seg-fix is segmented.",
+    'seg-fix --rules "${TMPDIR:-/tmp}/rules.tsv" bilingual/paper.tsv > /dev/null\n'
+    'seg-apply --rules "${TMPDIR:-/tmp}/rules.tsv" bilingual/news.zh',
+    add_options,
+    run,
+)

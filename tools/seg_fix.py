@@ -1,0 +1,89 @@
+"""seg-fix."""
+
+import argparse
+from contextlib import ExitStack
+
+from tagpipe.cli.options import Parser, probability
+from tagpipe.cli.tool import Job, Tool
+from tagpipe.errors import UsageError
+from tagpipe.formats.links import MAX_TOKENS
+
+
+def step_list(text: str) -> set[str]:
+    steps = {step.strip() for step in text.split(",")}
+    if not steps <= {*"12345", "4a"}:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of steps from 1 to 5, like 1,2,4")
+    return steps
+
+
+def add_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add(
+        "--steps",
+        type=step_list,
+        default="1,2,3,4a,5",
+        metavar="LIST",
+        help="1 revise entity boundaries, 2 merge, 3 split by reading, 4 split off suffixes, "
+        "4a only those that the English has a word for, 5 cut names out of tokens "
+        "(default: 1,2,3,4a,5; the paper: 1,2,3,4)",
+    )
+    add(
+        "--translit", metavar="MODEL", help="a model from translit-train (default: a phonetic rule)"
+    )
+    add(
+        "--threshold",
+        type=probability,
+        default=0.5,
+        metavar="P",
+        help="the confidence from which a link counts as confident (default: 0.5)",
+    )
+    add("--log", metavar="FILE", help="list every edit here, with its reason")
+    add("--rules", metavar="FILE", help="write the rules for seg-apply here")
+
+
+def run(job: Job) -> None:
+    from tagpipe.bilingual.repair import Repairer
+    from tagpipe.bilingual.repair_records import RepairRecords, repair_block
+    from tagpipe.bilingual.streams import read_named_pairs
+    from tagpipe.bilingual.translit import Transliterator
+    from tagpipe.formats.atomic import write_atomically
+    from tagpipe.notices import log, progress
+    from tagpipe.threads import map_in_order
+
+    chosen = job.options
+    _check_files([chosen.log, chosen.rules], [chosen.output, chosen.translit, *chosen.files])
+    repairer = Repairer(Transliterator.load(chosen.translit), chosen.steps, chosen.threshold)
+    with ExitStack() as stack:
+        files = [p and stack.enter_context(write_atomically(p)) for p in (chosen.log, chosen.rules)]
+        records = stack.enter_context(RepairRecords(*files))
+        blocks = read_named_pairs(job.inputs)
+        repairs = map_in_order(
+            lambda block: repair_block(repairer, block, bool(chosen.rules)), blocks, job.threads
+        )
+        for repaired in progress(repairs, "blocks"):
+            job.write(repaired.block.format())
+            records.add(repaired)
+        records.finish()
+    if records.pairs:
+        log.info(records.summary())
+
+
+def _check_files(written: list[str | None], others: list[str | None]) -> None:
+    from os.path import exists, isfile, realpath
+
+    paths = [realpath(path) for path in written + others if path]
+    for path in filter(None, written):
+        is_device = exists(path) and not isfile(path)
+        if path == "-" or (paths.count(realpath(path)) > 1 and not is_device):
+            raise UsageError(f"--log and --rules each need a file of their own, not {path}")
+
+
+TOOL = Tool(
+    "seg-fix",
+    "filter",
+    "Repair how Chinese names are cut into words, by their links to English names.",
+    "seg-fix bilingual/paper.tsv | cut -f 1,2",
+    add_options,
+    run,
+    max_tokens=MAX_TOKENS,
+)
