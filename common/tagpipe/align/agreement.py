@@ -157,14 +157,17 @@ def train_agreement(corpus: Corpus, model1: Lexicon, smoothing: Smoothing) -> Ag
         batch.zh.vote(agreed, _stems(batch.en), votes, batch.first_tokens[0])
         return [posteriors.jumps for posteriors in both]
 
+    def tally() -> tuple[Table, Table]:
+        by_word = build_table(tally_votes, len(zh.words), len(en.parts), tokens, votes, np.zeros(0))
+        return by_word, build_table(pool_rows, len(zh.parts), len(en.parts), by_word, holders)
+
     for _ in progress(range(ROUNDS), "agreement"):
         counts = hmm.no_jumps(start), hmm.no_jumps(start)
         for more in corpus.map(expect):
             hmm.add_jumps(counts[0], more[0])
             hmm.add_jumps(counts[1], more[1])
         jumps = hmm.refit_jumps(jumps[0], counts[0]), hmm.refit_jumps(jumps[1], counts[1])
-        by_word = build_table(tally_votes, len(zh.words), len(en.parts), tokens, votes, np.zeros(0))
-        by_character = build_table(pool_rows, len(zh.parts), len(en.parts), by_word, holders)
-        model = Agreement(corpus.languages, by_word, by_character, classes, jumps, smoothing)
+        model = None  # frees its tables for the next ones
+        model = Agreement(corpus.languages, *tally(), classes, jumps, smoothing)
     assert model
     return model

@@ -26,17 +26,18 @@ def induce_classes(text: Text, counts: Longs, alone: int, clusters: int) -> Ints
     classes[order[:alone]] = np.arange(RARE + 1, first)
     if not clusters:
         return classes
-    rank = np.full(len(counts), len(clustered))
+    rank = np.full(len(counts), len(clustered), np.int32)
     rank[clustered] = np.arange(len(clustered))
     starts = text.sentences.starts[text.sentences.starts <= _SAMPLE]
     tokens = text.sentences.items[: starts[-1]]
     members = np.arange(len(clustered)) % clusters
+    places, size = rank[tokens] * total, (len(clustered) + 1) * total
+    contexts = np.empty((len(clustered), 2 * total), np.float32)  # [word, left or right class]
     for done in range(_ROUNDS):
         left, right = np.roll(classes[tokens], 1), np.roll(classes[tokens], -1)
         left[starts[:-1]] = right[starts[1:] - 1] = EDGE
-        places, size = rank[tokens] * total, (len(clustered) + 1) * total
-        sides = [np.bincount(places + side, minlength=size) for side in (left, right)]
-        contexts = np.hstack([side.reshape(-1, total)[:-1] for side in sides]).astype(np.float32)
+        for half, side in zip(np.hsplit(contexts, 2), (left, right), strict=True):
+            half[:] = np.bincount(places + side, minlength=size).reshape(-1, total)[:-1]
         seeds = slice(None if done else clusters)  # at first, one common word stands for each
         profiles = np.eye(clusters, dtype=np.float32)[members[seeds]].T @ contexts[seeds] + 0.1
         members = (contexts @ np.log(profiles / profiles.sum(1, keepdims=True)).T).argmax(1)

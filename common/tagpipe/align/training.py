@@ -21,9 +21,9 @@ def train(
     usable = ((pair.zh, pair.en) for pair in pairs if can_align(pair.zh, pair.en, max_tokens))
     corpus = spool_corpus(usable, threads)
     ibm1, by_character = train_all_model1(corpus)
-    agreement = train_agreement(corpus, ibm1, Smoothing())
     hmm = train_hmm(corpus, 0, ibm1[0]), train_hmm(corpus, 1, ibm1[1])
     models4 = _train_both_model4(corpus, hmm) if ibm4 else None
+    agreement = train_agreement(corpus, ibm1, Smoothing())
     pair_counts = count_cooccurrences(corpus)
     return AlignModel(agreement, ibm1, hmm, models4, by_character, pair_counts, len(corpus))
 

@@ -12,6 +12,7 @@ from tagpipe.kernels.arrays import Bytes2, Doubles, Floats, Ints, Ints2, Longs
 from tagpipe.kernels.jit import kernel, step
 
 WHOLE = 255  # the stored weight of a link that is certain
+LEAST_LINKS = 0.02  # two words with no more expected links than this are not kept
 
 
 class Table(NamedTuple):
@@ -145,9 +146,9 @@ def tally_votes(
                         size = add(row, size, votes.words[token, rank], weight)
         else:
             for column in range(len(null)):
-                if null[column] > 1 / WHOLE:
+                if null[column] > LEAST_LINKS:
                     size = add(row, size, column, null[column])
-        store(table, word, row, size, 0.0)
+        store(table, word, row, size, LEAST_LINKS)
     return len(table.starts) - 1
 
 
