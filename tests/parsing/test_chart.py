@@ -142,7 +142,7 @@ def test_witten_bell_by_hand():
     first = events.tree_events(
         [parse_tree("(ROOT (NP (NN a)))")], grammar.symbols, grammar.heads, 2
     )[0]
-    k, expected = events.DIVERSITY[backoff.HEADS], 0.25
+    k, expected = events.DIVERSITY, 0.25
     for seen, count, outcomes in (3, 4, 2), (3, 3, 1), (3, 3, 1):  # P; P t; P w t
         expected = (seen + k * outcomes * expected) / (count + k * outcomes)
     assert estimates(grammar, first, [grammar.symbols.tags["NN"]], 0.25) == pytest.approx(

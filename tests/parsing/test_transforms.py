@@ -59,10 +59,10 @@ def test_the_table_follows_the_language_or_the_user(tmp_path):
         line.split()[0]
         for line in output("tree-transform", "--heads", *more, stdin=text).splitlines()
     ]
-    assert heads() == ["(VP[买/VV]", "(VP[y/VBD]"]
+    assert heads() == ["(VP[来/VV]", "(VP[y/VBD]"]
     own = tmp_path / "heads"
-    own.write_text("# mine\nVP right VV\nVP left\n")
-    assert heads("--head-table", own) == ["(VP[来/VV]", "(VP[x/NN]"]
+    own.write_text("# mine\nVP left VV\nVP left\n")
+    assert heads("--head-table", own) == ["(VP[买/VV]", "(VP[x/NN]"]
     own.write_text("VP right VV\nNP up NN\n")
     run("tree-transform", "--head-table", own, stdin=text).fails("heads:2: ", "left, right")
 

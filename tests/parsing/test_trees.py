@@ -77,6 +77,7 @@ def test_layouts():
         ("(A (B b)))\n", 1, "too many"),
         ("(A\n (B b (C c)))\n", 1, '"b" at line 2'),
         ("(NP the dog)\n", 1, '"dog" at line 1 has no tag'),
+        ('<tree label="A"> a </tree>\n', 1, "give trees in Penn brackets"),
         ("(A (B b))\nplain words\n", 2, "outside any tree"),
     ],
 )
@@ -92,6 +93,13 @@ def test_depth_is_limited_but_needs_no_stack():
     assert (
         output("tree-transform", *flags, "--heads", "--to", "svg", stdin=deep).count("<text")
         == 5003
+    )
+
+
+def test_lone_carriage_returns_between_trees_lose_nothing():
+    text = DISTRIBUTED.read_text()
+    assert output("tree-transform", stdin=text.replace("\n", "\r")) == output(
+        "tree-transform", stdin=text
     )
 
 

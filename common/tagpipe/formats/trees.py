@@ -20,7 +20,8 @@ MAX_DEPTH = 1000
 
 _TOKEN = re.compile(r"[()]|[^() \t\u3000]+")
 # Tags before a tree, or else a whole line of markup or of the Penn Treebank's heading.
-_MARKUP = re.compile(r"^\s*(?:(?:<[^<>]*>\s*)+(?=\(.*\(|\(\s*$)|(?:<[/?!A-Za-z]|\*x\*).*)")
+_MARKUP = re.compile(r"^\s*(?:(?:<[^<>]*>\s*)+(?=\(.*\(|\(\s*$)|(?:<(?!tree )[/?!A-Za-z]|\*x\*).*)")
+_OLD_LINE_END = re.compile(r"\r(?=[ \t\r]*(?:[(<]|$))")  # a lone CR, unless it is in a word
 _CLOSING_TAGS = re.compile(r"(?:</\w+>)+")
 _NEW_TREE = re.compile(r"\((?:ROOT\b|TOP\b|\s*\()|\s*</?(?i:s|su|segment)(?:>\s*$|\s+\w+=)")
 _INDENTED_PHRASE = re.compile(r"\s+\((?!ROOT\b|TOP\b|\s*\()")
@@ -102,8 +103,9 @@ def read_trees(source: Source, max_depth: int = MAX_DEPTH) -> Iterator[tuple[int
     """Each tree in any layout, with the line where it begins. SGML between trees is skipped."""
     reader = _Reader(source, max_depth)
     for number, line in source.lines():
-        for tree in reader.read(number, line):
-            yield reader.first_line, tree
+        for part in _OLD_LINE_END.split(line):
+            for tree in reader.read(number, part):
+                yield reader.first_line, tree
     if reader.stack:
         raise reader.unclosed("the end of the file")
 

@@ -23,8 +23,8 @@ def _tanh(x: np.float32) -> np.float32:
     return x * above / below
 
 
-@vector_kernel
-def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
+@vector_step
+def _advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
     """One step of both directions.
 
     Arrays are [direction, time * batch + sentence, unit]; `cells` and `states` start with a step of
@@ -52,6 +52,28 @@ def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states:
                 cell[unit] = keep[unit] * before[unit] + let_in[unit] * new[unit]
             for unit in range(size):
                 state[unit] = let_out[unit] * _tanh(cell[unit])
+
+
+@vector_kernel
+def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
+    _advance(time, carried, gates, cells, states)
+
+
+@vector_kernel
+def run_alone(
+    carry: Floats3, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3
+) -> None:
+    """Every step of a batch of one, so that threads do not queue for the interpreter at each."""
+    for time in range(gates.shape[1]):
+        for side in range(2):
+            total = carried[side, 0]
+            for gate in range(len(total)):
+                total[gate] = 0
+            for unit in range(carry.shape[1]):
+                state, weights = states[side, time, unit], carry[side, unit]
+                for gate in range(len(total)):
+                    total[gate] += state * weights[gate]
+        _advance(time, carried, gates, cells, states)
 
 
 @vector_kernel

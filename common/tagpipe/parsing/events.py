@@ -40,8 +40,7 @@ LEVELS = {
     MODIFIERS: _MODIFIER_LEVELS,
     WORDS: ["M Mt P H w t L Lt ccf", "M Mt P H t ccf"],
 }
-# k in lambda = c / (c + k u)
-DIVERSITY = {HEADS: 5.0, STOPS: 5.0, MODIFIERS: 5.0, WORDS: 5.0}
+DIVERSITY = 8.0  # k in lambda = c / (c + k u)
 
 
 class Symbols(NamedTuple):
@@ -107,7 +106,7 @@ def estimate(events: Ints2) -> Estimates:
             seen, example, times = np.unique(
                 history + outcomes, return_index=True, return_counts=True
             )
-            totals = counts + DIVERSITY[kind] * np.bincount(owner[example])
+            totals = counts + DIVERSITY * np.bincount(owner[example])
             keys += [histories, seen]
             values += [counts / totals, times / totals[owner[example]]]
     slots = int(1.5 * sum(map(len, keys))) + 1

@@ -32,9 +32,12 @@ def bidirectional(
     cells = np.zeros((2, rows + batch, size), np.float32)
     states = np.zeros_like(cells)
     carried = np.empty((2, batch, 4 * size), np.float32)
-    for time in range(rows // batch):
-        np.matmul(states[:, time * batch : (time + 1) * batch], carry, out=carried)
-        lstm.advance(time, carried, gates, cells, states)
+    if batch == 1:
+        lstm.run_alone(carry, carried, gates, cells, states)
+    else:
+        for time in range(rows // batch):
+            np.matmul(states[:, time * batch : (time + 1) * batch], carry, out=carried)
+            lstm.advance(time, carried, gates, cells, states)
 
     def backward(d_outputs: Floats2, d_feed: Floats3, d_carry: Floats3) -> Floats2:
         d_states = np.stack([d_outputs[:, :size], d_outputs[mirror, size:]])
