@@ -24,8 +24,8 @@ _IN_USE = 10  # per million
 # Common Traditional variants that Unihan leaves without their everyday Simplified form.
 _VARIANTS = dict(
     zip(
-        "週佔遊佈勳蹟僱氾盃慾樑諡臥兇倖湧託讚噁鑑崙諮祕裏綫峯羣啓",
-        "周占游布勋迹雇泛杯欲梁谥卧凶幸涌托赞恶鉴仑咨秘里线峰群启",
+        "週佔遊佈勳蹟僱氾盃慾樑諡臥兇倖湧託讚噁鑑崙諮祕裏綫峯羣啓塚",
+        "周占游布勋迹雇泛杯欲梁谥卧凶幸涌托赞恶鉴仑咨秘里线峰群启冢",
         strict=True,
     )
 )
@@ -84,6 +84,8 @@ def row(character: str, fields: Fields, uses: dict[str, int]) -> list[str]:
     simple = variants("kSimplifiedVariant")
     others = [form for form in simple if form != character]
     is_simplified = character in simple and uses.get(character, 0) >= _IN_USE
+    if others and uses.get(character) and others[0] not in uses:  # 瑙 has a form that nobody uses
+        is_simplified = True
     simplified = _VARIANTS.get(character, others[0] if others and not is_simplified else "")
     mandarin = (value.rpartition(":")[2] for value in values("kMandarin", "kTGHZ2013"))
     japanese = (value.lower() for value in values("kJapaneseKun", "kJapaneseOn"))

@@ -24,9 +24,11 @@ from tagpipe.bilingual.confidence_training import fit_weights, surest_examples
 from tagpipe.bilingual.recognition import Recogniser, load_tagger
 from tagpipe.bilingual.repair import STEPS, Repairer
 from tagpipe.bilingual.scoring import LinkScorer
+from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import run_guarded
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair, read_pairs
 from tagpipe.formats.source import Source
 
@@ -110,8 +112,9 @@ def feature_rows(experiment: Experiment) -> Iterator[Sequence[str | float]]:
     sample = experiment.prepare(
         list(islice(read_pairs([experiment.source]), 0, None, _SAMPLE_STEP))
     )
-    found = find_candidates(sample, experiment.aligner, experiment.sounds)
-    examples = surest_examples(found, sample)
+    block = PairBlock.from_pairs(sample)
+    found = find_candidates(block, lines_with_names(block), experiment.aligner, experiment.sounds)
+    examples = surest_examples(found, block)
     for features, built_in in BUILT_IN.items():
         for left_out in ("", *(name for name in built_in if name != NO_LINK)):
             weights: Weights = {name: w for name, w in built_in.items() if name != left_out}

@@ -44,15 +44,10 @@ def run(job: Job) -> None:
         chosen.threshold,
     )
 
-    def score(block: NamedPairs) -> bytes:
-        scorer.score(block.pairs)
-        block.keep(range(len(block.pairs)))
-        return block.format()
+    def work(named: NamedPairs) -> bytes | str:
+        return scorer.explain(*named) if chosen.explain else scorer.score_block(*named[:2])
 
-    def explain(block: NamedPairs) -> str:
-        return "".join(f"{block.record(n)}\t{line}\n" for n, line in scorer.explain(block.pairs))
-
-    job.filter(explain if chosen.explain else score, read_named_pairs(job.inputs))
+    job.filter(work, read_named_pairs(job.inputs))
 
 
 TOOL = Tool(
@@ -64,4 +59,5 @@ TOOL = Tool(
     add_options,
     run,
     max_tokens=MAX_TOKENS,
+    block_bytes=1 << 20,
 )

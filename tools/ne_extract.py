@@ -22,17 +22,17 @@ def run(job: Job) -> None:
 
     threshold, blocks = job.options.threshold, read_named_pairs(job.inputs)
 
-    def entity_lines(block: NamedPairs) -> str:
+    def entity_lines(named: NamedPairs) -> str:
         return "".join(
-            f"{block.record(number)}\t{chinese}\t{english}\t{kind}\t{confidence:.2f}\n"
-            for number, pair in enumerate(block.pairs)
+            f"{named.first_record + line}\t{chinese}\t{english}\t{kind}\t{confidence:.2f}\n"
+            for line, pair in named.pairs().items()
             for chinese, english, kind, confidence in extract_entities(pair, threshold)
         )
 
     if not job.options.count:
         job.filter(entity_lines, blocks)
         return
-    pairs = (pair for block in blocks for pair in block.pairs)
+    pairs = (pair for named in blocks for pair in named.pairs().values())
     for name in count_names(e for pair in pairs for e in extract_entities(pair, threshold)):
         job.write(
             f"{name.chinese}\t{name.english}\t{name.kind}\t{name.uses}\t{name.confidence:.2f}\n"

@@ -61,7 +61,7 @@ def run(job: Job) -> None:
             lambda block: repair_block(repairer, block, bool(chosen.rules)), blocks, job.threads
         )
         for repaired in progress(repairs, "blocks"):
-            job.write(repaired.block.format())
+            job.write(repaired.data)
             records.add(repaired)
         records.finish()
     if records.pairs:

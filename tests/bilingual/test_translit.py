@@ -7,24 +7,30 @@ import pytest
 from support import MODELS, SAMPLES, output, run
 from tagpipe.bilingual.phonetics import rule_spellings, split_units
 from tagpipe.bilingual.readings import describe, find_reading
-from tagpipe.bilingual.search import Query, SoundSearch
+from tagpipe.bilingual.search import SoundSearch
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.bilingual.translit_training import name_parts, train_transliterator
+from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.pairs import Pair
 from tagpipe.kernels import translit as kernels
 
 RULE = Transliterator.from_rule()
 NAMES = SAMPLES / "bilingual" / "transliterations.tsv"
 
 
+def search_for(model, sentence, word):
+    block = PairBlock.from_pairs([Pair(["别", "的"], []), Pair(sentence.split(), [word])])
+    return SoundSearch(model, block, np.zeros(1, np.int32))
+
+
 def heard(model, sentence, word, script=0):
-    search = SoundSearch(model, [["别", "的"], sentence.split()], [Query(1, word)])
-    spans, scores, _ = search.matches()
-    return "".join(search.tokens)[slice(*spans[script])], float(scores[script])
+    spans, scores, _ = search_for(model, sentence, word).matches()
+    return f"别的{sentence}".replace(" ", "")[slice(*spans[script])], float(scores[script])
 
 
 def similarity(model, token, word):
-    search = SoundSearch(model, [[token]], [Query(0, word)])
-    return float(search.similarities(np.zeros(1, np.int32), np.zeros(1, np.int32))[0])
+    cell = np.array([2], np.int32), np.array([0], np.int32)
+    return float(search_for(model, token, word).similarities(*cell)[0])
 
 
 def cuts(word, parts, shortest=0):

@@ -1,20 +1,20 @@
 """The confidence of entity links: a maximum entropy choice among English name words, or none."""
 
 import os
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from tagpipe.align import AlignModel
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.search import Query, SoundSearch
-from tagpipe.bilingual.spans import entity_spans
+from tagpipe.bilingual.search import SoundSearch
+from tagpipe.bilingual.spans import name_tokens
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.formats.model import Model, load_model, pack_strings
-from tagpipe.formats.pairs import Pair
-from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints
+from tagpipe.formats.pair_block import PairBlock, ranges
+from tagpipe.formats.strings import Vocabulary, pick
+from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints, Ints2
 
 KIND, VERSION = "ne-align", 1
 PAPER_FEATURES = ("transliteration", "translation", "character", "cooccurrence")
@@ -54,16 +54,15 @@ BUILT_IN: dict[str, Weights] = {
         NO_LINK: 2.0,
     },
 }
+_TITLE_MARKS = ord("《"), ord("》")
 _SURE_SOUND = 10.0  # the log likelihood ratio at which a transliteration is beyond doubt
 
 
 class Candidates(NamedTuple):
     """A block's cells: each Chinese word that may be in a name against each English name word."""
 
-    records: Ints  # [cell]
-    zh: Ints  # [cell] positions in the sentence
-    en: Ints
-    entities: Ints  # [cell] the first position of the English word's entity
+    links: Ints2  # [cell, 2] Chinese and English tokens, numbered through the block, in order
+    entities: Ints  # [cell] the number of the English word's entity
     choices: Ints  # [cell] the cells of one Chinese word share a number, and are adjacent
     values: Floats2  # [cell, feature], in the order of FEATURES
 
@@ -83,68 +82,55 @@ def weights_model(weights: Weights, settings: dict[str, object]) -> Model:
 
 
 def find_candidates(
-    pairs: Sequence[Pair], aligner: AlignModel, transliterator: Transliterator
+    block: PairBlock, chosen: Flags, aligner: AlignModel, transliterator: Transliterator
 ) -> Candidates:
-    """Cells for the Chinese words that are tagged, or linked to a name word, or sound like one."""
-    records: list[int] = []
-    tagged: list[int] = []
-    queries, places = [], []
-    first_token = 0
-    for record, pair in enumerate(pairs):
-        if pair.zh and (spans := entity_spans(pair.en_tags)):
-            linked = defaultdict(list)
-            for i, j in pair.links:
-                linked[j].append(i)
-            for start, end, _ in spans:
-                for j in range(start, end):
-                    queries.append(Query(len(records), pair.en[j], linked[j]))
-                    places.append((j, start, end - start))
-            for start, end, _ in entity_spans(pair.zh_tags):
-                tagged += range(first_token + start, first_token + end)
-            records.append(record)
-            first_token += len(pair.zh)
-    search = SoundSearch(transliterator, [pairs[record].zh for record in records], queries)
-    is_tagged = np.zeros(first_token, np.bool_)
-    is_tagged[tagged] = True
-    cells = _Cells(search, is_tagged)
-    sentences = search.sentences[cells.queries]
-    positions, starts, lengths = np.array(places, np.int32).reshape(-1, 3).T
+    """Cells for the Chinese words that are tagged, or linked to a name word, or sound like one.
+
+    Only the `chosen` lines get any.
+    """
+    queries, entities = name_tokens(block.en)
+    wanted = chosen[block.en.lines[queries]]
+    queries, entities = queries[wanted], entities[wanted]
+    cells = _Cells(SoundSearch(transliterator, block, queries))
     columns = cells.paper_features(aligner) + cells.sound_features()
-    columns += cells.link_features(np.arange(len(places), dtype=np.int32) - positions + starts)
-    columns += cells.word_features(lengths == 1)
+    columns += cells.link_features(entities)
+    columns += cells.word_features(np.bincount(entities)[entities] == 1)
     return Candidates(
-        np.array(records, np.int32)[sentences],
-        cells.tokens - search.first_tokens[sentences],
-        positions[cells.queries],
-        starts[cells.queries],
+        np.stack([cells.tokens, queries[cells.queries]], axis=1),
+        entities[cells.queries],
         cells.choices,
-        np.stack(columns, axis=1).astype(np.float32),
+        np.stack(columns, axis=1, dtype=np.float32),
     )
 
 
 class _Cells:
-    """Tokens against queries, both numbered through the block."""
+    """Chinese tokens against the queries of a search."""
 
-    def __init__(self, search: SoundSearch, tagged: Flags) -> None:
-        self.search, self.tagged, self.matches = search, tagged, search.matches()
+    def __init__(self, search: SoundSearch) -> None:
+        self.search, self.matches, zh = search, search.matches(), search.block.zh
+        self.tagged = np.zeros(len(zh.lines), np.bool_)
+        self.tagged[name_tokens(zh)[0]] = True
         heard = search.text.tokens[self.matches.spans[self.matches.scores > 0] - np.arange(2)]
-        inside = _ranges(heard[:, 0], heard[:, 1] + 1 - heard[:, 0])
-        self.chosen = np.unique(np.concatenate([np.flatnonzero(tagged), search.links, inside]))
-        sentences = np.searchsorted(search.first_tokens, self.chosen, side="right") - 1
-        first_queries = np.searchsorted(search.sentences, np.arange(len(search.first_tokens)))
-        widths = np.diff(first_queries)[sentences]
-        self.choices = np.repeat(np.arange(len(self.chosen), dtype=np.int32), widths)
-        self.tokens = self.chosen[self.choices].astype(np.int32)
-        self.words = [search.tokens[token] for token in self.chosen.tolist()]
-        self.queries = _ranges(first_queries[sentences], widths)
+        wanted = self.tagged.copy()
+        wanted[ranges(heard[:, 0], heard[:, 1] + 1 - heard[:, 0])] = True
+        wanted[search.links[:, 0]] = True
+        first_queries = np.searchsorted(search.lines, np.arange(len(zh.firsts)))
+        widths = np.diff(first_queries)[zh.lines]
+        chosen = np.flatnonzero(wanted & (widths > 0)).astype(np.int32)
+        self.choices = np.repeat(np.arange(len(chosen), dtype=np.int32), widths[chosen])
+        self.tokens = chosen[self.choices]
+        self.queries = ranges(first_queries[zh.lines[chosen]], widths[chosen])
+        distinct = Vocabulary()
+        self.types = distinct.number(pick(zh.words, chosen))[self.choices]  # places in `words`
+        self.words = distinct.strings
 
     def paper_features(self, aligner: AlignModel) -> list[np.ndarray]:
-        zh = aligner.zh.ids(self.words)[self.choices]
-        en = aligner.en.ids([query.word for query in self.search.queries])[self.queries]
+        zh = aligner.zh.ids(self.words)[self.types]
+        en = aligner.en.ids(self.search.words)[self.search.types[self.queries]]
         return [
             self.search.similarities(self.tokens, self.queries),
             aligner.translation(zh, en),
-            aligner.char_feature([self.words[choice] for choice in self.choices.tolist()], en),
+            aligner.char_feature([self.words[number] for number in self.types.tolist()], en),
             aligner.cooccurrence(zh, en),
         ]
 
@@ -161,14 +147,10 @@ class _Cells:
         return [sound, np.where(sound > 0, 0, found)]
 
     def link_features(self, entities: Ints) -> list[np.ndarray]:
-        """Whether the cell is a link, and if so whether a neighbour has the rest of the entity.
-
-        `entities` gives each query the first query of its entity.
-        """
-        search, width = self.search, np.int64(len(self.search.queries))
-        link_queries = np.repeat(np.arange(width), np.diff(search.link_starts))
-        links = search.links * width + link_queries
-        entity_links = search.links * width + entities[link_queries]
+        """Whether the cell is a link, and if so whether a neighbour has the rest of the entity."""
+        width = np.int64(len(entities) + entities.max(initial=0))
+        tokens, queries = self.search.links.T
+        links, entity_links = tokens * width + queries, tokens * width + entities[queries]
         cells = self.tokens * width + self.queries
         entity_cells = self.tokens * width + entities[self.queries]
         linked, beside = np.isin(cells, links), np.zeros(len(cells), np.bool_)
@@ -182,23 +164,18 @@ class _Cells:
         `alone` says of each query that its word is a whole entity.
         """
         common, function = (
-            np.array(list(map(test, self.words)), np.bool_)[self.choices]
+            np.array(list(map(test, self.words)), np.bool_)[self.types]
             for test in (lexicon.is_common_word, lexicon.is_function_word)
         )
         ordinary = function | common & alone[self.queries]
-        tokens, firsts = self.search.tokens, self.search.first_tokens
-        quoted = np.zeros(len(tokens), np.bool_)
-        for at in [at for at, token in enumerate(tokens) if token == "《"]:
-            rest = tokens[at : firsts[np.searchsorted(firsts, at, side="right")]]
-            quoted[at : at + (rest.index("》") if "》" in rest else 0)] = True
+        search, zh = self.search, self.search.block.zh
+        marks = search.text.tokens[np.isin(search.codes, _TITLE_MARKS)]
+        opens = search.codes[search.text.starts[marks]] == _TITLE_MARKS[0]
+        titles = np.flatnonzero(opens[:-1] & ~opens[1:] & (np.diff(zh.lines[marks]) == 0))
+        quoted = np.zeros(len(zh.lines), np.bool_)
+        quoted[ranges(marks[titles], np.diff(marks)[titles])] = True
         tagged = self.tagged[self.tokens]
         return [tagged, ordinary & ~tagged, quoted[self.tokens] & ~tagged]
-
-
-def _ranges(starts: np.ndarray, lengths: np.ndarray) -> Ints:
-    """The ranges of these starts and lengths, end to end."""
-    shifts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return np.asarray(np.arange(len(shifts)) + shifts, np.int32)
 
 
 def choice_probabilities(scores: Doubles, choices: Ints, no_link: float) -> Doubles:

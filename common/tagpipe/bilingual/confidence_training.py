@@ -19,7 +19,8 @@ from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.errors import DataError
 from tagpipe.formats.links import Record, read_gold
-from tagpipe.formats.pairs import EN, ZH, Link, Pair, tokens
+from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.pairs import Link
 from tagpipe.formats.source import Source
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
 
@@ -47,32 +48,30 @@ def read_examples(
     """From linked and tagged pairs; `gold` has a line of true links for each of them."""
     truths = read_gold(gold) if gold else None
     words = 0
-    for block in read_named_pairs(sources):
-        links = _true_links(block, truths, gold.name) if truths and gold else None
+    for named in read_named_pairs(sources):
+        links = _true_links(named, truths, gold.name) if truths and gold else None
         if words < _MAX_WORDS:  # the rest is still read, so that its faults are reported
-            found = find_candidates(block.pairs, aligner, transliterator)
-            for examples in (
-                surest_examples(found, block.pairs)
-                if links is None
-                else gold_examples(found, links)
-            ):
-                words += len(examples.widths)
-                yield examples
+            found = find_candidates(named.block, named.chosen, aligner, transliterator)
+            if links is None:
+                examples = surest_examples(found, named.block)
+            else:
+                examples = [_gold_examples(found, named.block, links)]
+            words += sum(len(some.widths) for some in examples)
+            yield from examples
     if truths and (extra := next(truths, None)):
         raise DataError("more lines than pairs; give one for each pair", extra.file, extra.line)
 
 
-def _true_links(block: NamedPairs, truths: Iterator[Record], name: str) -> list[set[Link]]:
-    records = list(islice(truths, len(block.rows)))
-    if len(records) < len(block.rows):
-        line = block.first_record + len(records)
+def _true_links(named: NamedPairs, truths: Iterator[Record], name: str) -> list[set[Link]]:
+    records = list(islice(truths, len(named.block)))
+    if len(records) < len(named.block):
+        line = named.first_record + len(records)
         raise DataError("the file ends before the pairs; give a line for each pair", name, line)
-    for row, (links, file, line, _, _) in zip(block.rows, records, strict=True):
-        sizes = len(tokens(row[ZH])), len(tokens(row[EN]))
+    for sizes, (links, file, line, _, _) in zip(named.block.sizes.tolist(), records, strict=True):
         if stray := [f"{i}-{j}" for i, j in links if i >= sizes[0] or j >= sizes[1]]:
             fits = f"the pair has {sizes[0]} and {sizes[1]} tokens; links count from 0"
             raise DataError(f"link {stray[0]} is out of range: {fits}", file, line)
-    return [set(records[index].links) for index in block.indices]
+    return [set(record.links) for record in records]
 
 
 def _select(found: Candidates, words: Flags, right: Flags, hidden: Sequence[int] = ()) -> Examples:
@@ -82,13 +81,13 @@ def _select(found: Candidates, words: Flags, right: Flags, hidden: Sequence[int]
     return Examples(values, np.bincount(found.choices)[words].astype(np.int32), right[cells])
 
 
-def gold_examples(found: Candidates, gold: Sequence[Collection[tuple[int, int]]]) -> list[Examples]:
-    cells = zip(found.records.tolist(), found.zh.tolist(), found.en.tolist(), strict=True)
-    right = np.array([(i, j) in gold[record] for record, i, j in cells], np.bool_)
-    return [_select(found, np.bincount(found.choices) > 0, right)]
+def _gold_examples(found: Candidates, block: PairBlock, gold: list[set[Link]]) -> Examples:
+    cells = block.positions(found.links).tolist()
+    right = np.array([(i, j) in gold[line] for line, i, j in cells], np.bool_)
+    return _select(found, np.bincount(found.choices) > 0, right)
 
 
-def surest_examples(found: Candidates, pairs: Sequence[Pair]) -> list[Examples]:
+def surest_examples(found: Candidates, block: PairBlock) -> list[Examples]:
     """Cases that either their sound or their links settle, with that evidence hidden.
 
     The evidence that chose a case would predict it perfectly, and take all the weight.
@@ -99,12 +98,9 @@ def surest_examples(found: Candidates, pairs: Sequence[Pair]) -> list[Examples]:
 
     linked, tagged = found.values[:, _LINKED] > 0, found.values[:, _TAGGED] > 0
     heard, silent = found.values[:, _SOUND] > 0.95, found.values[:, _SOUND] < 0.3
-    cells = list(zip(found.records.tolist(), found.zh.tolist(), strict=True))
-    has_link = {(record, i) for record, pair in enumerate(pairs) for i, _ in pair.links}
-    keys = found.records.astype(np.int64) << 32 | found.en
-    _, english = np.unique(keys, return_inverse=True)
-    sole = linked & (np.bincount(english, linked)[english] == 1)
-    linked_elsewhere = np.array([cell in has_link for cell in cells], np.bool_)
+    zh, en = found.links.T
+    sole = linked & (np.bincount(en, linked)[en] == 1)
+    linked_elsewhere = np.isin(zh, block.links[:, 0])
     by_link = (per_word(linked) == 1) & (per_word(sole) == 1)
     by_link |= (per_word(linked) == 0) & (per_word(linked_elsewhere) > 0)
     # An ordinary word is no part of a name whose sound is all found elsewhere.

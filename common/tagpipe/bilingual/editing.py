@@ -1,11 +1,11 @@
 """A sentence pair under repair. Only these edits touch it, and none can change a character."""
 
 from bisect import bisect_right
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from tagpipe.bilingual.spans import Span, is_word, kind_of
+from tagpipe.bilingual.spans import Span, entity_spans, is_word, kind_of
 from tagpipe.formats.pairs import Pair
 
 
@@ -27,23 +27,26 @@ class Sound(NamedTuple):
     exact: bool
 
 
+Sounds = dict[int, list[Sound]]  # by English word
+
+
 class Draft:
     """The Chinese words of a pair, each with its tag, its links and its confidences."""
 
-    def __init__(self, pair: Pair, entities: list[Span], threshold: float) -> None:
-        self.pair, self.entities, self.threshold = pair, entities, threshold
+    def __init__(self, pair: Pair, sounds: Sounds, threshold: float) -> None:
+        self.pair, self.sounds, self.threshold = pair, sounds, threshold
         self.words = list(pair.zh)
         self.tags = list(pair.zh_tags) or ["O"] * len(pair.zh)
-        self.links: list[set[int]] = [set() for _ in pair.zh]
+        self.links: list[tuple[int, ...]] = [()] * len(pair.zh)
         for i, j in pair.links:
-            self.links[i].add(j)
+            self.links[i] += (j,)
+        entities = entity_spans(pair.en_tags)
         self.entity_of = {j: entity for entity in entities for j in range(entity.start, entity.end)}
         self.scored = bool(pair.confidences)
         given = pair.confidences or {link: 1.0 for link in pair.links if link[1] in self.entity_of}
-        self.confidences: list[dict[int, float]] = [{} for _ in pair.zh]
+        self.confidences: list[Mapping[int, float]] = [{}] * len(pair.zh)
         for (i, j), confidence in given.items():
-            self.confidences[i][j] = confidence
-        self.sounds: dict[int, list[Sound]] = {}
+            self.confidences[i] = {**self.confidences[i], j: confidence}
         self.edits: list[Edit] = []
         self._claims: dict[int, Span] | None = None  # both are kept until an edit
         self._starts: list[int] = []
@@ -127,7 +130,7 @@ class Draft:
             merged |= {j: max(value, merged.get(j, 0.0)) for j, value in confidences.items()}
         self.confidences[start:end] = [merged]
         self.words[start:end] = ["".join(self.words[start:end])]
-        self.links[start:end] = [set().union(*self.links[start:end])]
+        self.links[start:end] = [tuple(set().union(*self.links[start:end]))]
         del self.tags[start + 1 : end]
         self._mend(start + 1)
 
@@ -137,7 +140,7 @@ class Draft:
         word, tag, confidences = self.words[i], self.tags[i], self.confidences[i]
         self.words[i : i + 1] = word[:at], word[at:]
         self.tags.insert(i + 1, tag if tag == "O" else "I" + tag[1:])
-        self.links[i : i + 1] = set(left), set(right)
+        self.links[i : i + 1] = tuple(left), tuple(right)
         # What the whole word divided among the words of an entity, each half now has in full.
         total = min(1.0, round(sum(confidences.values()), 2))
         halves = []
@@ -150,14 +153,14 @@ class Draft:
 
     def link(self, i: int, j: int, confidence: float) -> None:
         self._claims = None
-        self.links[i].add(j)
-        self.confidences[i][j] = max(confidence, self.confidences[i].get(j, 0.0))
+        self.links[i] = tuple({*self.links[i], j})
+        old = self.confidences[i]
+        self.confidences[i] = {**old, j: max(confidence, old.get(j, 0.0))}
 
     def finish(self) -> None:
         """Write the edits into the pair."""
-        if self.edits:
-            self.pair.zh, self.pair.zh_tags = self.words, self.tags
-            self.pair.links = sorted([(i, j) for i, links in enumerate(self.links) for j in links])
-            if self.scored:
-                rows = enumerate(self.confidences)
-                self.pair.confidences = {(i, j): row[j] for i, row in rows if row for j in row}
+        self.pair.zh, self.pair.zh_tags = self.words, self.tags
+        self.pair.links = sorted([(i, j) for i, links in enumerate(self.links) for j in links])
+        if self.scored:
+            rows = enumerate(self.confidences)
+            self.pair.confidences = {(i, j): row[j] for i, row in rows if row for j in row}

@@ -69,6 +69,12 @@ def _suffixes() -> dict[str, frozenset[str]]:
     return {row[0]: frozenset(row[1].split()) for row in table_rows("name_suffixes.tsv")}
 
 
+@cache
+def _suffix_ends() -> frozenset[str]:
+    return frozenset(suffix[-1] for suffix in _suffixes())
+
+
+@lru_cache(maxsize=1 << 16)
 def suffix_translations(word: str) -> frozenset[str]:
     """The English for a suffix of places and organisations; empty for any other word."""
     return _suffixes().get(simplify(word), frozenset())
@@ -77,6 +83,8 @@ def suffix_translations(word: str) -> frozenset[str]:
 @lru_cache(maxsize=1 << 16)
 def suffix_length(word: str) -> int:
     """The length of the longest such suffix that leaves two characters of the word, or 0."""
+    if simplify(word[-1:]) not in _suffix_ends():
+        return 0
     for length in range(min(len(word) - 2, 4), 0, -1):
         if suffix_translations(word[-length:]):
             return length

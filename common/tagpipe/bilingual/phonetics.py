@@ -38,9 +38,10 @@ def _rule() -> dict[tuple[str, str], dict[str, float]]:
     return rule
 
 
-def name_characters() -> str:
+@cache
+def name_characters() -> frozenset[str]:
     """The characters that foreign names are commonly written with."""
-    return next(iter(_rule()["characters", "common"]))
+    return frozenset("".join(_rule()["characters", "common"]))
 
 
 def rule_spellings(syllable: str) -> dict[str, float]:

@@ -57,8 +57,16 @@ def describe(char: str) -> Character:
     return Character(simplified, int(cells[2] or 0), tuple(dict.fromkeys(mandarin)), *others)
 
 
+class _Simplified(dict[int, str]):
+    def __missing__(self, code: int) -> str:
+        return self.setdefault(code, describe(chr(code)).simplified)
+
+
+_SIMPLIFIED = _Simplified()
+
+
 def simplify(text: str) -> str:
-    return "".join(describe(char).simplified for char in text)
+    return text.translate(_SIMPLIFIED)
 
 
 @lru_cache(maxsize=1 << 16)

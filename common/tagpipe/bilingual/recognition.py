@@ -9,10 +9,11 @@ import numpy as np
 
 from tagpipe.bilingual.columns import Row, chinese_rows, english_class, english_rows
 from tagpipe.bilingual.guessing import guess_chinese, guess_english, without_title
-from tagpipe.bilingual.search import Query, SoundSearch
+from tagpipe.bilingual.search import SoundSearch
 from tagpipe.bilingual.spans import Span, kind_of, span_tags
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.errors import DataError
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
 from tagpipe.formats.sentences import Sentences
 from tagpipe.tagging.crf import Crf
@@ -95,8 +96,10 @@ class Recogniser:
             for j, word in enumerate(pair.en)
             if word[0].isupper() and english_class(word) != "function"
         ]
-        queries = [Query(number, pairs[number].en[j]) for number, j in places]
-        found = SoundSearch(self.transliterator, [pair.zh for pair in pairs], queries).matches()
+        block = PairBlock.from_pairs([Pair(pair.zh, pair.en) for pair in pairs])
+        firsts = block.en.firsts.tolist()
+        queries = np.array([firsts[number] + j for number, j in places], np.int32)
+        found = SoundSearch(self.transliterator, block, queries).matches()
         sure = (found.scores + 2 * found.exact).reshape(-1, 2).max(axis=1) > _HEARD
         heard: list[set[int]] = [set() for _ in pairs]
         for query in np.flatnonzero(sure):

@@ -1,15 +1,19 @@
 """Repairing the segmentation of names in a block of sentence pairs."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from tagpipe.bilingual import repair_steps
-from tagpipe.bilingual.editing import Draft, Edit, Sound
+from tagpipe.bilingual.editing import Draft, Edit, Sound, Sounds
 from tagpipe.bilingual.repair_search import cut_out_names
-from tagpipe.bilingual.search import Query, SoundSearch
-from tagpipe.bilingual.spans import entity_spans
+from tagpipe.bilingual.search import SoundSearch
+from tagpipe.bilingual.spans import name_tokens
+from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.bilingual.translit import Transliterator
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
 
 STEPS = ("1", "2", "3", "4a", "5")
@@ -33,40 +37,41 @@ class Repairer:
 
     def repair(self, pairs: Sequence[Pair]) -> list[list[Edit]]:
         """Revise the pairs in place, and return the edits of each."""
-        drafts = {
-            number: Draft(pair, entities, self.threshold)
-            for number, pair in enumerate(pairs)
-            if pair.zh and (entities := entity_spans(pair.en_tags))
-        }
-        self._listen(list(drafts.values()))
+        block = PairBlock.from_pairs(pairs)
+        lines = np.flatnonzero(lines_with_names(block)).tolist()
+        edits = self.repair_lines(block, {line: pairs[line] for line in lines})
+        return [edits.get(line, []) for line in range(len(pairs))]
+
+    def repair_lines(self, block: PairBlock, pairs: Mapping[int, Pair]) -> dict[int, list[Edit]]:
+        """Revise `pairs`, which are some lines of the block. Return the edits of those changed."""
         chosen = set(map(str, self.steps))
         steps = [step for name, step in _PAPER_STEPS.items() if name in chosen]
-        for draft in drafts.values():
-            if "5" in chosen and draft.sounds:
+        sounds, inside_tokens = self._listen(block, list(pairs))
+        edits = {}
+        for line, pair in pairs.items():
+            draft = Draft(pair, sounds.get(line, {}), self.threshold)
+            if "5" in chosen and line in inside_tokens:
                 cut_out_names(draft, self.transliterator)
             for step in steps:
                 step(draft)
-            draft.finish()
-        return [drafts[n].edits if n in drafts else [] for n in range(len(pairs))]
+            if draft.edits:
+                draft.finish()
+                edits[line] = draft.edits
+        return edits
 
-    def _listen(self, drafts: list[Draft]) -> None:
-        """Give each draft the sounds of its English name words."""
-        queries: list[Query] = []
-        positions: list[int] = []
-        for number, draft in enumerate(drafts):
-            linked: dict[int, list[int]] = {j: [] for j in draft.entity_of}
-            for i, j in draft.pair.links:
-                if j in linked:
-                    linked[j].append(i)
-            queries += [Query(number, draft.pair.en[j], tokens) for j, tokens in linked.items()]
-            positions += linked
-        search = SoundSearch(self.transliterator, [draft.words for draft in drafts], queries)
+    def _listen(self, block: PairBlock, lines: list[int]) -> tuple[dict[int, Sounds], set[int]]:
+        """The sounds of each line's name words, and the lines where one has an edge in a token."""
+        queries = name_tokens(block.en)[0]
+        queries = queries[np.isin(block.en.lines[queries], lines)]
+        search = SoundSearch(self.transliterator, block, queries)
         spans, scores, exact = search.matches()
-        rows = (scores > 0).nonzero()[0]
-        origins = search.text.starts[search.first_tokens[search.sentences[rows // 2]]]
-        columns = (rows // 2, spans[rows] - origins[:, None], scores[rows], exact[rows])
-        for query, (start, end), score, is_exact in zip(
-            *(c.tolist() for c in columns), strict=True
-        ):
-            sounds = drafts[queries[query].sentence].sounds
-            sounds.setdefault(positions[query], []).append(Sound(start, end, score, is_exact))
+        rows = np.flatnonzero((scores > 0) | exact)
+        owners = search.lines[rows // 2]
+        inside = ~np.isin(spans[rows], search.text.starts).all(axis=1)
+        start, end = spans[rows].T - search.text.starts[block.zh.firsts[owners]]
+        found = map(Sound, *(part.tolist() for part in (start, end, scores[rows], exact[rows])))
+        positions = queries[rows // 2] - block.en.firsts[owners]
+        sounds: dict[int, Sounds] = {}
+        for line, j, sound in zip(owners.tolist(), positions.tolist(), found, strict=True):
+            sounds.setdefault(line, {}).setdefault(j, []).append(sound)
+        return sounds, set(owners[inside].tolist())

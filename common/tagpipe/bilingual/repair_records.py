@@ -1,5 +1,6 @@
 """What a run of seg-fix leaves besides the pairs: its log, its rules and its summary."""
 
+import re
 import tempfile
 from collections import Counter
 from typing import IO, NamedTuple, Self
@@ -8,27 +9,28 @@ from tagpipe.bilingual.editing import Edit
 from tagpipe.bilingual.repair import Repairer
 from tagpipe.bilingual.rules import Words, changed_stretches, confirmed_rules, format_rules
 from tagpipe.bilingual.streams import NamedPairs
-from tagpipe.formats.pairs import ZH, tokens
+from tagpipe.formats.pairs import tokens
 
 _WORK = {1: "retagged", 2: "merged", 3: "split by reading", 4: "suffixes split", 5: "cut out"}
 
 
 class RepairedBlock(NamedTuple):
-    block: NamedPairs
-    edits: list[tuple[int, Edit]]  # with their records
+    data: bytes
+    edits: dict[int, list[Edit]]  # by record
     rules: list[Words]
 
 
-def repair_block(repairer: Repairer, block: NamedPairs, with_rules: bool) -> RepairedBlock:
-    old = [pair.zh for pair in block.pairs]
-    edits = repairer.repair(block.pairs)
-    changed = [number for number, made in enumerate(edits) if made]
-    block.keep(changed)
-    ruled = changed if with_rules else []
-    rules = [rule for n in ruled for rule in changed_stretches(old[n], block.pairs[n].zh)]
-    # Cutting a name out of its neighbours also says that the name is one word anywhere.
-    rules += [(edit.name,) for n in ruled for edit in edits[n] if len(edit.name) > 2]
-    return RepairedBlock(block, [(block.record(n), e) for n in changed for e in edits[n]], rules)
+def repair_block(repairer: Repairer, named: NamedPairs, with_rules: bool) -> RepairedBlock:
+    pairs = named.pairs()
+    old = {line: pair.zh for line, pair in pairs.items()}
+    edits = repairer.repair_lines(named.block, pairs)
+    rules: list[Words] = []
+    for line in edits if with_rules else ():
+        rules += changed_stretches(old[line], pairs[line].zh)
+        # Cutting a name out of its neighbours also says that the name is one word anywhere.
+        rules += [(edit.name,) for edit in edits[line] if len(edit.name) > 2]
+    data = named.block.with_pairs({line: pairs[line] for line in edits})
+    return RepairedBlock(data, {named.first_record + n: edits[n] for n in edits}, rules)
 
 
 class RepairRecords:
@@ -49,18 +51,19 @@ class RepairRecords:
             self.corpus.close()
 
     def add(self, repaired: RepairedBlock) -> None:
-        self.pairs += len(repaired.block.rows)
-        self.changed += len({record for record, _ in repaired.edits})
-        self.steps.update(edit.step for _, edit in repaired.edits)
+        self.pairs += repaired.data.count(b"\n")
+        self.changed += len(repaired.edits)
+        self.steps.update(edit.step for edits in repaired.edits.values() for edit in edits)
         if self.log:
             lines = (
                 f"{record}\t{e.step}\t{e.action}\t{e.before}\t{e.after}\t{e.reason}\n"
-                for record, e in repaired.edits
+                for record, edits in repaired.edits.items()
+                for e in edits
             )
             self.log.write("".join(lines).encode())
         if self.corpus:
             self.proposed.update(repaired.rules)
-            self.corpus.write("".join(f"{row[ZH]}\n" for row in repaired.block.rows).encode())
+            self.corpus.write(re.sub(b"\t.*", b"", repaired.data))
 
     def finish(self) -> None:
         if self.rules and self.corpus:

@@ -16,7 +16,7 @@ def cut_out_names(draft: Draft, model: Transliterator) -> None:
         (j, sound)
         for j, sounds in draft.sounds.items()
         for sound in sounds
-        if sound.start not in starts or sound.end not in starts
+        if sound.score >= _SURE_LINKED and (sound.start not in starts or sound.end not in starts)
     ]
     taken: list[range] = []
     for j, sound in sorted(inside, key=lambda item: -item[1].score):
@@ -40,11 +40,12 @@ def _is_believed(draft: Draft, j: int, sound: Sound) -> bool:
 
 def _name_span(draft: Draft, j: int, sound: Sound, model: Transliterator) -> range | None:
     """The name's characters, if cutting there would do good and is no other step's work."""
-    text, starts = "".join(draft.words), draft.starts()
     first, last = draft.word_at(sound.start), draft.word_at(sound.end - 1)
-    begin, limit = starts[first], starts[last + 1]
+    begin, limit, kind = draft.starts()[first], draft.starts()[last + 1], draft.entity_of[j].kind
+    if first == last and sound.exact and limit - begin <= 4 and _is_personal(draft, first, kind):
+        return None  # step 3's
+    text = "".join(draft.words)
     others = [s for k in draft.sounds if k != j for s in draft.sounds[k] if s.score > _SURE_LINKED]
-    kind = draft.entity_of[j].kind
 
     def is_part(at: int) -> bool:
         """Transliteration is loose: a name's character that no other word explains stays in."""
@@ -68,8 +69,6 @@ def _name_span(draft: Draft, j: int, sound: Sound, model: Transliterator) -> ran
             doubtful = not sound.exact and model.prior(text[at]) <= 0
             if is_cut and doubtful and lexicon.is_common_word(draft.words[i]):
                 return None
-    elif sound.exact and limit - begin <= 4 and _is_personal_name(draft, first, kind):  # step 3's
-        return None
     elif lexicon.look_up(draft.words[first]).frequency:
         # A word of the dictionary is no segmenter's slip. Only a compound comes apart: 香港 政府.
         end = max([end, *(other.end for other in others if other.start == end < limit)])
@@ -79,7 +78,7 @@ def _name_span(draft: Draft, j: int, sound: Sound, model: Transliterator) -> ran
     return None if is_whole or (end - start < 2 and kind != "PER") else range(start, end)
 
 
-def _is_personal_name(draft: Draft, i: int, kind: str) -> bool:
+def _is_personal(draft: Draft, i: int, kind: str) -> bool:
     return kind_of(draft.tags[i]) == "PER" or (kind == "PER" and _is_surname(draft.words[i][0]))
 
 
@@ -98,10 +97,10 @@ def _cut_out(draft: Draft, j: int, span: range, sound: Sound) -> None:
     confidence = max(draft.confidences[i].get(j, 0.0) for i in range(first, last + 1))
     starts, pieces = draft.starts(), []
     if span.stop < starts[last + 1]:
-        draft.split(last, span.stop - starts[last], [j], draft.links[last] - {j})
+        draft.split(last, span.stop - starts[last], [j], {*draft.links[last]} - {j})
         pieces.append(span.stop)
     if span.start > starts[first]:
-        draft.split(first, span.start - starts[first], draft.links[first] - {j}, [j])
+        draft.split(first, span.start - starts[first], {*draft.links[first]} - {j}, [j])
         pieces.append(span.start - 1)
     name = draft.word_at(span.start)
     draft.merge(name, draft.word_at(span.stop - 1) + 1)
@@ -126,5 +125,5 @@ def _settle_leftover(draft: Draft, i: int, j: int) -> None:
             return
     is_surname = kind_of(draft.tags[i]) == "PER" and _is_surname(draft.words[i])
     precedes = any(sound.exact and sound.start == end for sound in draft.sounds[j])
-    if not (draft.links[i] & draft.entity_of.keys() or (is_surname and precedes)):
+    if not (draft.entity_of.keys() & draft.links[i] or (is_surname and precedes)):
         draft.retag(i, i + 1, None)

@@ -54,7 +54,7 @@ def _is_piece(word: str) -> bool:
 
 @lru_cache(maxsize=1 << 16)
 def _is_foreign(word: str) -> bool:
-    return all(char in name_characters() for char in simplify(word))
+    return name_characters().issuperset(simplify(word))
 
 
 def _runs(draft: Draft, claims: dict[int, Span]) -> list[tuple[int, int, Span]]:
@@ -111,7 +111,7 @@ def merge_words(draft: Draft) -> None:
         if end - start > 1 and _can_merge(draft.words[start:end], draft.pair.en[j]):
             before = draft.show(start, end)
             draft.merge(start, end)
-            draft.links[start].add(j)
+            draft.link(start, j, 0.0)
             _retype(draft, start, draft.entity_of[j].kind)
             reason = f"all linked to {draft.pair.en[j]}"
             draft.log(2, "merge", before, draft.show(start, start + 1), reason)
@@ -137,9 +137,11 @@ def _retype(draft: Draft, i: int, kind: str) -> None:
 
 def split_readings(draft: Draft) -> None:
     """Algorithm 3: a word is cut where a part of it reads as an English word: 林 则徐."""
-    for i, entity in reversed(draft.claims().items()):
+    text = "".join(draft.words)
+    read = [text[s.start : s.end] for sounds in draft.sounds.values() for s in sounds if s.exact]
+    for i, entity in reversed(draft.claims().items()) if read else ():
         word = draft.words[i]
-        if not draft.is_name(i) or len(word) < (2 if entity.kind == "PER" else 3):
+        if not draft.is_name(i) or not any(part in word and part != word for part in read):
             continue
         parts = _read_parts(draft, i, entity)
         if entity.kind != "PER":  # only a person's name has words of one character; 香港 is whole
@@ -151,7 +153,7 @@ def split_readings(draft: Draft) -> None:
         owners = {start: j for start, _, j in parts}
         if any(_parts_letters(word, cut, owners, parts) for cut in cuts):
             continue
-        before, rest = draft.show(i, i + 1), draft.links[i] - set(owners.values())
+        before, rest = draft.show(i, i + 1), {*draft.links[i]} - {*owners.values()}
         confidence = min(1.0, round(sum(draft.confidences[i].values()), 2))
         links = [{owners[start]} if start in owners else rest for start in edges[:-1]]
         if len(owners) == len(links):  # no piece is left for the other links
@@ -168,8 +170,6 @@ def split_readings(draft: Draft) -> None:
 def _read_parts(draft: Draft, i: int, entity: Span) -> list[tuple[int, int, int]]:
     """(start, end, English word) for parts of word i: its links first, then their neighbours."""
     word, linked = draft.words[i], draft.partners(i, entity)
-    if not any(find_reading(word, draft.pair.en[j]) for j in linked):
-        return []
     others = [j for j in range(entity.start, entity.end) if j not in linked]
     parts: list[tuple[int, int, int]] = []
     for j in sorted(linked, key=lambda j: -len(draft.pair.en[j])) + others:
@@ -210,7 +210,7 @@ def split_suffixes(draft: Draft, untranslated: bool = True) -> None:
             continue
         before = draft.show(i, i + 1)
         confidence = min(1.0, round(sum(draft.confidences[i].values()), 2))
-        draft.split(i, len(stem), (draft.links[i] | set(partners)) - set(meant[:1]), meant[:1])
+        draft.split(i, len(stem), {*draft.links[i], *partners} - {*meant[:1]}, meant[:1])
         reason = f"the suffix {suffix} has no English word"
         if meant:
             draft.link(i + 1, meant[0], confidence)

@@ -14,10 +14,12 @@ from tagpipe.bilingual.confidence import (
     confidences,
     find_candidates,
 )
-from tagpipe.bilingual.spans import is_word
+from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.bilingual.translit import Transliterator
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
-from tagpipe.kernels.arrays import Doubles, Flags
+from tagpipe.formats.strings import pick, to_strings
+from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2
 
 THRESHOLD = 0.5
 _LINKED = FEATURES.index("linked")
@@ -36,22 +38,34 @@ class LinkScorer:
 
     def score(self, pairs: Sequence[Pair]) -> None:
         """Set each pair's confidences: of its links to name words, and of confident new ones."""
-        self._score(pairs)
+        block = PairBlock.from_pairs(pairs)
+        scored = PairBlock(self.score_block(block, lines_with_names(block)))
+        for pair, new in zip(pairs, scored.pairs(range(len(pairs))), strict=True):
+            pair.links, pair.confidences = new.links, new.confidences
 
-    def explain(self, pairs: Sequence[Pair]) -> list[tuple[int, str]]:
-        """Score the pairs; for each scored link, its pair's index and a line of its features."""
-        found, values, shown = self._score(pairs)
-        columns = [(name, k) for k, name in enumerate(FEATURES) if name in self.weights]
+    def score_block(self, block: PairBlock, chosen: Flags) -> bytes:
+        """The block's lines, the chosen ones scored."""
+        found, values, shown, links = self._score(block, chosen)
+        return block.with_links(chosen, links, found.links[shown], values[shown])
+
+    def explain(self, block: PairBlock, chosen: Flags, first_record: int = 1) -> str:
+        """For each scored link: record, link, its two words, confidence and features."""
+        found, values, shown, _ = self._score(block, chosen)
+        links = found.links[shown]
+        zh = to_strings(pick(block.zh.words, links[:, 0]))
+        en = to_strings(pick(block.en.words, links[:, 1]))
         lines = []
-        for cell in np.flatnonzero(shown):
-            record, i, j = found.records[cell], found.zh[cell], found.en[cell]
-            link = [f"{i}-{j}", pairs[record].zh[i], pairs[record].en[j], f"{values[cell]:.2f}"]
-            features = [f"{name}={found.values[cell, k]:.3g}" for name, k in columns]
-            lines.append((int(record), "\t".join(link + features)))
-        return lines
+        places = block.positions(links).tolist()
+        for n, (cell, (line, i, j)) in enumerate(zip(np.flatnonzero(shown), places, strict=True)):
+            named = zip(FEATURES, found.values[cell].tolist(), strict=True)
+            features = "\t".join(f"{name}={v:.3g}" for name, v in named if name in self.weights)
+            link = f"{first_record + line}\t{i}-{j}\t{zh[n]}\t{en[n]}\t{values[cell]:.2f}"
+            lines.append(f"{link}\t{features}\n")
+        return "".join(lines)
 
-    def _score(self, pairs: Sequence[Pair]) -> tuple[Candidates, Doubles, Flags]:
-        found = find_candidates(pairs, self.aligner, self.transliterator)
+    def _score(self, block: PairBlock, chosen: Flags) -> tuple[Candidates, Doubles, Flags, Ints2]:
+        """The cells, their confidences, which of them to show, and the word links."""
+        found = find_candidates(block, chosen, self.aligner, self.transliterator)
         values = confidences(found, self.weights)
         # 发展局 divides its confidence between Development and Council, so judge by their sum.
         starts = (np.diff(found.choices, prepend=-1) | np.diff(found.entities, prepend=-1)) != 0
@@ -59,32 +73,22 @@ class LinkScorer:
         sums = np.bincount(groups, values)[groups]
         confident = (sums >= self.threshold) & (values >= _LEAST_SHARE * sums)
         linked = found.values[:, _LINKED] > 0
-        shown = linked | confident
-        for pair in pairs:
-            pair.confidences = {}
-        cells = (found.records, found.zh, found.en, values.round(2))
-        for record, i, j, value in zip(*(cell[shown].tolist() for cell in cells), strict=True):
-            pairs[record].confidences[i, j] = value
-        if self.relink:
-            doubted = linked & (sums < self.threshold / 2)
-            for record in np.unique(found.records[(confident & ~linked) | doubted]).tolist():
-                own = slice(*np.searchsorted(found.records, [record, record + 1]))
-                links = list(zip(found.zh[own].tolist(), found.en[own].tolist(), strict=True))
-                _relink(pairs[record], links, confident[own].tolist(), doubted[own].tolist())
-        return found, values, shown
+        if not self.relink:
+            return found, values, linked | confident, block.links
+        sure_zh, sure_en = (_marked(found.links[confident, n], found.links[:, n]) for n in (0, 1))
+        wrong = linked & (sums < self.threshold / 2) & (sure_zh | sure_en)
+        shown = (linked & ~wrong) | confident
+        return found, values, shown, _relinked(block.links, found.links, shown, linked, confident)
 
 
-def _relink(
-    pair: Pair, cells: list[tuple[int, int]], confident: list[bool], doubted: list[bool]
-) -> None:
-    """Add the confident links. Drop what they contradict, and nothing else."""
-    sure = {cell for cell, chosen in zip(cells, confident, strict=True) if chosen}
-    sure_zh, sure_en = {i for i, _ in sure}, {j for _, j in sure}
-    old = set(pair.links)
-    moved = sure_zh - {i for i, _ in sure & old}  # the aligner had these words all wrong
-    wrong = {link for link in old if link[0] in moved and link not in pair.confidences}
-    for (i, j), doubt in zip(cells, doubted, strict=True):
-        if doubt and (i in sure_zh or j in sure_en) and is_word(pair.zh[i]):
-            wrong.add((i, j))
-            del pair.confidences[i, j]
-    pair.links = sorted(old - wrong | sure)
+def _marked(marked: Ints, tokens: Ints) -> Flags:
+    return np.isin(tokens, marked, kind="table")
+
+
+def _relinked(links: Ints2, cells: Ints2, shown: Flags, linked: Flags, confident: Flags) -> Ints2:
+    """The shown cells, and the other links but those of a word that the aligner had all wrong."""
+    moved = np.setdiff1d(cells[confident, 0], cells[confident & linked, 0])
+    others = ~_marked(cells[:, 1], links[:, 1]) & ~_marked(moved, links[:, 0])
+    merged = np.concatenate([links[others], cells[shown]])
+    keys = np.sort(merged[:, 0].astype(np.int64) << 32 | merged[:, 1], kind="stable")
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(np.int32)

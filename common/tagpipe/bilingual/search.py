@@ -1,7 +1,6 @@
 """Looking for English names among the characters of their Chinese sentences, a block at a time."""
 
-from collections.abc import Sequence
-from itertools import chain
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,11 @@ import numpy as np
 from tagpipe.bilingual.phonetics import split_units
 from tagpipe.bilingual.readings import letters
 from tagpipe.bilingual.translit import Transliterator, encode_words, offsets, pack
+from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.strings import Vocabulary, pick
 from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
-
-
-class Query(NamedTuple):
-    sentence: int
-    word: str
-    linked: Sequence[int] = ()  # the Chinese tokens that the word is linked to
+from tagpipe.kernels.pair_block import code_points
 
 
 class Matches(NamedTuple):
@@ -28,44 +24,47 @@ class Matches(NamedTuple):
 
 
 class SoundSearch:
-    """Chinese sentences, laid end to end, and the English words to be found in them."""
+    """A search for some English tokens of a block, the queries, which are given in order."""
 
-    def __init__(
-        self, model: Transliterator, sentences: Sequence[Sequence[str]], queries: Sequence[Query]
-    ) -> None:
-        self.tokens = list(chain.from_iterable(sentences))
-        self.first_tokens = offsets(list(map(len, sentences)))
-        self.queries = queries
-        self.speller, characters = model.encode("".join(self.tokens))
-        lengths = np.fromiter(map(len, self.tokens), np.int32, len(self.tokens))
-        starts = np.zeros(len(lengths) + 1, np.int32)
-        np.cumsum(lengths, out=starts[1:])
-        owners = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-        self.text = kernels.Text(characters, owners, starts)
-        self.words = encode_words([query.word for query in queries])
-        self.sentences: Ints = np.array([query.sentence for query in queries], np.int32)
-        self.link_starts = offsets([len(query.linked) for query in queries])
-        self.links = np.array([token for query in queries for token in query.linked], np.int32)
-        self.links += np.repeat(self.first_tokens[self.sentences], np.diff(self.link_starts))
+    def __init__(self, model: Transliterator, block: PairBlock, queries: Ints) -> None:
+        self.block, self.queries, self.lines = block, queries, block.en.lines[queries]
+        codes, starts = code_points(block.zh.words)
+        self.speller, characters = model.encode(codes)
+        owners = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+        self.codes, self.text = codes, kernels.Text(characters, owners, starts)
+        distinct = Vocabulary()
+        self.types = distinct.number(pick(block.en.words, queries))  # [query] its place in `words`
+        self.words = distinct.strings
+        self.letters = encode_words(self.words)
+
+    @cached_property
+    def links(self) -> Ints2:
+        """[link, 2]: the block's links to queries as Chinese token and query, in order of query."""
+        numbers = np.full(len(self.block.en.lines), -1, np.int32)
+        numbers[self.queries] = np.arange(len(self.queries))
+        queries = numbers[self.block.links[:, 1]]
+        links = np.stack([self.block.links[:, 0], queries], axis=1)[queries >= 0]
+        return np.asarray(links[np.argsort(links[:, 1], kind="stable")])
 
     def matches(self) -> Matches:
         count = 2 * len(self.queries)
-        ranges = self.first_tokens[self.sentences[:, None] + np.arange(2)]
         found = Matches(
             np.zeros((count, 2), np.int32),
             np.full(count, kernels.NEVER, np.float32),
             np.zeros(count, np.bool_),
         )
-        queries = kernels.Queries(self.words, ranges, self.link_starts, self.links)
+        ranges = self.block.zh.firsts[self.lines[:, None] + np.arange(2)]
+        starts = np.searchsorted(self.links[:, 1], np.arange(len(ranges) + 1)).astype(np.int32)
+        queries = kernels.Queries(self.letters, self.types, ranges, starts, self.links[:, 0].copy())
         kernels.find_names(self.speller, self.text, queries, *found)
         return found
 
     def similarities(self, tokens: Ints, queries: Ints) -> Floats:
-        """The paper's h1 for each token, counted through the block, against a query's word."""
-        units = [split_units(letters(query.word)) for query in self.queries]
+        """The paper's h1 for each Chinese token against a query's word."""
+        units = [split_units(letters(word)) for word in self.words]
         keys = np.array([pack(unit) for word in units for unit in word], np.int64)
-        cells = np.stack([tokens, queries], axis=1).astype(np.int32)
+        cells = np.stack([tokens, self.types[queries]], axis=1).astype(np.int32)
         values = np.empty(len(cells), np.float32)
         starts = offsets(list(map(len, units)))
-        kernels.paper_similarity(self.speller, self.text, self.words, starts, keys, cells, values)
+        kernels.paper_similarity(self.speller, self.text, self.letters, starts, keys, cells, values)
         return values

@@ -4,6 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from tagpipe.formats.pair_block import Side
+from tagpipe.formats.strings import Vocabulary, to_cells
+from tagpipe.kernels.arrays import Ints
+
 _TYPES = {
     name: kind
     for kind, names in {
@@ -37,6 +43,22 @@ def entity_spans(tags: Sequence[str]) -> list[Span]:
             else:
                 spans.append(Span(at, at + 1, kind))
     return spans
+
+
+def name_tokens(side: Side) -> tuple[Ints, Ints]:
+    """A block's tokens that are in names, in any tag scheme, and the number of each one's name."""
+    distinct = Vocabulary()
+    tags = distinct.number(side.tags)
+    types = Vocabulary().number(to_cells(tag[2:] for tag in distinct.strings))[tags]
+    named, may_follow, may_lead = (
+        np.array([test(tag) for tag in distinct.strings], np.bool_)[tags]
+        for test in (kind_of, lambda tag: tag[0] in "IEL", lambda tag: tag[0] in "BI")
+    )
+    continues = may_follow
+    continues[:1] = False
+    continues[1:] &= may_lead[:-1] & (np.diff(types) == 0) & (np.diff(side.tagged) == 1)
+    continues[1:] &= np.diff(side.lines[side.tagged]) == 0
+    return side.tagged[named], np.cumsum(~continues[named], dtype=np.int32) - np.int32(1)
 
 
 def span_tags(spans: Sequence[Span], length: int) -> list[str]:

@@ -1,8 +1,11 @@
-"""The pairs stream as the entity tools take it: only the pairs with an English name are parsed."""
+"""The pairs stream as the entity tools take it: only pairs with an English name are worked on."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
 from tagpipe.formats.pairs import (
     EN,
     EN_TAGS,
@@ -17,6 +20,7 @@ from tagpipe.formats.pairs import (
     tokens,
 )
 from tagpipe.formats.source import Source
+from tagpipe.kernels.arrays import Flags
 from tagpipe.notices import log
 
 _FALLBACKS = (
@@ -26,49 +30,41 @@ _FALLBACKS = (
 
 
 class NamedPairs(NamedTuple):
-    """A block's rows, and those of them that have names, taken apart."""
+    """A block of the stream, and which of its lines are to be worked on."""
 
-    rows: list[Row]
+    block: PairBlock
+    chosen: Flags
     first_record: int
-    indices: list[int]  # of `pairs` in `rows`
-    pairs: list[Pair]
 
-    def record(self, number: int) -> int:
-        """The number in the stream of pairs[number]."""
-        return self.first_record + self.indices[number]
+    def pairs(self) -> dict[int, Pair]:
+        """The chosen lines, taken apart."""
+        lines = np.flatnonzero(self.chosen).tolist()
+        return dict(zip(lines, self.block.pairs(lines), strict=True))
 
-    def keep(self, numbers: Iterable[int]) -> None:
-        """Write these pairs back into their rows."""
-        for number in numbers:
-            self.rows[self.indices[number]] = self.pairs[number].to_row()
 
-    def format(self) -> bytes:
-        return format_rows(self.rows)
+def lines_with_names(block: PairBlock) -> Flags:
+    """The lines that have an English tag and some Chinese."""
+    tagged = np.bincount(block.en.lines[block.en.tagged], minlength=len(block)) > 0
+    return np.asarray(tagged & (block.sizes[:, ZH] > 0))
 
 
 def read_named_pairs(sources: Iterable[Source]) -> Iterator[NamedPairs]:
-    """A pair with an empty side or more than --max-tokens is left as it is."""
-    record, tagged, overlong = 1, False, False
+    """A pair with an empty side or more than --max-tokens is not chosen."""
+    record, has_english, has_tags, warned = 1, False, False, False
     for source in sources:
         limit = source.reading.max_tokens
-        for rows, file, first_line in read_rows([source]):
-            indices = []
-            for index, row in enumerate(rows):
-                tagged = tagged or bool(row[EN_TAGS]) or not row[EN]
-                if "-" not in row[EN_TAGS] or not row[ZH]:
-                    continue
-                if max(row[ZH].count(" "), row[EN].count(" ")) < limit:
-                    indices.append(index)
-                elif not overlong:
-                    overlong = True
-                    log.warning(
-                        f"{file}:{first_line + index}: pairs of over {limit} tokens are passed on "
-                        "as they are; raise --max-tokens to take them in"
-                    )
-            pairs = [Pair.from_row(rows[index], first_line + index) for index in indices]
-            yield NamedPairs(rows, record, indices, pairs)
-            record += len(rows)
-    if record > 1 and not tagged:
+        for block in read_pair_blocks(source):
+            has_english |= bool(block.sizes[:, EN].any())
+            has_tags |= bool(block.sizes[:, EN_TAGS].any())
+            named, fits = lines_with_names(block), block.sizes[:, : EN + 1].max(axis=1) <= limit
+            if not warned and (warned := bool((named & ~fits).any())):
+                log.warning(
+                    f"{block.file}:{block.first_line + np.argmax(named & ~fits)}: pairs of over "
+                    f"{limit} tokens are passed on as they are; raise --max-tokens to take them in"
+                )
+            yield NamedPairs(block, named & fits, record)
+            record += len(block)
+    if has_english and not has_tags:
         log.warning("no pair has English entity tags, so nothing was done; run ne-tag first")
 
 

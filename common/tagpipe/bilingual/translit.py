@@ -113,7 +113,7 @@ class Transliterator:
         rows = np.repeat(np.arange(len(tables)), list(map(len, tables)))
         keys = np.array([pack(run) for table in tables for run in table])
         values = np.array([value for table in tables for value in table.values()])
-        listed = phonetics.name_characters()
+        listed = sorted(phonetics.name_characters())
         characters = dict.fromkeys(listed, (1 - _UNLISTED_SHARE) / len(listed))
         units = make_sounds(len(syllables), rows, keys, values)
         chunks = units._replace(values=np.log(units.values))
@@ -158,9 +158,9 @@ class Transliterator:
         unlisted = _UNLISTED_SHARE / (1 + known.per_million / 500)  # least for the likes of 的
         return min(math.log(ratio + unlisted), _HIGHEST_PRIOR)
 
-    def encode(self, text: str) -> tuple[Speller, Ints]:
-        """The kernels' tables, and the rows in them of the characters of `text`."""
-        alphabet, rows = self._alphabet.cover(np.frombuffer(text.encode("utf-32-le"), np.uint32))
+    def encode(self, codes: Ints) -> tuple[Speller, Ints]:
+        """The kernels' tables, and the rows in them of these code points."""
+        alphabet, rows = self._alphabet.cover(codes)
         return Speller(alphabet, self.runs, self.units), rows
 
 
@@ -182,7 +182,7 @@ class _GrowingAlphabet:
         self.alphabet = self._spell("")
         self.lock = threading.Lock()
 
-    def cover(self, codes: np.ndarray) -> tuple[Alphabet, Ints]:
+    def cover(self, codes: Ints) -> tuple[Alphabet, Ints]:
         with self.lock:
             if len(new := np.unique(codes[self.rows[codes] < 0])):
                 old, more = self.alphabet, self._spell("".join(map(chr, new)))

@@ -88,8 +88,9 @@ class Queries(NamedTuple):
     """Words to look for, each in the tokens of its own sentence."""
 
     words: Words
-    ranges: Ints2  # [word, 2] tokens
-    link_starts: Ints  # [word + 1]
+    types: Ints  # [query] its word
+    ranges: Ints2  # [query, 2] tokens
+    link_starts: Ints  # [query + 1]
     links: Ints  # the tokens that each word is linked to
 
 
@@ -229,7 +230,7 @@ def find_names(
 ) -> None:
     """Give each word its best span of characters, and log P(word | span) / P(word).
 
-    Row 2 * word is for Chinese characters, and the next for the word's own letters: translators
+    Row 2 * query is for Chinese characters, and the next for the word's own letters: translators
     often give both. `exact` says that the span reads as the word in some romanisation.
     `scores` starts at NEVER.
     """
@@ -238,7 +239,8 @@ def find_names(
     alphabet, runs = speller.alphabet, np.empty((MAX_WORD + 1, MAX_CHUNK + 1), np.int32)
     table = np.full((len(speller.units.starts), MAX_WORD + 1, MAX_CHUNK + 1), NEVER, np.float32)
     for query in range(len(queries.ranges)):
-        word = queries.words.letters[queries.words.starts[query] : queries.words.starts[query + 1]]
+        letters, starts = queries.words
+        word = letters[starts[queries.types[query]] : starts[queries.types[query] + 1]]
         size = len(word)
         if size == 0 or size > MAX_WORD:
             continue
