@@ -26,6 +26,14 @@ def split_tokens(line: str) -> list[str]:
     return _FIELD.findall(line)
 
 
+def token_places(bounds: Ints, chosen: np.ndarray) -> tuple[Ints, Longs]:
+    """The bounds of some of the sentences, and where their tokens were."""
+    lengths = bounds[chosen + 1] - bounds[chosen]
+    new_bounds = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
+    shifts = np.repeat(bounds[chosen] - new_bounds[:-1], lengths)
+    return new_bounds, shifts + np.arange(new_bounds[-1])
+
+
 @dataclass(frozen=True)
 class Sentences:
     """A block of whole sentences from one file."""
@@ -103,9 +111,7 @@ class Sentences:
 
     def select(self, chosen: np.ndarray) -> "Sentences":
         """The sentences with these indices."""
-        lengths = np.diff(self.bounds)[chosen]
-        bounds = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
-        places = np.repeat(self.bounds[chosen] - bounds[:-1], lengths) + np.arange(bounds[-1])
+        bounds, places = token_places(self.bounds, chosen)
         data, starts, ends, _ = self.tokens
         tokens = Tokens(data, starts.take(places, axis=1), ends.take(places, axis=1), bounds)
         return replace(self, tokens=tokens, lines=self.lines[chosen])

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _MAGIC_BYTES = 10
+# Joined files have byte-order marks in the middle. One that fills a column is a word, though.
+_INNER_MARK = re.compile(b"^\xef\xbb\xbf(?!\t)", re.M)
 
 
 @dataclass(frozen=True)
@@ -188,8 +190,10 @@ class _Decoder:
             good = (
                 re.sub(b"\r+\n", b"\n", good) if b"\r\r" in good else good.replace(b"\r\n", b"\n")
             )
-        if not good.isascii():  # joined files have marks in the middle
-            good = good.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        if self.line == 1:
+            good = good.removeprefix(codecs.BOM_UTF8)
+        if codecs.BOM_UTF8 in good:
+            good = _INNER_MARK.sub(b"", good)
         if good:
             yield Block(good, self.name, self.line)
             self.line += good.count(b"\n")
