@@ -9,7 +9,11 @@ def add_options(parser: Parser) -> None:
     add = parser.add_argument
     add("--lang", choices=("en", "zh"), default="en", help="the language (default: en)")
     way = parser.add_mutually_exclusive_group().add_argument
-    way("--fine", action="store_true", help="en: split at every hyphen and slash, as suits titles")
+    way(
+        "--fine",
+        action="store_true",
+        help="for titles: split at every hyphen, slash and Han character",
+    )
     way("--chars", action="store_true", help="make each character a token")
     way("--no-hmm", action="store_true", help="zh: only words from jieba's dictionary")
     add("--lower", action="store_true", help="write lower case")

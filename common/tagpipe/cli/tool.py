@@ -1,6 +1,7 @@
 """The frame of every command: shared flags, input, output, signals and errors."""
 
 import argparse
+import ctypes
 import errno
 import gc
 import logging
@@ -8,7 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import IO, TYPE_CHECKING, Literal, TypeVar
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _REMEDIES = {
     errno.ENOENT: "check the path",
     errno.EISDIR: "name a file",
@@ -189,6 +191,7 @@ def _prepare_process(name: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     for variable in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ[variable] = "1"  # -j alone decides, and sums keep their order
+    _keep_freed_memory()
     gc.set_threshold(100_000)  # importing numba makes many objects and little rubbish
     for stream in sys.stdout, sys.stderr:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
@@ -196,6 +199,13 @@ def _prepare_process(name: str) -> None:
     handler.setFormatter(logging.Formatter(f"{name}: %(message)s"))
     notices.log.handlers = [handler]
     notices.log.propagate = False
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each block's arrays back to the system, and fault them in again."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def _fail(message: str, status: int) -> int:

@@ -86,7 +86,8 @@ def _western_share(text: str) -> float:
         in_word = re.search("[A-Za-z]", around) is not None
         total += len(run)
         if len(run) == 1:
-            usual += run.isalpha() or run in _WESTERN_SIGNS
+            like_a_pair = run in "£¤¥¦§©ª±²³¶¹º¼½¾»" and text[match.end() : match.end() + 1] >= "@"
+            usual += (run.isalpha() or run in _WESTERN_SIGNS) and not like_a_pair
         elif len(run) <= 3 and in_word and run.isalpha():
             usual += len(run) * (run[1:].islower() or around.isupper())
         elif len(run) <= 3 and any(c in "‘’“”–—…\xa0" for c in run):

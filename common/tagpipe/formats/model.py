@@ -165,6 +165,8 @@ def parse_model(data: mmap.mmap | bytearray, name: str) -> Model:
             key: np.frombuffer(data, dtype, math.prod(shape), body + offset).reshape(shape)
             for key, (dtype, shape, offset) in header["arrays"].items()
         }
+        if body + sum(a.nbytes + -a.nbytes % _ALIGNMENT for a in arrays.values()) != size:
+            raise ValueError
         about = str(header["kind"]), int(header["version"]), dict(header["settings"])
         return Model(*about, arrays, list(header["highlights"]), name)
     except (ValueError, KeyError, TypeError, AttributeError):

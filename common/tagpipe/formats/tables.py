@@ -74,26 +74,41 @@ def find_header(
     """The index of the header row, or -1, and where each column stands, or -1."""
     widest = max((sum(map(bool, cells)) for cells in rows), default=0)
     for index, cells in enumerate(rows):
-        titles = [re.sub(r"[\s_-]+", " ", cell.casefold()) for cell in cells]
-        filled = [place for place, title in enumerate(titles) if title]
-        if len(filled) < min(widest, 2):
-            continue  # only a title may stand above a header
-        places = [next((titles.index(n) for n in names if n in titles), -1) for names in columns]
-        spare = [place for place in filled if place not in places]
-        below = rows[index + 1 :]
-        # A cell that comes again further down is data, whatever it says.
-        repeated = any(row[p : p + 1] == [cells[p]] for p in filled[1:] for row in below)
-        if max(places) < 0 or repeated:
+        if sum(map(bool, cells)) >= min(widest, 2):  # only a title may stand above a header
+            if places := _header_places(cells, rows[index + 1 :], columns):
+                return index, places
             break
-        for column in range(min(len(columns), 2)):  # titles that we do not know
-            if places[column] < 0 and spare and (column == 0 or (len(filled) == 2 and spare[0])):
-                places[column] = spare.pop(0)
-        if places[0] < 0:
-            break
-        return index, places
-    # A list with its columns further right, as a spreadsheet may save it.
+    # A spreadsheet may hold a list further to the right.
     margin = min((next(p for p, cell in enumerate(row) if cell) for row in rows), default=0)
     return -1, list(range(margin, margin + len(columns)))
+
+
+def _header_places(
+    cells: Sequence[str], below: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
+) -> list[int] | None:
+    """None if the row is data, such as `bottle,PRODUCT`, though a cell of it could be a title."""
+    filled = [place for place, cell in enumerate(cells) if cell]
+    under = {p: [row[p] for row in below if p < len(row) and row[p]] for p in filled}
+    has_small = any(cell != cell.upper() for cell in cells)
+    titles = [re.sub(r"[\s_-]+", " ", cell.casefold()) for cell in cells]
+    for place in filled[1:]:
+        if cells[place] in under[place]:
+            return None
+        if has_small and cells[place].isupper():
+            titles[place] = ""
+    places = [next((titles.index(n) for n in names if n in titles), -1) for names in columns]
+    spare = [place for place in filled if place not in places]
+    numeric = [p for p in spare if under[p] and all(re.search(r"\d", cell) for cell in under[p])]
+    others_known = max(places[1:], default=-1) >= 0
+    if not others_known and (places[0] < 0 or {p for p in spare if p < places[0]} - {*numeric}):
+        return None
+    # A title that we do not know goes to the first column, or to the second if its cells repeat.
+    spare = [place for place in spare if place not in numeric] or spare * (places[0] < 0)
+    if places[0] < 0 and spare:
+        places[0] = spare[0]
+    elif len(spare) == 1 and places[1:] == [-1] and len({*under[spare[0]]}) < len(under[spare[0]]):
+        places[1] = spare[0]
+    return places if places[0] >= 0 else None
 
 
 def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequence[str]]) -> str:

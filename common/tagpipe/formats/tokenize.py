@@ -20,7 +20,8 @@ _ABBREVIATIONS = (
     "Mr|Mrs|Ms|Dr|Prof|St|Jr|Sr|Mt|Gen|Gov|Sen|Rep|Rev|Col|Lt|Sgt|Capt|Inc|Corp|Co|Ltd|Bros|"
     "Jan|Feb|Aug|Sept|Sep|Oct|Nov|Dec|Ave|Calif|vs|etc|approx|dept"
 )
-_FINE = re.compile(rf"{_RUN}(?:['’.]{_RUN})*|{_SIGN}")
+_FINE_RUN = _RUN.replace("_]", f"_{_HAN}]")
+_FINE = re.compile(rf"{_FINE_RUN}(?:['’.]{_FINE_RUN})*|{_SIGN}")
 _TREEBANK = re.compile(
     rf"""(?:https?://|www\.)[^\s<>"]*[^\s<>".,;:!?)\]'’”]
     | [\w.+-]{{1,64}}@[\w-]+(?:\.[\w-]+)+
@@ -36,7 +37,7 @@ _NOT_FOR_JIEBA = re.compile(rf"((?:(?![{_HAN}])[^\W_])*[^\W\0-\x7f{_HAN}](?:(?![
 
 
 def split_fine(text: str) -> list[str]:
-    """Every punctuation mark is a token, but for ' and . inside a word. Best for titles."""
+    """For titles: each Han character or sign is a token, but for ' and . inside a word."""
     return _FINE.findall(text)
 
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Bytes, Ints, Keys
 from tagpipe.kernels.jit import kernel, routine, step
+from tagpipe.kernels.lanes import prefetch
 
 BASE = np.uint64(0x9E3779B97F4A7C15)
 _SPREAD = np.uint64(0xD6E8FEB86659FD93)
 _HALF = np.uint64(32)
+_AHEAD = 16
 ABSENT = -1
 
 
@@ -57,9 +59,18 @@ def find_slot(table: KeyTable, key: np.uint64) -> int:
     """The slot that holds `key`, or the free one where it belongs."""
     mask = len(table.keys) - 1
     slot = int(np.int64(mix(key) >> np.uint64(1))) & mask
-    while table.values[slot] != ABSENT and table.keys[slot] != key:
+    while (table.values[slot] != ABSENT) & (table.keys[slot] != key):  # one branch to predict
         slot = (slot + 1) & mask
     return slot
+
+
+@step
+def _look_ahead(table: KeyTable, keys: Keys, position: int) -> None:
+    """Start fetching a later key's slot, as a large table is not in the cache."""
+    key = keys[min(position + _AHEAD, len(keys) - 1)]
+    slot = mix(key) >> np.uint64(1) & np.uint64(len(table.keys) - 1)
+    prefetch(table.keys, slot)
+    prefetch(table.values, slot)
 
 
 @step
@@ -80,6 +91,7 @@ def build_table(keys: Keys) -> KeyTable:
     """A table from each key to the first position where it stands."""
     table = empty_table(len(keys))
     for position in range(len(keys)):
+        _look_ahead(table, keys, position)
         slot = find_slot(table, keys[position])
         if table.values[slot] == ABSENT:
             table.keys[slot] = keys[position]
@@ -91,6 +103,7 @@ def build_table(keys: Keys) -> KeyTable:
 def look_up_all(table: KeyTable, keys: Keys) -> Ints:
     values = np.empty(len(keys), np.int32)
     for position in range(len(keys)):
+        _look_ahead(table, keys, position)
         values[position] = look_up(table, keys[position])
     return values
 
@@ -99,6 +112,7 @@ def look_up_all(table: KeyTable, keys: Keys) -> Ints:
 def number_keys(table: KeyTable, count: int, keys: Keys, numbers: Ints) -> int:
     """Fill `numbers`, giving new keys the next ones from `count`. The table must have room."""
     for position in range(len(keys)):
+        _look_ahead(table, keys, position)
         slot = find_slot(table, keys[position])
         if table.values[slot] == ABSENT:
             table.keys[slot] = keys[position]
@@ -124,4 +138,12 @@ def keys_of(data: Bytes, starts: Ints, ends: Ints) -> Keys:
     keys = np.empty(len(starts), np.uint64)
     for index in range(len(starts)):
         keys[index] = key_of(data, starts[index], ends[index])
+    return keys
+
+
+@kernel
+def combine_all(first: Keys, second: Keys) -> Keys:
+    keys = np.empty(len(first), np.uint64)
+    for index in range(len(keys)):
+        keys[index] = combine(first[index], second[index])
     return keys
