@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Bytes, Flags2, Floats, Floats2, Floats3, Ints, Ints2, Keys
+from tagpipe.kernels.arrays import (
+    Bytes,
+    Doubles2,
+    Flags2,
+    Floats,
+    Floats2,
+    Floats3,
+    Ints,
+    Ints2,
+    Keys,
+)
 from tagpipe.kernels.hashing import mix
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.spans import OUTSIDE, UNKNOWN
@@ -32,7 +42,13 @@ class Adagrad(NamedTuple):
 
 @step
 def _local_errors(
-    model: Maxent, features: Ints, second: int, previous: int, legal: Flags2, label: int, errors: Floats
+    model: Maxent,
+    features: Ints,
+    second: int,
+    previous: int,
+    legal: Flags2,
+    label: int,
+    errors: Floats,
 ) -> float:
     """Fill errors[y] = P(y) - [y is the label], the gradient of the loss that is returned."""
     for y in range(len(errors)):
@@ -41,7 +57,7 @@ def _local_errors(
         if feature >= 0:
             for y in range(len(errors)):
                 errors[y] += model.weights[feature, y]
-    top, total = -np.inf, 0.0
+    top, total = np.float32(-np.inf), np.float32(0)
     for y in range(len(errors)):
         if legal[previous, y]:
             top = max(top, errors[y])
@@ -71,11 +87,13 @@ def train_maxent(
         for token in range(bounds[sentence], bounds[sentence + 1]):
             label = labels[token]
             if label != UNKNOWN:
-                loss += _local_errors(model, features[token], second, previous, legal, label, errors)
+                loss += _local_errors(
+                    model, features[token], second, previous, legal, label, errors
+                )
             if label != UNKNOWN and -errors[label] > _LEAST_ERROR:
                 square = 0.0
-                for error in errors:
-                    square += error * error
+                for y in range(len(errors)):
+                    square += errors[y] * errors[y]
                 for feature in features[token]:
                     if feature >= 0:
                         steps.weights[feature] += square
@@ -97,3 +115,41 @@ def tally_keys(tallies: Bytes, keys: Keys, add: bool) -> Bytes:
         tallies[slot] += add and tallies[slot] < 255
         counts[index] = tallies[slot]
     return counts
+
+
+@kernel
+def local_totals(odds: Doubles2, history: Doubles2) -> Doubles2:
+    """[token, pair]: the normaliser after each pair of labels; history[label, pair] is in odds."""
+    totals = np.full((len(odds), history.shape[1]), 1e-300)
+    for token in range(len(odds)):
+        for label in range(len(history)):
+            for pair in range(history.shape[1]):
+                totals[token, pair] += odds[token, label] * history[label, pair]
+    return totals
+
+
+@kernel
+def state_scores(
+    scores: Doubles2,
+    log_totals: Doubles2,
+    span_scores: Floats2,
+    sources: Ints2,
+    bounds: Ints,
+    weight: float,
+) -> Doubles2:
+    """[token, state]. A state's label, pair and column of span_scores (or -1) are in `sources`.
+
+    A state pays the next token's normaliser, so the moves are the same at every token.
+    """
+    emit = np.empty((len(scores), len(sources)))
+    for sentence in range(len(bounds) - 1):
+        end = bounds[sentence + 1]
+        for token in range(bounds[sentence], end):
+            for state in range(len(sources)):
+                score = scores[token, sources[state, 0]]
+                if token + 1 < end:
+                    score -= log_totals[token + 1, sources[state, 1]]
+                emit[token, state] = weight * score
+                if sources[state, 2] >= 0:
+                    emit[token, state] += span_scores[token, sources[state, 2]]
+    return emit

@@ -39,11 +39,17 @@ class Corpus:
                 spans, unknown, _ = read_labels(block, strict=strict, types=types)
                 labels.append(number_labels(spans, block.size, unknown=unknown))
                 words.append(vocabulary.number(block.column(0)))
-                lengths.append(np.diff(np.unique(block.bounds)))
+                lengths.append(np.diff(np.unique(block.bounds)).astype(np.int32))
         if not words:
             raise DataError("the training data is empty; give conll, as dict-annotate writes it")
         bounds = np.cumsum(np.concatenate(lengths), dtype=np.int32)
-        corpus = cls(to_cells(vocabulary.strings), np.concatenate(words), np.concatenate(labels), bounds, types)
+        corpus = cls(
+            to_cells(vocabulary.strings),
+            np.concatenate(words),
+            np.concatenate(labels),
+            bounds,
+            types,
+        )
         if corpus.labels.max() <= OUTSIDE:
             message = "the training data has no entity; does the dictionary match this text?"
             raise DataError(message, file)
@@ -74,5 +80,7 @@ class Corpus:
     def _spans_by_block(self) -> Iterator[Ints2]:
         sentence = token = 0
         for block in self.blocks():
-            yield find_spans(block.labels, block.bounds, False) + np.array([sentence, token, token, 0], np.int32)
+            yield find_spans(block.labels, block.bounds, False) + np.array(
+                [sentence, token, token, 0], np.int32
+            )
             sentence, token = sentence + len(block), token + len(block.words)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from tagpipe.formats.jsonl import format_jsonl
 from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
@@ -22,16 +20,20 @@ class Selection:
     top: int = 0  # 0 keeps any number
     disjoint: bool = False
 
-    def apply(self, spans: Spans, size: int, ranks: np.ndarray | None = None) -> Spans:
-        """`spans` are in order and over the threshold. They compete by probability, or `ranks`."""
+    def apply(self, spans: Spans, size: int) -> Spans:
+        """`spans` are in order and over the threshold."""
         if not (self.top or self.disjoint):
             return spans
-        ranks = spans.probabilities if ranks is None else ranks
-        return spans.take(choose_spans(spans.rows, ranks, size, self.top, self.disjoint))
+        return spans.take(choose_spans(*spans, size, self.top, self.disjoint))
 
 
 def write_spans(
-    sentences: Sentences, spans: Spans, types: Sequence[str], form: str, scheme: str = "iob2"
+    sentences: Sentences,
+    spans: Spans,
+    types: Sequence[str],
+    form: str,
+    scheme: str = "iob2",
+    scored: bool = True,
 ) -> bytes | str:
     """As spans, conll or jsonl. Labels cannot overlap, so there the likelier span wins."""
     if form == "spans":
@@ -41,4 +43,4 @@ def write_spans(
     if form == "conll":
         return sentences.to_conll(names, labels)
     tags = [names[label] for label in labels.tolist()]
-    return format_jsonl(sentences, tags, spans.rows, types, spans.probabilities)
+    return format_jsonl(sentences, tags, spans.rows, types, spans.probabilities if scored else None)

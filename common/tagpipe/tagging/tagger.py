@@ -13,7 +13,7 @@ from tagpipe.kernels.posteriors import SpanStates, span_posteriors
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, START, STOP
 
 LOWEST_THRESHOLD = 1e-6  # what six decimals can show
-_LATTICE_CELLS = 1 << 18  # of one piece of a block, so that its arrays stay in the cache
+_LATTICE_CELLS = 1 << 19  # of one piece of a block, so that its arrays stay in the cache
 
 
 class Spans(NamedTuple):

@@ -1,0 +1,38 @@
+"""The flags of the tools that train a MEMM."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from tagpipe.cli.options import Parser, add_features, add_strict, nonnegative_real, positive
+
+if TYPE_CHECKING:
+    from tagpipe.tagging.memm_training import Training
+
+
+def add_memm_training(parser: Parser, paper: str) -> None:
+    add_features(parser, paper)
+    add = parser.add_argument
+    add("--epochs", type=positive, metavar="N", help="passes (default: 3, more for little text)")
+    add(
+        "--max-features",
+        type=positive,
+        default=3_000_000,
+        metavar="N",
+        help="past this many, the rarest are dropped (default: %(default)s)",
+    )
+    add(
+        "--penalty",
+        type=nonnegative_real,
+        metavar="X",
+        help="log odds taken from a string that the training text has, but never as a name "
+        "(default: 1.5, or 0 for Chinese in characters)",
+    )
+    add_strict(parser)
+
+
+def chosen_training(chosen: argparse.Namespace) -> "Training":
+    from tagpipe.tagging.memm_training import Training
+
+    return Training(
+        chosen.features, chosen.epochs, chosen.max_features, chosen.penalty, chosen.seed
+    )
