@@ -1,0 +1,44 @@
+"""dict-mine."""
+
+from tagpipe.cli.dictionary_options import add_dictionary, load_dictionary
+from tagpipe.cli.options import Parser, add_layout, positive, probability
+from tagpipe.cli.tool import Job, Tool
+
+
+def add_options(parser: Parser) -> None:
+    add_dictionary(parser, "known entries, which are left out", required=False)
+    add = parser.add_argument
+    add("--text", metavar="FILE", help="the tokens that were decoded, for examples")
+    add_layout(parser)
+    add("--threshold", type=probability, default=0.0, metavar="P", help="drop less likely spans")
+    add("--min-count", type=positive, default=1, metavar="N", help="mentions that an entry needs")
+    add("--top", type=positive, metavar="K", help="write only the K best entries")
+
+
+def run(job: Job) -> None:
+    from tagpipe.entities.mining import find_examples, format_entries, mine_entries
+    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.formats.spans import read_spans
+
+    chosen, examples = job.options, None
+    known = load_dictionary(job, chosen.dictionary or [])
+    spans = read_spans(block for source in job.inputs for block in source.blocks())
+    entries = mine_entries(spans, known, chosen.threshold, chosen.min_count)[: chosen.top]
+    if chosen.text:
+        text = job.side_file(chosen.text)
+        examples = find_examples(entries, read_sentences([text], chosen.layout), text.name)
+    job.write(format_entries(entries, examples))
+
+
+TOOL = Tool(
+    "dict-mine",
+    "reducer",
+    "Pool spans into new dictionary entries, best first: entry, type, score, count, example.",
+    'work="${TMPDIR:-/tmp}/titles"\n'
+    'text-tokenize --fine --column name ner/titles.csv -o "$work.txt"\n'
+    'dict-annotate -d ner/names.csv "$work.txt" | memm-train -o "$work.model"\n'
+    'memm-decode -m "$work.model" --posteriors --threshold 0.02 "$work.txt" |\n'
+    '  dict-mine -d ner/names.csv --text "$work.txt"',
+    add_options,
+    run,
+)
