@@ -26,7 +26,7 @@ def add_options(parser: Parser) -> None:
         metavar="NAME",
         help="online (default), or L-BFGS with a penalty: l2 (also CRF-L2) or l1 (also CRF-L1)",
     )
-    about = "a larger C weakens the penalty (default: 4 online, else 1)"
+    about = "a larger C weakens the penalty (default: 10 online, else 1)"
     add("-c", "--cost", type=positive_real, metavar="C", help=about)
     about = "keep features seen at least N times (default: 1)"
     add("-f", "--freq", type=positive, default=1, metavar="N", help=about)
@@ -34,11 +34,13 @@ def add_options(parser: Parser) -> None:
         "stop when the objective changes by less than this share 3 times running (default: 1e-4)"
     )
     add("-e", "--eta", type=positive_real, metavar="E", help=about)
-    about = "at most N passes (default: online without -e, 12 to 50 by size; else 10000)"
+    about = "at most N passes (default: online 12 to 50 by size, or 200 with -e; else 10000)"
     add("-m", "--maxiter", type=positive, metavar="N", help=about)
     add("--dev", metavar="FILE", help="score each pass on this file, and keep the best")
     about = "stop N passes after the best on --dev (default: 3 online, else 15)"
     add("--patience", type=positive, metavar="N", help=about)
+    about = "online: the size of the first steps (default: by the number of templates)"
+    add("--rate", type=positive_real, metavar="R", help=about)
     about = "online: hide each feature of a token with this chance (default: 0)"
     add("--dropout", type=probability, metavar="P", help=about)
     add("--unknown", default="?", metavar="LABEL", help="the label for unknown (default: ?)")
@@ -66,6 +68,7 @@ def run(job: Job) -> None:
         min_count=chosen.freq,
         eta=chosen.eta,
         max_passes=chosen.maxiter,
+        rate=chosen.rate,
         dropout=chosen.dropout,
         patience=chosen.patience,
         unknown=chosen.unknown,

@@ -25,8 +25,8 @@ from tagpipe.threads import map_in_order
 
 LBFGS_MEMORY = 5
 _BLOCK_CELLS = 1 << 18
-_RATE = 0.5
-_SLOWING = 0.3  # the rate of pass p, from 0, is _RATE / (1 + _SLOWING * p)
+_SLOWING = 0.3  # the rate of pass p, from 0, is the first one's / (1 + _SLOWING * p)
+_SLOWEST = 5.0  # then only AdaGrad slows it, or it would halt short of the optimum
 _FIRST_SQUARE = 0.1
 _NEGLIGIBLE = 1e-4
 
@@ -117,7 +117,9 @@ def lbfgs_passes(problem: Problem, vector: Floats, l1: bool, threads: int) -> It
         yield loss
 
 
-def online_passes(problem: Problem, vector: Floats, dropout: float, seed: int) -> Iterator[float]:
+def online_passes(
+    problem: Problem, vector: Floats, rate: float, dropout: float, seed: int
+) -> Iterator[float]:
     """Stochastic descent on the L2 objective, a sentence at a time."""
 
     def pace(counts: np.ndarray) -> Pace:
@@ -130,7 +132,7 @@ def online_passes(problem: Problem, vector: Floats, dropout: float, seed: int) -
     random = np.random.default_rng(seed)
     for done in itertools.count():
         order = random.permutation(len(examples.bounds) - 1).astype(np.int32)
-        rate = _RATE / (1 + _SLOWING * done)
-        online = Online(*paces, rate, float(dropout), int(random.integers(1 << 62)), done)
+        slowed = rate / min(1 + _SLOWING * done, _SLOWEST)
+        online = Online(*paces, slowed, float(dropout), int(random.integers(1 << 62)), done)
         loss = online_pass(examples, order, weights, online, room, errors)
         yield loss + problem.l2_penalty(vector)

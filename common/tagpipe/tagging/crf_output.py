@@ -6,12 +6,10 @@ import numpy as np
 
 from tagpipe.errors import UsageError
 from tagpipe.formats.jsonl import format_jsonl
-from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.strings import to_cells
-from tagpipe.kernels.arrays import Ints
 from tagpipe.kernels.marginal_columns import format_marginals
-from tagpipe.kernels.spans import OUTSIDE, find_spans
+from tagpipe.kernels.spans import find_spans
 from tagpipe.kernels.writing import format_ranked
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.selection import Selection, write_spans
@@ -35,13 +33,8 @@ class CrfWriter:
             raise UsageError("--to spans goes with --posteriors")
         if (self.selection or self.scheme) and not self.crf.types:
             raise UsageError("--posteriors and --scheme need a model with labels such as B-X")
-        if self.verbosity and self._rewrites:
+        if self.verbosity and not self.crf.states.spells(self.scheme):
             raise UsageError("this model has no probabilities for that scheme; drop -v or --scheme")
-
-    @property
-    def _rewrites(self) -> bool:
-        """Whether a label in the scheme depends on more than its own state."""
-        return self.scheme == "iob1" or bool(self.scheme and not self.crf.states.chained)
 
     def __call__(self, sentences: Sentences) -> bytes | str:
         crf = self.crf
@@ -52,7 +45,7 @@ class CrfWriter:
         if self.verbosity or self.nbest:
             return self._with_probabilities(sentences)
         states = crf.best_states(sentences)
-        names, labels = self._named(states, sentences.bounds)
+        names, labels = crf.states.name(states, sentences.bounds, self.scheme)
         if self.form == "conll":
             return sentences.to_conll(names, labels)
         rows = find_spans(crf.span_labels[states], sentences.bounds, False)
@@ -63,7 +56,8 @@ class CrfWriter:
         paths = paths._replace(sentences=paths.sentences.astype(np.int32))
         if not self.verbosity:
             lengths = np.append(0, np.diff(sentences.bounds)[paths.sentences])
-            names, labels = self._named(paths.states, np.cumsum(lengths, dtype=np.int32))
+            bounds = np.cumsum(lengths, dtype=np.int32)
+            names, labels = self.crf.states.name(paths.states, bounds, self.scheme)
             return format_ranked(sentences.tokens, to_cells(names), labels, *paths[1:]).tobytes()
         names, marginals = self.crf.label_marginals(sentences, self.scheme)
         label_of = np.array([*map(names.index, self.crf.states.written(self.scheme))], np.int32)
@@ -71,14 +65,3 @@ class CrfWriter:
         layout = self.nbest > 0, self.verbosity > 1
         cells = to_cells(names)
         return format_marginals(sentences.tokens, cells, paths, marginals, *layout).tobytes()
-
-    def _named(self, states: Ints, bounds: Ints) -> tuple[list[str], Ints]:
-        """Names, and each token's index into them."""
-        own = self.crf.states.written(self.scheme)
-        if not (self.scheme and self._rewrites):
-            return own, states
-        spans = find_spans(self.crf.span_labels[states], bounds, False)
-        labels = number_labels(spans, len(states), self.scheme)
-        names = label_names(self.crf.types, self.scheme)
-        own = [names[OUTSIDE] if name in ("O", "II") else name for name in own]
-        return names + own, np.where(labels > OUTSIDE, labels, len(names) + states)

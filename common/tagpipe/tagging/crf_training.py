@@ -43,6 +43,7 @@ class Training:
     min_count: int = 1
     eta: float | None = None
     max_passes: int | None = None
+    rate: float | None = None
     dropout: float | None = None
     patience: int | None = None
     unknown: str = UNKNOWN_LABEL
@@ -62,8 +63,8 @@ def train_crf(
 ) -> Crf:
     """The label is the last column. `report` gets a line after each pass."""
     online = options.algorithm == "online"
-    if options.dropout and not online:
-        raise UsageError("--dropout goes with the online algorithm")
+    if (options.dropout or options.rate) and not online:
+        raise UsageError("--rate and --dropout go with the online algorithm")
     blocks = labelled_blocks(data)
     if not blocks:
         raise DataError("no tokens to train on; give a conll file with the label last")
@@ -74,7 +75,7 @@ def train_crf(
     lengths = np.concatenate([[0], *(np.diff(block.bounds) for block in blocks)])
     bounds = np.cumsum(lengths, dtype=np.int32)
     answers = _answers(blocks, bounds, options)
-    options = _with_defaults(options, int(bounds[-1]))
+    options = _with_defaults(options, int(bounds[-1]), len(templates))
 
     kinds = templates.of_kind("U"), templates.of_kind("B")
     _check_room(4 * int(bounds[-1]) * len(templates), options, "the tokens' features", templates)
@@ -91,7 +92,9 @@ def train_crf(
         Features(kinds[1], move.keys, weights.move),
     )
     if online:
-        passes = online_passes(problem, vector, options.dropout or 0.0, options.seed)
+        passes = online_passes(
+            problem, vector, options.rate or 1.0, options.dropout or 0.0, options.seed
+        )
     else:
         passes = lbfgs_passes(problem, vector, options.algorithm == "l1", options.threads)
     judge = _judge(crf, dev_blocks, options) if dev_blocks else None
@@ -106,14 +109,16 @@ def train_crf(
     )
 
 
-def _with_defaults(options: Training, tokens: int) -> Training:
+def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
     online = options.algorithm == "online"
     # Few tokens make few updates a pass, so they get more passes.
-    passes = int(np.clip(1_000_000 // tokens, 12, 50)) if online and not options.eta else 10_000
+    passes = 200 if options.eta else int(np.clip(1_000_000 // tokens, 12, 50))
     defaults = {
-        "cost": 4.0 if online else 1.0,
+        "cost": 10.0 if online else 1.0,
         "eta": 1e-4,
-        "max_passes": passes,
+        "max_passes": passes if online else 10_000,
+        # A score moves by the steps of all its features, so more templates take smaller ones.
+        "rate": round(min(3.5 / templates**0.75, 0.6), 3) if online else None,
         "dropout": 0.0,
         "patience": 3 if online else 15,
     }
@@ -125,7 +130,7 @@ def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answer
     seen = Vocabulary()
     numbers = np.concatenate([seen.number(block.column(-1)) for block in blocks])
     labels = seen.strings
-    if not set(labels) - {options.unknown, "O", "II"}:
+    if not set(labels) - {options.unknown, *(() if options.plain_labels else ("O", "II"))}:
         message = f"every label is {' or '.join(labels)}, so there is nothing to learn; label some"
         raise DataError(message, blocks[0].file)
     answers = read_answers(

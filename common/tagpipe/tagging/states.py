@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tagpipe.formats.labels import label_names, number_label, parse_label
+from tagpipe.formats.labels import label_names, number_label, number_labels, parse_label
 from tagpipe.kernels.arrays import Doubles2, Doubles3, Flags2, Ints
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import (
@@ -93,6 +93,20 @@ class States:
         names = label_names(self.types, scheme)
         pairs = zip(self.names, self.span_labels.tolist(), strict=True)
         return [names[label] if label or name == "O" else name for name, label in pairs]
+
+    def spells(self, scheme: str | None) -> bool:
+        """Whether each state has one label in the scheme, whatever its neighbours."""
+        return scheme is None or (self.chained and scheme != "iob1")
+
+    def name(self, states: Ints, bounds: Ints, scheme: str | None) -> tuple[list[str], Ints]:
+        """Paths in any scheme: labels, and each token's index into them."""
+        own = self.written(scheme)
+        if scheme is None or self.spells(scheme):
+            return own, states
+        spans = find_spans(self.span_labels[states], bounds, False)
+        labels, names = number_labels(spans, len(states), scheme), label_names(self.types, scheme)
+        own = [names[OUTSIDE] if name in ("O", "II") else name for name in own]
+        return names + own, np.where(labels > OUTSIDE, labels, len(names) + states)
 
 
 @dataclass(frozen=True, eq=False)

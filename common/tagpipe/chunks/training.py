@@ -1,0 +1,114 @@
+"""Training the tagger, then the chunker on tags that have the tagger's errors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tagpipe.chunks import features
+from tagpipe.chunks.chunker import Chunker, Stage
+from tagpipe.chunks.context import Context, Lexicon, stem
+from tagpipe.chunks.neighbours import Column
+from tagpipe.chunks.semantics import SemanticClasses, read_classes
+from tagpipe.chunks.verbs import read_verb_patterns
+from tagpipe.errors import DataError, UsageError
+from tagpipe.formats.labels import read_labels
+from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.strings import join_cells
+from tagpipe.notices import log, progress
+from tagpipe.tagging.crf_examples import labelled_blocks
+from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.folds import split_folds
+from tagpipe.threads import map_in_order
+
+_SMALL = 20_000  # tokens; with fewer, even a feature seen once is worth keeping
+
+
+@dataclass(frozen=True)
+class ChunkTraining:
+    """The options of chunk-train; docs/chunks.md explains them."""
+
+    paper: bool = False
+    classes: SemanticClasses | None = None  # None is the project's table
+    tag_column: int | None = None  # None is the one before the label
+    gold_tags: bool = False
+    folds: int = 5
+    strict: bool = False
+    seed: int = 1
+    threads: int = 1
+
+
+def train_chunker(
+    data: Sentences | Iterable[Sentences], options: ChunkTraining = ChunkTraining()
+) -> Chunker:
+    """The word is the first column and the label the last."""
+    if options.folds < 2:
+        raise UsageError("jackknifing needs --folds 2 or more")
+    words, tags, labels = _read(data, options)
+    classes = read_classes() if options.classes is None else options.classes
+    pairs = set() if options.paper else set().union(*read_verb_patterns())
+    context = Context(words, Lexicon(classes, frozenset((stem(a), stem(b)) for a, b in pairs)))
+    large = words.size >= _SMALL
+    shared = Training(min_count=1 + large, seed=options.seed)
+
+    tagger, context.tags = None, tags
+    if not options.gold_tags:
+        settings = replace(shared, plain_labels=True, dropout=0.1, max_passes=7 if large else None)
+        tagger, context.tags = _train_tagger(context, tags, settings, options)
+
+    text = features.PAPER if options.paper else features.DEFAULT
+    columns, templates = features.compile_features(text + features.SEMANTIC * bool(classes.table))
+    settings = replace(shared, cost=2.0, dropout=0.4, max_passes=16 if large else None)
+    settings = Training(seed=options.seed, cost=1.0, dropout=0.0) if options.paper else settings
+    examples = context.table(columns).with_column(labels.cells())
+    chunker = Stage(
+        train_crf(examples, templates, replace(settings, strict=options.strict)), columns
+    )
+    about = {"features": "paper" if options.paper else "default", "sentences": len(words)}
+    threshold = 0.0 if options.paper else 0.5
+    return Chunker(tagger, chunker, context.lexicon, sorted(tags.names), threshold, about)
+
+
+def _read(
+    data: Sentences | Iterable[Sentences], options: ChunkTraining
+) -> tuple[Sentences, Column, Column]:
+    blocks = labelled_blocks(data)
+    if not blocks:
+        raise DataError("no tokens to train on; give lines of word, tag and label")
+    blocks[0].require_columns(3, "word, tag and label; ud-chunks writes them")
+    last = blocks[0].width - 2
+    if options.tag_column is not None and not 1 <= options.tag_column <= last:
+        message = (
+            f"the tags cannot be in column {options.tag_column}; give --tag-column 1 to {last}"
+        )
+        raise blocks[0].error(message, 0)
+    if not sum(len(read_labels(block, -1, options.strict).spans) for block in blocks):
+        raise DataError("no chunk is labelled, so there is nothing to learn", blocks[0].file)
+    tags, labels = (
+        Column.of(join_cells([block.column(column) for block in blocks]))
+        for column in (options.tag_column or last, -1)
+    )
+    return Sentences.join(blocks), tags, labels
+
+
+def _train_tagger(
+    context: Context, tags: Column, settings: Training, options: ChunkTraining
+) -> tuple[Stage, Column]:
+    """The tagger, and each token's tag from a tagger that has not seen its sentence."""
+    columns, templates = features.compile_features(features.TAGGER)
+    examples = context.table(columns).with_column(tags.cells())
+    # No tag is unknown or outside here, though one may be spelt ? or O.
+    settings = replace(settings, unknown="")
+    folds = min(options.folds, len(examples))
+    places = {tag: number for number, tag in enumerate(tags.names)}
+
+    def guess(fold: tuple[Sentences, Sentences]) -> np.ndarray:
+        crf = train_crf(fold[0], templates, settings)
+        return np.array([places[tag] for tag in crf.states.names])[crf.best_states(fold[1])]
+
+    guessed = tags
+    if folds > 1:
+        guesses = map_in_order(guess, split_folds(examples, folds), options.threads)
+        guessed = Column(tags.names, np.concatenate(list(progress(guesses, "folds", folds))))
+        log.info(f"{np.mean(guessed.numbers == tags.numbers):.2%} of the jackknifed tags are right")
+    return Stage(train_crf(examples, templates, settings), columns), guessed

@@ -1,0 +1,112 @@
+# Functional noun phrases: docs/chunks.md. The folds' tools are those of crf.mk.
+
+DEMOS += chunks
+BENCHES += chunks
+chunks_tables = $(RUN_PYTHON) -m tagpipe_pipelines.chunks_tables
+chunk_classes = $(call file_option,--classes,CLASSES) $(call file_option,--wordnet,WORDNET)
+
+.PHONY: chunk reproduce-chunks wordnet-classes demo-chunks bench-chunks
+chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=raw.txt [MODEL=file | TRAIN=conll]
+	@$(call require,TEXT,chunk TEXT=raw.txt OUT=dir)
+	+@$(call inside,chunks.conll chunks.txt chunks.factored,chunk)
+
+reproduce-chunks: $(INSTALLED) ## the chunking paper's Tables 8, 10 and 11 [TRAIN=conll] [WORDNET=dir]
+	+@$(call inside,$(fold_jobs) chunk-tables.md,reproduce-chunks); cat "$$folder/chunk-tables.md"
+
+wordnet-classes: $(INSTALLED) ## a table of noun classes to edit, from WORDNET=dir
+	@$(call require,WORDNET,wordnet-classes WORDNET=dir OUT=dir)
+	+@$(call inside,wordnet-classes.tsv,wordnet-classes)
+
+# UD English-EWT. PropBank has no single file to download, so it is used only if it is at hand.
+
+work/chunks/propbank.stamp: FORCE
+	@$(call stamp,PROPBANK)
+
+work/chunks/propbank: work/chunks/propbank.stamp
+ifneq ($(value PROPBANK),)
+	printf '%s\n' $(call path_of,PROPBANK) > $@
+else
+	@if folder=$$(corpus-fetch propbank-ewt $(call file_option,--source,CORPORA) 2> /dev/null); \
+	  then echo "$$folder/ewt-gold_skel.tar.gz"; \
+	  else echo 'make: no PropBank, so a table of verbs tells C from D; see PROPBANK= in docs/chunks.md' >&2; fi > $@
+endif
+
+work/chunks/ewt-%.conll: work/chunks/propbank | corpora/ud-ewt
+	found=$$(cat $<); ud-chunks $${found:+--propbank "$$found"} corpora/ud-ewt/en_ewt-ud-$*.conllu -o $@
+
+work/chunks/train.stamp: FORCE
+	@$(call stamp,TRAIN)
+
+work/chunks/classes.stamp: FORCE
+	@$(call stamp,CLASSES WORDNET)
+
+work/chunks/features.stamp: FORCE
+	@$(call stamp,,FEATURES)
+
+chunk_data = $(if $(value TRAIN),$(call path_of,TRAIN),work/chunks/ewt-train.conll)
+chunk_data_files = work/chunks/train.stamp $(if $(value TRAIN),,work/chunks/ewt-train.conll)
+
+# make chunk
+
+chunker.model: $(chunk_data_files) work/chunks/classes.stamp work/chunks/features.stamp
+	chunk-train $(call option,--features,FEATURES) $(chunk_classes) $(chunk_data) -j $(JOBS) -o $@
+
+work/chunks/model.stamp: FORCE
+	@$(call stamp,MODEL)
+
+work/chunks/text.stamp: FORCE
+	@$(call stamp,TEXT,COLUMN TOKENIZE)
+
+work/chunks/text.txt: work/chunks/text.stamp
+	text-tokenize $(TOKENIZE) $(call option,--column,COLUMN) $(call path_of,TEXT) -j $(JOBS) -o $@
+
+chunk_text = crf-chunk -m $(if $(value MODEL),$(call path_of,MODEL),chunker.model) -j $(JOBS)
+
+chunks.conll: work/chunks/text.txt work/chunks/model.stamp $(if $(value MODEL),,chunker.model)
+	$(chunk_text) --from text $< -o $@
+
+chunks.txt: chunks.conll
+	$(chunk_text) --from conll --tag-column 1 --to brackets $< -o $@
+
+chunks.factored: chunks.conll
+	$(chunk_text) --from conll --tag-column 1 --to factored $< -o $@
+
+wordnet-classes.tsv: work/chunks/classes.stamp
+	$(chunks_tables) wordnet $(call path_of,WORDNET) $(to_target)
+
+# make reproduce-chunks. The data's columns are word, Penn tag, refined tag and label.
+
+chunk_folds := work/chunks/folds
+
+work/chunks/folds.stamp: FORCE
+	@$(call stamp,,FOLDS)
+
+$(chunk_folds)/done: $(chunk_data_files) work/chunks/folds.stamp
+	$(crf_folds) split $(@D) $(chunk_data) $(call option,--folds,FOLDS)
+
+# A run's name lists its conditions; its answers for fold N are RUN/N.tagged.
+chunk_runs := gold-refined-bare gold-refined gold-penn predicted-refined predicted-penn \
+  predicted-refined-default
+run_has = $(findstring $1,$(*D))
+run_tags = --tag-column $(if $(call run_has,penn),1,2)
+
+$(chunk_folds)/%.tagged: $(chunk_folds)/done work/chunks/classes.stamp
+	@mkdir -p $(@D)
+	chunk-train -q $(if $(call run_has,default),,--features paper) $(if $(call run_has,gold),--gold-tags) \
+	  $(if $(call run_has,bare),--no-classes,$(chunk_classes)) $(run_tags) $(chunk_folds)/$(*F).train -o $(@:.tagged=.model)
+	crf-chunk -m $(@:.tagged=.model) $(if $(call run_has,gold),$(run_tags)) --from conll \
+	  $(chunk_folds)/$(*F).$(if $(call run_has,closed),train,test) -o $@
+	@rm $(@:.tagged=.model)
+
+chunk-tables.md: $(chunk_folds)/gold-refined-closed/1.tagged \
+    $(foreach run,$(chunk_runs),$(fold_numbers:%=$(chunk_folds)/$(run)/%.tagged))
+	$(chunks_tables) report $^ $(to_target)
+
+demo-chunks: samples
+	@$(show) 'ud-chunks samples/chunks/trees.conllu'
+	@$(show) --lines 8 'echo "We enclose a copy for your reference ." | sem-annotate'
+	@$(show) 'chunk-train samples/chunks/train.conll -o sample-chunker.model'
+	@$(show) 'text-tokenize samples/chunks/raw.txt | crf-chunk -m sample-chunker.model --to brackets'
+
+bench-chunks: work/chunks/ewt-train.conll work/chunks/ewt-test.conll
+	@$(call bench_script,chunks) $^

@@ -1,0 +1,46 @@
+# The general CRF: docs/crf.md.
+
+DEMOS += crf
+BENCHES += crf
+crf_folds = $(RUN_PYTHON) -m tagpipe_pipelines.crf_folds
+
+FOLDS ?= 5
+fold_numbers = $(shell seq 1 $(call value_of,FOLDS) 2> /dev/null)
+# Folds are Make's jobs: as many as -j or JOBS says, or else one for each core.
+fold_jobs = $(if $(filter -j%,$(MAKEFLAGS)),,$\
+  -j $(if $(filter file,$(origin JOBS)),"$$(getconf _NPROCESSORS_ONLN)",$(call value_of,JOBS)))
+
+.PHONY: cross-validate demo-crf bench-crf
+cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file TEMPLATE=file [FOLDS=5] [OPTIONS='-c 4']
+	@$(call require,TRAIN TEMPLATE,cross-validate TRAIN=train.conll TEMPLATE=template OUT=dir)
+	+@$(call inside,$(fold_jobs) cross-validation.md,cross-validate); cat "$$folder/cross-validation.md"
+
+work/crf/data.stamp: FORCE
+	@$(call stamp,TRAIN TEMPLATE,FOLDS)
+
+work/crf/options.stamp: FORCE
+	@$(call stamp,,OPTIONS)
+
+# A folder of folds has N.train and N.test, and `done`, which is written last.
+work/crf/folds/done: work/crf/data.stamp
+	$(crf_folds) split $(@D) $(call path_of,TRAIN) $(call option,--folds,FOLDS) $(call file_option,--template,TEMPLATE)
+
+work/crf/folds/%.tagged: work/crf/folds/done work/crf/options.stamp
+	crf-train -q -t $(call path_of,TEMPLATE) $(OPTIONS) $(@D)/$*.train -o $(@D)/$*.model
+	crf-tag -m $(@D)/$*.model $(@D)/$*.test -o $@
+	@rm $(@D)/$*.model
+
+cross-validation.md: work/crf/folds/done $(fold_numbers:%=work/crf/folds/%.tagged)
+	$(crf_folds) report $(filter %.tagged,$^) $(to_target)
+
+demo-crf: samples
+	@$(show) 'crf-train -t samples/crf/template samples/chunks/train.conll -o sample-crf.model'
+	@$(show) 'crf-tag -m sample-crf.model -v 1 samples/chunks/test.conll'
+	@$(show) 'crf-tag -m sample-crf.model samples/chunks/test.conll | span-eval'
+
+work/crf/conll2000/%.conll: | corpora/conll2000
+	$(RUN_PYTHON) -m zipfile -e corpora/conll2000/conll2000.zip work/crf
+	cp $(@D)/$*.txt $@
+
+bench-crf: work/crf/conll2000/train.conll work/crf/conll2000/test.conll
+	@$(call bench_script,crf) $^
