@@ -137,6 +137,7 @@ def test_jieba_keeps_its_index_in_the_users_own_cache(tmp_path):
     [
         'id,name\n1,"a, ""b""\nc"\n2,\n3,d\n',
         'Export;\n\nid;Name\n1;"a, ""b"" c"\n2;\n3;d',
+        'id,name\r1,"a, ""b"" c"\r2,\r3,d\r',
         'id\tname\n1\ta, "b" c\n2\t\n3\td\n',
     ],
 )

@@ -32,6 +32,7 @@ def test_only_lf_ends_a_line():
         ("東京", "gbk"),
         ("北京", "gbk"),
         ("我在北京工作，他來了。", "gbk"),
+        ("巴扳箍和\ncafé crème", "gbk"),
         ("LED灯\tB-X", "gbk"),
         ("我在台北工作，他來了。", "big5"),
         ("許功蓋", "big5"),

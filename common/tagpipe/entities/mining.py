@@ -8,7 +8,7 @@ import numpy as np
 
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.formats.spans import SpanLines
 from tagpipe.formats.strings import pick, to_strings
 
@@ -61,7 +61,8 @@ def mine_entries(
         kind, pool = max(by_type.items(), key=lambda item: item[1].total)
         if pool.count >= min_count:
             score = round(pool.total / pool.count * float(np.log2(1 + pool.count)), 4)
-            entries.append(NewEntry(pool.text, kind, score, pool.count, pool.record, pool.start))
+            text = " ".join(split_tokens(pool.text))
+            entries.append(NewEntry(text, kind, score, pool.count, pool.record, pool.start))
     return sorted(entries, key=lambda entry: (-entry.score, entry.entry))
 
 

@@ -45,7 +45,7 @@ def mostly_utf8(data: bytes) -> bool:
     """Whether `data` is UTF-8 with a few damaged bytes, rather than another encoding."""
     text = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
     damaged = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= max(damaged, 1)
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= 2 * max(damaged, 1)
 
 
 def guess_legacy(data: bytes) -> Guess:
@@ -104,7 +104,7 @@ def _chinese_share(text: str) -> float:
 def _is_common_chinese(character: str) -> bool:
     """Punctuation, or in the first level of GB 2312 or of Big5."""
     return (
-        character in "‘’“”—…·"
+        character in "‘’“”—…·°×℃áàéèêíìóòúùü"
         or "\u3000" <= character <= "\u3011"
         or "\uff01" <= character <= "\uff5e"
         or b"\xb0\xa1" <= character.encode("gb2312", "ignore") <= b"\xd7\xf9"

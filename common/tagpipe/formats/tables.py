@@ -41,10 +41,8 @@ def open_table(
     source: Source, columns: Sequence[Sequence[str]]
 ) -> tuple[TableLayout, Iterator[Block]]:
     """How a table is laid out, and its lines below the header."""
-    blocks = source.blocks()
+    blocks = _table_blocks(source)
     first = next(blocks, Block(b"", source.name, 1))
-    if first.data.count(b"\n") == 1:  # a spreadsheet's "Macintosh" CSV
-        first = first._replace(data=first.data.replace(b"\r", b"\n"))
     opening = [line.decode() for line in first.data.split(b"\n", _OPENING_ROWS)[:-1]]
     delimiter = table_delimiter(source, opening, columns)
     top: list[Row] = []
@@ -58,10 +56,20 @@ def open_table(
     return TableLayout(delimiter, places, header), itertools.chain([first], blocks)
 
 
+def _table_blocks(source: Source) -> Iterator[Block]:
+    """A spreadsheet's "Macintosh" CSV, whose rows end in CR alone, comes as one line."""
+    for block in source.blocks():
+        is_one_line = block.first_line == block.data.count(b"\n") == 1
+        yield block._replace(data=block.data.replace(b"\r", b"\n")) if is_one_line else block
+
+
+def _lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:
+    return (line for block in blocks for line in enumerate(block.lines(), block.first_line))
+
+
 def table_rows(source: Source, layout: TableLayout, blocks: Iterable[Block]) -> Iterator[Row]:
-    lines = (line for block in blocks for line in enumerate(block.lines(), block.first_line))
     delimiter, places, header = layout
-    for row in _rows(source, lines, delimiter):
+    for row in _rows(source, _lines(blocks), delimiter):
         if header and delimiter != "\t" and any(row.cells[len(header.cells) :]):
             raise _ragged(source, row, header)
         if any(row.cells):
@@ -129,7 +137,7 @@ def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequen
 
 def read_column(source: Source, name: str) -> Iterator[Row]:
     """The cell under the header `name` in each row of a CSV or TSV file, empty rows included."""
-    lines = source.lines()
+    lines = _lines(_table_blocks(source))
     opening, delimiter = [], None
     for line in itertools.islice(lines, _TITLE_ROWS):
         opening.append(line)
