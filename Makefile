@@ -13,6 +13,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/has-plot
 TEST_TOOLS := $(VENV)/has-test
 BENCH_TOOLS := $(VENV)/has-bench
+MT_TOOLS := $(VENV)/has-mt
 
 $(VENV)/has-plot: $(ROOT)/setup.cfg
 	$(PYTHON) -m venv $(VENV)

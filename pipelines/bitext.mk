@@ -13,7 +13,7 @@ reproduce-align: $(INSTALLED) ## the error rate of each word alignment model [CO
 	+@$(call inside,alignment.tsv,reproduce-align); cat "$$folder/alignment.tsv"
 
 work/bitext/pairs.tsv: | $(BITEXT_CORPORA)
-	$(RUN_PYTHON) -m tagpipe_pipelines.bitext_prepare $(@D)
+	$(call script,bitext_prepare) $(@D)
 
 work/bitext/parts.tsv work/bitext/gold.align: work/bitext/pairs.tsv ;
 

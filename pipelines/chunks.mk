@@ -2,13 +2,15 @@
 
 DEMOS += chunks
 BENCHES += chunks
-chunks_tables = $(RUN_PYTHON) -m tagpipe_pipelines.chunks_tables
+chunks_tables = $(call script,chunks_tables)
 chunk_classes = $(call file_option,--classes,CLASSES) $(call file_option,--wordnet,WORDNET)
+chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROPBANK)$(filter paper,$(value FEATURES)),,$\
+  CHUNKER_CACHED=$$($(call script,cache) has models chunker))
 
 .PHONY: chunk reproduce-chunks wordnet-classes demo-chunks bench-chunks
 chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=raw.txt [MODEL=file | TRAIN=conll]
 	@$(call require,TEXT,chunk TEXT=raw.txt OUT=dir)
-	+@$(call inside,chunks.conll chunks.txt chunks.factored,chunk)
+	+@$(call inside,chunks.conll chunks.txt chunks.factored $(chunker_cached),chunk)
 
 reproduce-chunks: $(INSTALLED) ## the chunking paper's Tables 8, 10 and 11 [TRAIN=conll] [WORDNET=dir]
 	+@$(call inside,$(fold_jobs) chunk-tables.md,reproduce-chunks); cat "$$folder/chunk-tables.md"
@@ -52,24 +54,27 @@ chunker.model: $(chunk_data_files) work/chunks/classes.stamp work/chunks/feature
 	chunk-train $(call option,--features,FEATURES) $(chunk_classes) $(chunk_data) -j $(JOBS) -o $@
 
 work/chunks/model.stamp: FORCE
-	@$(call stamp,MODEL)
+	@$(call stamp,MODEL,CHUNKER_CACHED,chunker)
 
 work/chunks/text.stamp: FORCE
-	@$(call stamp,TEXT,COLUMN TOKENIZE)
+	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
 
 work/chunks/text.txt: work/chunks/text.stamp
-	text-tokenize $(TOKENIZE) $(call option,--column,COLUMN) $(call path_of,TEXT) -j $(JOBS) -o $@
+	$(call tokenize,$(TOKENIZE),TEXT)
 
-chunk_text = crf-chunk -m $(if $(value MODEL),$(call path_of,MODEL),chunker.model) -j $(JOBS)
+# The model is the user's own, or that of `make models`, or else one trained here.
+own_chunker = $(if $(value MODEL)$(filter yes,$(CHUNKER_CACHED)),,chunker.model)
+chunker_files = work/chunks/model.stamp $(own_chunker)
+chunk_text = crf-chunk $(call file_option,-m,MODEL)$(addprefix -m ,$(own_chunker)) --from text
 
-chunks.conll: work/chunks/text.txt work/chunks/model.stamp $(if $(value MODEL),,chunker.model)
-	$(chunk_text) --from text $< -o $@
+chunks.conll: work/chunks/text.txt $(chunker_files)
+	$(call each_line,$(chunk_text),$<)
 
-chunks.txt: chunks.conll
-	$(chunk_text) --from conll --tag-column 1 --to brackets $< -o $@
+chunks.txt: work/chunks/text.txt $(chunker_files)
+	$(call each_line,$(chunk_text) --to brackets,$<)
 
 chunks.factored: chunks.conll
-	$(chunk_text) --from conll --tag-column 1 --to factored $< -o $@
+	conll-convert --from conll --to factored $< -o $@
 
 wordnet-classes.tsv: work/chunks/classes.stamp
 	$(chunks_tables) wordnet $(call path_of,WORDNET) $(to_target)

@@ -2,7 +2,7 @@
 
 DEMOS += crf
 BENCHES += crf
-crf_folds = $(RUN_PYTHON) -m tagpipe_pipelines.crf_folds
+crf_folds = $(call script,crf_folds)
 
 FOLDS ?= 5
 fold_numbers = $(shell seq 1 $(call value_of,FOLDS) 2> /dev/null)

@@ -34,20 +34,39 @@ file_option = $(if $(value $2),$1 $(call path_of,$2))
 require = $(foreach name,$1,$(if $(value $(name)),,$(error $(name) is not set; use: make $2)))
 
 # $(call inside,TARGETS,NAME) makes TARGETS in OUT, or else in out/NAME. Begin the line with +.
-inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); mkdir -p "$$folder"; \
+inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); $(call in_folder,$1)
+in_folder = mkdir -p "$$folder"; \
   $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
 
-# $(call stamp,FILE_VARIABLES,SETTING_VARIABLES) is the recipe of a target that depends on FORCE.
-# The target is rewritten only when one of those files or settings has changed.
-stamp = $(RUN_PYTHON) -m tagpipe_pipelines.stamp $@ \
+# $(call script,NAME) runs pipelines/NAME.py.
+script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
+
+# $(call stamp,FILE_VARIABLES,SETTING_VARIABLES,CACHED_MODELS) is the recipe of a target that depends
+# on FORCE. The target is rewritten only when one of those has changed.
+stamp = $(call script,stamp) $@ $(addprefix --model=,$3) \
   $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
   $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
 
 # `COMMAND $(to_target)` writes stdout to the target, whole or not at all, as a tool's -o does.
 to_target = > $@.part && mv $@.part $@ || { rm -f $@.part; false; }
 
+# $(call each_line,COMMAND,FILE) makes the target by a filter that reads one record a line: in one
+# process, or with SHARDS='options of GNU parallel' in many. The command travels in a variable, as
+# parallel would rewrite any braces in a user's path.
+SHARD_LINES ?= 100000
+each_line = $(if $(value SHARDS),$(call sharded,$1) < $2 $(to_target),$1 -j $(JOBS) $2 -o $@)
+sharded = TAGPIPE_SHARD=$$(printf 'cd %q && PATH=%q:$$PATH && exec' "$$PWD" "$$(dirname "$$(command -v tagpipe)")"; \
+  printf ' %q' $1 -j $(JOBS); echo ' --first-record "$$1"') \
+  parallel --pipe --keep-order --halt now,fail=1 --env TAGPIPE_SHARD -N $(SHARD_LINES) $(value SHARDS) \
+  'bash -c "$$TAGPIPE_SHARD" shard {= $$_ = 1 + (seq() - 1) * $(SHARD_LINES) =}'
+
+# $(call tokenize,FLAGS,VARIABLE) makes the target from the raw file that VARIABLE names.
+tokenize = $(if $(value SHARDS),$(call script,raw_lines) $(raw_file) | $(call sharded,text-tokenize $1) $(to_target),$\
+  text-tokenize $1 $(raw_file) -j $(JOBS) -o $@)
+raw_file = $(if $(filter TEXT,$2),$(call option,--column,COLUMN) $(call option,--encoding,ENCODING)) $(call path_of,$2)
+
 # `$(show) 'COMMAND'` prints a command of the demo and the first lines of its result.
-show = $(RUN_PYTHON) -m tagpipe_pipelines.show
+show = $(call script,show)
 
 # `$(call bench_script,NAME)` runs tests/bench/NAME.py, which only a checkout has.
 bench_script = PYTHONPATH="$$TAGPIPE_PIPELINES/../tests" $(RUN_PYTHON) -m bench.$1

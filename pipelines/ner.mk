@@ -27,22 +27,20 @@ work/ner/threshold.stamp: FORCE
 	@$(call stamp,,THRESHOLD)
 
 tokens.txt: work/ner/text.stamp
-	text-tokenize $(or $(TOKENIZE),--fine) $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) \
-	  $(call path_of,TEXT) -o $@
+	$(call tokenize,$(or $(TOKENIZE),--fine),TEXT)
 
 work/ner/labelled.conll: tokens.txt work/ner/dictionary.stamp
-	dict-annotate $(ner_dictionary) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) \
-	  --from text -j $(JOBS) $< -o $@
+	$(call each_line,dict-annotate $(ner_dictionary) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) --from text,$<)
 
 ner.model: work/ner/labelled.conll work/ner/training.stamp
 	memm-train $(ner_training) $< -o $@
 
 threshold.txt: work/ner/labelled.conll work/ner/training.stamp work/ner/threshold.stamp
-	$(RUN_PYTHON) -m tagpipe_pipelines.ner_threshold $(ner_training) $(call option,--given,THRESHOLD) $< -o $@
+	$(call script,ner_threshold) $(ner_training) $(call option,--given,THRESHOLD) $< -o $@
 
 spans.tsv: ner.model threshold.txt
-	memm-decode -m $< $(ner_dictionary) --posteriors --disjoint --threshold "$$(awk '{ print $$2; exit }' threshold.txt)" \
-	  --from text -j $(JOBS) tokens.txt -o $@
+	$(call each_line,memm-decode -m $< $(ner_dictionary) --posteriors --disjoint --from text \
+	  --threshold "$$(awk '{ print $$2; exit }' threshold.txt)",tokens.txt)
 
 new-entries.tsv: spans.tsv
 	dict-mine $(ner_dictionary) --text tokens.txt --from text $< -o $@
@@ -67,13 +65,13 @@ reproduce-ner-results: ner-table4.md ner-figure1.png ner-figure2.png ner-results
 	@echo "The figures are $$PWD/ner-figure1.png and ner-figure2.png."
 
 ner_data := work/ner/data
-ner_report = $(RUN_PYTHON) -m tagpipe_pipelines.ner_report
+ner_report = $(call script,ner_report)
 ner_domains := electronics appliances industrial clothing food
 ner_sets := titles-tune titles-report bc5cdr zh-titles
 ner_both = $(foreach set,$1,$(ner_data)/$(set)/paper.$2 $(ner_data)/$(set)/default.$2)
 
 $(ner_data)/prepared: | $(addprefix corpora/,amazon-titles shopify-taxonomy queryner bc5cdr zh-ecommerce)
-	$(RUN_PYTHON) -m tagpipe_pipelines.ner_corpora corpora $(@D)
+	$(call script,ner_corpora) corpora $(@D)
 	@touch $@
 
 $(ner_data)/%/train.conll: $(ner_data)/prepared

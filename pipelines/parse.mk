@@ -2,8 +2,8 @@
 
 DEMOS += parse
 BENCHES += parse
-parse_data = $(RUN_PYTHON) -m tagpipe_pipelines.parse_data
-parse_report = $(RUN_PYTHON) -m tagpipe_pipelines.parse_report
+parse_data = $(call script,parse_data)
+parse_report = $(call script,parse_report)
 
 .PHONY: parse reproduce-parser parser-accuracy demo-parse bench-parse
 parse: $(INSTALLED) ## trees for raw sentences: TEXT=raw.txt [TREEBANK=file|dir] [FEATURES=paper]
@@ -51,7 +51,7 @@ work/parse/%/paper.parsed: work/parse/%/paper.model work/parse/%/short.txt
 # make parse. Without TREEBANK, the text's language chooses the public treebank.
 
 work/parse/text.stamp: FORCE
-	@$(call stamp,TEXT,COLUMN TOKENIZE)
+	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
 
 work/parse/treebank.stamp: FORCE
 	@$(call stamp,TREEBANK)
@@ -64,22 +64,29 @@ work/parse/language: work/parse/text.stamp work/parse/treebank.stamp
 	@found=$$($(parse_data) $(if $(value TREEBANK),tree-language $(call path_of,TREEBANK),text-language $(call path_of,TEXT))); \
 	  grep -qsx "$$found" $@ || echo "$$found" > $@
 
-work/parse/treebank.mrg: work/parse/treebank.stamp work/parse/language
-ifneq ($(value TREEBANK),)
+work/parse/treebank.mrg: work/parse/treebank.stamp
 	$(parse_data) gather $(call path_of,TREEBANK) $@
-else
-	+@$(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" work/parse/$$(cat work/parse/language)/short.mrg
-	cat work/parse/$$(cat work/parse/language)/train.mrg $(to_target)
-endif
 
+ifneq ($(value TREEBANK),)
 parser.model: work/parse/treebank.mrg work/parse/features.stamp
 	pcfg-train $(call option,--features,FEATURES) $< -o $@
+else
+parser.model: work/parse/language work/parse/treebank.stamp work/parse/features.stamp work/parse/cached.stamp
+	+@$(call public_parser,$$(cat $<))
+endif
+
+# $(call public_parser,LANG) makes the target a copy of the parser of `make models`, or else trains it.
+public_parser = if $(if $(filter paper,$(value FEATURES)),false,model=$$($(call script,cache) model parser-$1)); then :; \
+  else model=parser-$1.model; $(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" $$model; fi; cat "$$model" $(to_target)
+
+work/parse/cached.stamp: FORCE
+	@$(call stamp,,,parser-zh parser-en)
 
 work/parse/text.txt: work/parse/text.stamp work/parse/language
-	text-tokenize --lang $$(cat work/parse/language) $(TOKENIZE) $(call option,--column,COLUMN) $(call path_of,TEXT) -j $(JOBS) -o $@
+	$(call tokenize,--lang $$(cat work/parse/language) $(TOKENIZE),TEXT)
 
 trees.mrg: parser.model work/parse/text.txt
-	pcfg-parse -m $^ -j $(JOBS) -o $@
+	$(call each_line,pcfg-parse -m $<,work/parse/text.txt)
 
 trees.moses.xml: trees.mrg
 	tree-transform --to moses $< -o $@

@@ -3,24 +3,25 @@
 DEMOS += seg-fix
 BENCHES += seg-fix
 
-.PHONY: seg-fix seg-fix-models reproduce-seg-fix demo-seg-fix bench-seg-fix
+.PHONY: seg-fix reproduce-seg-fix demo-seg-fix bench-seg-fix
 seg-fix: $(INSTALLED) ## a repaired corpus, its links and its names: PAIRS=file, or ZH=file EN=file
-	@$(if $(value PAIRS),,$(call require,ZH EN,seg-fix PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))
-	@$(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))
-	@$(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
-	+@trained=$(if $(value CORPORA),yes,$$($(RUN_PYTHON) -m tagpipe_pipelines.seg_fix_corpora cached)); \
-	  $(call inside,$(SEG_FIX_FILES) SEG_FIX_TRAINED=$$trained,seg-fix); \
+	@$(require_pairs)
+	+@$(call inside,$(SEG_FIX_FILES) $(seg_fix_trained),seg-fix); \
 	  echo "in $$folder: $(SEG_FIX_FILES) edits.tsv"
-
-seg-fix-models: $(INSTALLED) ## the two entity taggers and the transliteration model [CORPORA=dir]
-	+@$(call inside,$(SEG_FIX_MODELS),seg-fix)
 
 reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir]
 	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
 
 SEG_FIX_FILES := corpus.zh corpus.en aligned.grow-diag-final-and entities.tsv names.tsv rules.tsv
 SEG_FIX_MODELS := ne-zh.model ne-en.model translit.model
-seg_fix_script = $(RUN_PYTHON) -m tagpipe_pipelines.seg_fix_$1
+seg_fix_script = $(call script,seg_fix_$1)
+require_pairs = $(if $(value PAIRS),,$(call require,ZH EN,$@ PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))$\
+  $(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))$\
+  $(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
+
+# The models are trained in OUT if their corpora are at hand, unless `make models` has made them.
+seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(call script,cache) has models $(basename $(SEG_FIX_MODELS))) = yes ]; then echo no; \
+  else $(if $(value CORPORA),echo yes,$(call script,cache) has corpora uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names); fi)
 
 # The models, from the public corpora.
 
@@ -42,7 +43,7 @@ work/seg-fix/segmenter.model: work/seg-fix/%.model: work/seg-fix/%.conll
 translit.model: | corpora/wikidata-names
 	translit-train -o $@ corpora/wikidata-names/wd_chinese_64
 
-# A user's corpus. A model is the user's own, or else one of those above, or else none.
+# A user's corpus. A model is the user's own, or else one of those above, or else the tool's default.
 
 seg_fix_default = $(if $(value $1),,$(if $(filter yes,$(SEG_FIX_TRAINED)),$2))
 seg_fix_model = $(addprefix $1=,$(call seg_fix_default,$2,$3))$(call file_option,$1,$2)
@@ -50,32 +51,42 @@ seg_fix_taggers = $(call seg_fix_model,--zh-model,ZH_MODEL,ne-zh.model) $(call s
 seg_fix_translit = $(call seg_fix_model,--translit,TRANSLIT,translit.model)
 seg_fix_steps = $(or $(call option,--steps,STEPS),$(call seg_fix_paper,--steps=1$(comma)2$(comma)3$(comma)4))
 seg_fix_paper = $(if $(filter paper,$(value FEATURES)),$1,$2)
-seg_fix_pairs = $(if $(value PAIRS),$(call path_of,PAIRS),work/seg-fix/pairs.tsv)
 
 work/seg-fix/input.stamp: FORCE
 	@$(call stamp,PAIRS ZH EN,FEATURES)
 
 work/seg-fix/models.stamp: FORCE
-	@$(call stamp,ZH_MODEL EN_MODEL TRANSLIT,SEG_FIX_TRAINED)
+	@$(call stamp,ZH_MODEL EN_MODEL TRANSLIT,SEG_FIX_TRAINED,$(basename $(SEG_FIX_MODELS)))
 
 work/seg-fix/steps.stamp: FORCE
 	@$(call stamp,,STEPS)
 
-work/seg-fix/pairs.tsv: work/seg-fix/input.stamp
-	$(call seg_fix_script,pairs) raw $(call path_of,ZH) $(call path_of,EN) $(to_target)
+work/seg-fix/tokens.zh: work/seg-fix/input.stamp
+	$(call tokenize,--lang zh,ZH)
 
-work/seg-fix/align.model: work/seg-fix/input.stamp $(if $(value PAIRS),,work/seg-fix/pairs.tsv)
-	align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@ $(seg_fix_pairs)
+work/seg-fix/tokens.en: work/seg-fix/input.stamp
+	$(call tokenize,--lang en,EN)
+
+ifneq ($(value PAIRS),)
+work/seg-fix/pairs.tsv: work/seg-fix/input.stamp
+	$(call seg_fix_script,pairs) check $(call path_of,PAIRS) $(to_target)
+else
+work/seg-fix/pairs.tsv: work/seg-fix/tokens.zh work/seg-fix/tokens.en
+	$(call seg_fix_script,pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
+endif
+
+work/seg-fix/align.model: work/seg-fix/pairs.tsv
+	align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@ $<
 
 work/seg-fix/linked.tsv: work/seg-fix/align.model
-	align-decode -m $< $(call seg_fix_paper,--method paper,--sym grow-diag-final-and) -j $(JOBS) -o $@ $(seg_fix_pairs)
+	$(call each_line,align-decode -m $< $(call seg_fix_paper,--method paper,--sym grow-diag-final-and),work/seg-fix/pairs.tsv)
 
 work/seg-fix/tagged.tsv: work/seg-fix/linked.tsv work/seg-fix/models.stamp \
   $(call seg_fix_default,ZH_MODEL,ne-zh.model) $(call seg_fix_default,EN_MODEL,ne-en.model)
-	ne-tag --keep $(seg_fix_taggers) -j $(JOBS) -o $@ $<
+	$(call each_line,ne-tag --keep $(seg_fix_taggers),$<)
 
 work/seg-fix/scored.tsv: work/seg-fix/tagged.tsv $(call seg_fix_default,TRANSLIT,translit.model)
-	ne-align-score -a work/seg-fix/align.model --relink $(seg_fix_translit) $(call option,--features,FEATURES) -j $(JOBS) -o $@ $<
+	$(call each_line,ne-align-score -a work/seg-fix/align.model --relink $(seg_fix_translit) $(call option,--features,FEATURES),$<)
 
 work/seg-fix/repaired.tsv: work/seg-fix/scored.tsv work/seg-fix/steps.stamp
 	seg-fix $(seg_fix_translit) $(seg_fix_steps) --log edits.tsv --rules work/seg-fix/rules.tsv -j $(JOBS) -o $@ $<
@@ -90,7 +101,7 @@ aligned.grow-diag-final-and: work/seg-fix/repaired.tsv
 	@cut -f 3 $< $(to_target)
 
 entities.tsv: work/seg-fix/repaired.tsv
-	ne-extract -j $(JOBS) -o $@ $<
+	$(call each_line,ne-extract,$<)
 
 names.tsv: work/seg-fix/repaired.tsv
 	ne-extract --count -o $@ $<

@@ -1,6 +1,6 @@
 """Training data for the entity taggers and the segmenter, from the public corpora in ./corpora.
 
-    python -m tagpipe_pipelines.seg_fix_corpora [template] zh|en|segmenter, or cached
+    python -m tagpipe_pipelines.seg_fix_corpora [template] zh|en|segmenter
 
 No test split is read, and nothing of PUD.
 """
@@ -14,12 +14,9 @@ from tagpipe.bilingual.columns import chinese_rows, english_rows
 from tagpipe.bilingual.spans import Span, entity_spans, span_tags
 from tagpipe.bilingual.tables import table_lines
 from tagpipe.cli.tool import run_guarded
-from tagpipe.corpora import read_catalogue
-from tagpipe.folders import cache_home
 from tagpipe.formats.source import Source
 from tagpipe.formats.tokenize import split_chinese
 
-NEEDED = ("uner-ewt", "wikigold", "uner-gsdsimp", "peoples-daily", "wikidata-names")
 _GSD = [f"uner-gsdsimp/zh_gsdsimp-ud-{part}.iob2" for part in ("train", "dev")]
 _CHINESE = [*_GSD, "peoples-daily/example.dev"]
 _ENGLISH = [
@@ -77,10 +74,6 @@ def segmenter() -> Iterator[list[tuple[str, ...]]]:
 
 
 def main() -> None:
-    if sys.argv[1] == "cached":
-        files = (entry.file for name in NEEDED for entry in read_catalogue()[name])
-        print("yes" if all((cache_home() / "corpora" / file).is_file() for file in files) else "no")
-        return
     if sys.argv[1] == "template":
         print(*table_lines(f"ne_{sys.argv[2]}.template"), sep="\n")
         return

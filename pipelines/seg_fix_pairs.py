@@ -1,6 +1,6 @@
-"""Make the pairs stream from raw text, or cut its Chinese again.
+"""Make the pairs stream from a user's files, or cut its Chinese again.
 
-python -m tagpipe_pipelines.seg_fix_pairs raw ZH EN | no-hmm PAIRS | crf PAIRS MODEL
+seg_fix_pairs paste ZH EN RAW_ZH RAW_EN | check PAIRS | no-hmm PAIRS | crf PAIRS MODEL
 """
 
 import sys
@@ -10,24 +10,25 @@ from itertools import zip_longest
 from tagpipe.bilingual.extraction import join_chinese
 from tagpipe.cli.tool import run_guarded
 from tagpipe.errors import DataError
-from tagpipe.formats.pairs import Fault, parse_row, read_pairs
+from tagpipe.formats.pairs import Fault, format_rows, parse_row, read_pairs, read_rows
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.source import Source
-from tagpipe.formats.tokenize import split_chinese, split_english
+from tagpipe.formats.tokenize import split_chinese
 from tagpipe.threads import in_batches
 
 
-def from_raw(zh: Source, en: Source) -> Iterator[str]:
-    for one, other in zip_longest(zh.lines(), en.lines()):
+def pasted(zh_tokens: Source, en_tokens: Source, zh: str, en: str) -> Iterator[str]:
+    """Errors name `zh` and `en`, the raw files that the tokens came from."""
+    for one, other in zip_longest(zh_tokens.lines(), en_tokens.lines()):
         if one is None or other is None:
             line, long, short = (other[0], en, zh) if one is None else (one[0], zh, en)
-            message = f"{short.name} ends after {line - 1} lines; give a line for each pair in both"
-            raise DataError(message, long.name, line)
-        pair = " ".join(split_chinese(one[1])) + "\t" + " ".join(split_english(other[1]))
+            message = f"{short} ends after {line - 1} lines; give a line for each pair in both"
+            raise DataError(message, long, line)
+        pair = f"{one[1]}\t{other[1]}"
         try:
             parse_row(pair)
         except Fault as fault:
-            raise DataError(f"{fault} (ZH= and EN=)", en.name, other[0]) from None
+            raise DataError(f"{fault} (ZH= and EN=)", en, other[0]) from None
         yield pair
 
 
@@ -52,8 +53,13 @@ def by_crf(source: Source, model: str) -> Iterator[str]:
 
 def main() -> None:
     way, first, *rest = sys.argv[1:]
-    if way == "raw":
-        lines = from_raw(Source(first), Source(rest[0]))
+    if way == "check":
+        sys.stdout.buffer.writelines(
+            format_rows(rows, 2) for rows, _, _ in read_rows([Source(first)])
+        )
+        return
+    if way == "paste":
+        lines = pasted(Source(first), Source(rest[0]), *rest[1:])
     else:
         lines = by_crf(Source(first), rest[0]) if way == "crf" else without_hmm(Source(first))
     sys.stdout.writelines(f"{line}\n" for line in lines)

@@ -13,6 +13,7 @@ from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.atomic import write_atomically
+from tagpipe.model_cache import cached_model
 
 
 def state_of(variable: str, path: str) -> list[str]:
@@ -33,7 +34,9 @@ def main() -> None:
     parser.add_argument("target", type=Path)
     parser.add_argument("--file", nargs=2, action="append", default=[])
     parser.add_argument("--setting", action="append", default=[])
+    parser.add_argument("--model", action="append", default=[])
     chosen = parser.parse_args()
+    chosen.file += [(name, str(path)) for name in chosen.model if (path := cached_model(name))]
     files = [line for variable, path in chosen.file for line in state_of(variable, path)]
     record = os.fsencode("\n".join([f"tagpipe {__version__}", *files, *chosen.setting, ""]))
     if not chosen.target.exists() or chosen.target.read_bytes() != record:

@@ -1,9 +1,9 @@
 """conll-convert."""
 
-from tagpipe.cli.options import Parser, add_scheme, add_strict
+from tagpipe.cli.options import Parser, add_lower, add_scheme, add_strict
 from tagpipe.cli.tool import Job, Tool
 
-_FORMS = ("text", "conll", "conllu", "jsonl", "factored")
+_FORMS = ("text", "conll", "conllu", "jsonl", "factored", "niutrans")
 
 
 def _form(name: str) -> str:
@@ -18,6 +18,7 @@ def add_options(parser: Parser) -> None:
     add("--to", type=_form, choices=_FORMS, default="conll", help="(default: conll)")
     add_scheme(parser, default=None)
     add_strict(parser)
+    add_lower(parser)
     add(
         "--columns",
         type=lambda text: text.lower().split(","),
@@ -31,13 +32,15 @@ def run(job: Job) -> None:
 
     chosen = job.options
     blocks = read_any(job.inputs, chosen.form, chosen.columns)
-    job.filter(lambda block: convert(block, chosen.to, chosen.scheme, chosen.strict), blocks)
+    job.filter(
+        lambda block: convert(block, chosen.to, chosen.scheme, chosen.strict, chosen.lower), blocks
+    )
 
 
 TOOL = Tool(
     "conll-convert",
     "filter",
-    "Convert between text, conll, CoNLL-U, jsonl and Moses's factors, and between label schemes.",
+    "Convert between text, conll, CoNLL-U, jsonl, Moses and NiuTrans, and between label schemes.",
     "conll-convert --from conll --to jsonl --scheme bioes ner/gold.conll",
     add_options,
     run,

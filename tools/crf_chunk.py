@@ -2,10 +2,11 @@
 
 from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, positive, probability
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.model_cache import required_model
 
 
 def add_options(parser: Parser) -> None:
-    add_model(parser, "chunk-train")
+    add_model(parser, "chunk-train (default: that of make models)", required=False)
     add = parser.add_argument
     about = "columns (default), [S ...] brackets, or Moses's word|tag|label"
     add("--to", choices=("conll", "brackets", "factored"), default="conll", help=about)
@@ -22,7 +23,8 @@ def run(job: Job) -> None:
     from tagpipe.chunks.output import write_chunks
     from tagpipe.formats.sentences import Sentences, read_sentences
 
-    chosen, chunker = job.options, Chunker.load(job.options.model)
+    chosen = job.options
+    chunker = Chunker.load(required_model(chosen.model, "chunker"))
     scheme = "iob2" if chosen.to == "brackets" else chosen.scheme
 
     def chunk(sentences: Sentences) -> bytes | str:

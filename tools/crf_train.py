@@ -49,7 +49,7 @@ def add_options(parser: Parser) -> None:
     add_strict(parser)
     about = "refuse weights that need more megabytes (default: what is free)"
     add("--max-memory", type=positive, metavar="MB", help=about)
-    add("--log", action="store_true", help="write a line on stderr after each pass")
+    add("--trace", action="store_true", help="write a line on stderr after each pass")
 
 
 def run(job: Job) -> None:
@@ -81,7 +81,7 @@ def run(job: Job) -> None:
     templates = read_templates(job.side_file(chosen.template))
     dev = read_sentences([job.side_file(chosen.dev)], "conll") if chosen.dev else None
     data = read_sentences(job.inputs, "conll")
-    crf = train_crf(data, templates, options, dev, log.warning if chosen.log else None)
+    crf = train_crf(data, templates, options, dev, log.warning if chosen.trace else None)
     job.save(crf.to_model())
     log.info(crf.summary())
 

@@ -11,9 +11,7 @@ def add_options(parser: Parser) -> None:
     add = parser.add_argument
     add("-a", "--align-model", required=True, metavar="MODEL", help="a model from align-train")
     options.add_model(parser, "ne-align-train (default: built-in weights)", required=False)
-    add(
-        "--translit", metavar="MODEL", help="a model from translit-train (default: a phonetic rule)"
-    )
+    options.add_translit(parser)
     options.add_features(parser, "the built-in weights for its four features alone")
     add("--relink", action="store_true", help="let confident entity links revise the word links")
     add(
@@ -38,7 +36,7 @@ def run(job: Job) -> None:
         raise UsageError("a model has its own features; give --features to ne-align-train")
     scorer = LinkScorer(
         AlignModel.load(chosen.align_model),
-        Transliterator.load(chosen.translit),
+        Transliterator.find(chosen.translit),
         load_weights(chosen.model) if chosen.model else BUILT_IN[chosen.features],
         chosen.relink,
         chosen.threshold,

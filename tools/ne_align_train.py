@@ -10,9 +10,7 @@ from tagpipe.formats.links import MAX_TOKENS
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
     add("-a", "--align-model", required=True, metavar="MODEL", help="a model from align-train")
-    add(
-        "--translit", metavar="MODEL", help="a model from translit-train (default: a phonetic rule)"
-    )
+    options.add_translit(parser)
     options.add_features(parser, "transliteration, translation, character and cooccurrence")
     add(
         "--without",
@@ -35,7 +33,7 @@ def run(job: Job) -> None:
     if unknown := set(chosen.without) - set(FEATURES):
         raise UsageError(f"no feature is called {min(unknown)!r}; they are {', '.join(FEATURES)}")
     start = {n: w for n, w in BUILT_IN[chosen.features].items() if n not in chosen.without}
-    aligner, sounds = AlignModel.load(chosen.align_model), Transliterator.load(chosen.translit)
+    aligner, sounds = AlignModel.load(chosen.align_model), Transliterator.find(chosen.translit)
     gold = job.side_file(chosen.gold) if chosen.gold else None
     examples = read_examples(job.inputs, aligner, sounds, gold)
     weights, words = fit_weights(examples, start, FEATURES if gold else PAPER_FEATURES)

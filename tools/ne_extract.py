@@ -34,9 +34,7 @@ def run(job: Job) -> None:
         return
     pairs = (pair for named in blocks for pair in named.pairs().values())
     for name in count_names(e for pair in pairs for e in extract_entities(pair, threshold)):
-        job.write(
-            f"{name.chinese}\t{name.english}\t{name.kind}\t{name.uses}\t{name.confidence:.2f}\n"
-        )
+        job.write(name.line())
 
 
 TOOL = Tool(

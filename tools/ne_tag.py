@@ -1,27 +1,29 @@
 """ne-tag."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import CACHED_OR_NONE, Parser
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.model_cache import NO_MODEL
 
 
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
-    add("--zh-model", metavar="MODEL", help="from crf-train, by character (default: jieba's tags)")
-    add("--en-model", metavar="MODEL", help="from crf-train (default: capitalised words)")
-    add("--keep", action="store_true", help="keep the input's tags even on a side that has a model")
+    about = f"from crf-train, by character, or none for jieba's tags {CACHED_OR_NONE}"
+    add("--zh-model", metavar="MODEL", help=about)
+    about = f"from crf-train, or none for capitalised words {CACHED_OR_NONE}"
+    add("--en-model", metavar="MODEL", help=about)
+    add("--keep", action="store_true", help="keep the input's tags even if a model is named")
 
 
 def run(job: Job) -> None:
-    from tagpipe.bilingual.recognition import Recogniser, load_tagger
+    from tagpipe.bilingual.recognition import Recogniser
     from tagpipe.bilingual.streams import tag_rows, untagged_rows
 
     chosen = job.options
-    taggers = [
-        load_tagger(path, language) if path else None
-        for path, language in ((chosen.zh_model, "zh"), (chosen.en_model, "en"))
-    ]
-    recogniser = Recogniser(taggers[0], taggers[1])
-    blocks = untagged_rows(job.inputs, [tagger is not None for tagger in taggers], chosen.keep)
+    named = chosen.zh_model, chosen.en_model
+    recogniser = Recogniser.find(*named)
+    has_model = [tagger is not None for tagger in (recogniser.zh, recogniser.en)]
+    replaced = [name not in (None, NO_MODEL) and not chosen.keep for name in named]
+    blocks = untagged_rows(job.inputs, has_model, replaced)
     job.filter(lambda rows: tag_rows(recogniser.tag, rows), blocks)
 
 

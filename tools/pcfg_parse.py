@@ -2,11 +2,14 @@
 
 from tagpipe.cli.options import Parser, add_model, positive, positive_real
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.model_cache import cached_model, required_model
 
 
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
-    add_model(parser, "pcfg-train")
+    add_model(parser, "pcfg-train (default: that of make models)", required=False)
+    about = "without -m: the text's language (default: told from its opening lines)"
+    add("--lang", choices=("en", "zh"), help=about)
     add(
         "--from",
         dest="layout",
@@ -47,10 +50,15 @@ def run(job: Job) -> None:
     from tagpipe.parsing import parser, streaming
 
     chosen = job.options
-    model = parser.Parser.load(chosen.model)
+    blocks, lang = read_sentences(job.inputs, chosen.layout), chosen.lang
+    if not (chosen.model or lang):
+        if not any(cached_model(f"parser-{either}") for either in ("zh", "en")):
+            required_model(None, "parser-zh")
+        lang, blocks = streaming.opening_language(blocks)
+    model = parser.Parser.load(required_model(chosen.model, f"parser-{lang}"))
     beams = model.beams.changed(chosen.beam, chosen.incomplete_beam)
     parsing = streaming.Parsing(model, beams, chosen.max_length, chosen.to, chosen.scores)
-    records = streaming.read_records(read_sentences(job.inputs, chosen.layout), chosen.tags)
+    records = streaming.read_records(blocks, chosen.tags)
     for text in parsing.write_all(job.batches(records, 8), job.threads):
         job.write(text)
 

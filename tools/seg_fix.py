@@ -3,7 +3,7 @@
 import argparse
 from contextlib import ExitStack
 
-from tagpipe.cli.options import Parser, probability
+from tagpipe.cli.options import Parser, add_translit, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS
@@ -27,9 +27,7 @@ def add_options(parser: Parser) -> None:
         "4a only those that the English has a word for, 5 cut names out of tokens "
         "(default: 1,2,3,4a,5; the paper: 1,2,3,4)",
     )
-    add(
-        "--translit", metavar="MODEL", help="a model from translit-train (default: a phonetic rule)"
-    )
+    add_translit(parser)
     add(
         "--threshold",
         type=probability,
@@ -52,7 +50,7 @@ def run(job: Job) -> None:
 
     chosen = job.options
     _check_files([chosen.log, chosen.rules], [chosen.output, chosen.translit, *chosen.files])
-    repairer = Repairer(Transliterator.load(chosen.translit), chosen.steps, chosen.threshold)
+    repairer = Repairer(Transliterator.find(chosen.translit), chosen.steps, chosen.threshold)
     with ExitStack() as stack:
         files = [p and stack.enter_context(write_atomically(p)) for p in (chosen.log, chosen.rules)]
         records = stack.enter_context(RepairRecords(*files))

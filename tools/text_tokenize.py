@@ -1,6 +1,6 @@
 """text-tokenize: the simplest tool, and the one to copy."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import Parser, add_lower
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
@@ -16,7 +16,7 @@ def add_options(parser: Parser) -> None:
     )
     way("--chars", action="store_true", help="make each character a token")
     way("--no-hmm", action="store_true", help="zh: only words from jieba's dictionary")
-    add("--lower", action="store_true", help="write lower case")
+    add_lower(parser)
     add("--column", metavar="NAME", help="read this column of a CSV or TSV file with a header")
 
 

@@ -1,6 +1,6 @@
 """tree-transform."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import Parser, add_lower
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.tree_options import add_head_table, add_max_depth
 from tagpipe.errors import UsageError
@@ -17,6 +17,7 @@ def add_options(parser: Parser) -> None:
     add("--bvp", action="store_true", help="relabel each VP without a VP child as BVP")
     add("--heads", action="store_true", help="show each phrase's head, as in NP[word/NN]")
     add("--to", choices=FORMS, default="penn", help="the output's form (default: penn)")
+    add_lower(parser)
     add_head_table(parser)
     add_max_depth(parser)
 
@@ -36,6 +37,7 @@ def run(job: Job) -> None:
         bnp=chosen.bnp,
         bvp=chosen.bvp,
         heads=chosen.heads,
+        lower=chosen.lower,
         head_table=HeadTable.read(job.side_file(chosen.head_table)) if chosen.head_table else None,
         lang=chosen.lang,
     )

@@ -213,7 +213,7 @@ def test_a_closed_pipe_ends_it_quietly(case):
             assert process.wait(PATIENCE) == -signal.SIGPIPE
         finally:
             process.kill()
-        assert process.stderr.read() == call(case, "-q", stdin=case.first).err.encode()
+        assert process.stderr.read() == b""
 
 
 @each([case for case in FILTERS if not case.trailer])

@@ -120,7 +120,7 @@ def test_min_count_counts_strings(train, tmp_path):
 @pytest.mark.parametrize("algorithm", ["online", "l2"])
 def test_the_rules_for_stopping(algorithm, train, tmp_path):
     def training(*flags):
-        result = train(TRAIN.read_text(), "-a", algorithm, "--log", *flags)
+        result = train(TRAIN.read_text(), "-a", algorithm, "--trace", *flags)
         return Crf.load(tmp_path / "m").training, result.err
 
     assert training("-m", 4)[0]["passes"] == 4

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tagpipe.bilingual.readings import HAN
 from tagpipe.bilingual.spans import Span, entity_spans, is_word
+from tagpipe.formats.names import Name
 from tagpipe.formats.pairs import Pair
 
 THRESHOLD = 0.3
@@ -17,14 +18,6 @@ class EntityPair(NamedTuple):
     chinese: str
     english: str
     kind: str
-    confidence: float
-
-
-class Name(NamedTuple):
-    chinese: str
-    english: str
-    kind: str
-    uses: int
     confidence: float
 
 

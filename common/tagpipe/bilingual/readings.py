@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tagpipe.bilingual import romanise
 from tagpipe.bilingual.tables import table_lines, table_rows
+from tagpipe.formats.han import HAN_RANGES
 
 _ROMANISERS: dict[str, Callable[[str], list[str]]] = {
     "pinyin": romanise.hanyu,
@@ -18,7 +19,7 @@ _ROMANISERS: dict[str, Callable[[str], list[str]]] = {
     "japanese": romanise.japanese,
 }
 SYSTEMS = tuple(_ROMANISERS)
-HAN = re.compile("[\u3007\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af]")
+HAN = re.compile(f"[\u3007{HAN_RANGES}]")  # 〇 has a reading too
 _UNDECOMPOSED = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 )

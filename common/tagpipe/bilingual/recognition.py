@@ -16,6 +16,7 @@ from tagpipe.errors import DataError
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
 from tagpipe.formats.sentences import Sentences
+from tagpipe.model_cache import optional_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.tagger import Tagger
 
@@ -49,6 +50,15 @@ class Recogniser:
     zh: Tagger | None = None
     en: Tagger | None = None
     transliterator: Transliterator = field(default_factory=Transliterator.from_rule)
+
+    @staticmethod
+    def find(zh: str | None = None, en: str | None = None) -> "Recogniser":
+        """With the models that are named, or else the cached ones, or else none."""
+        zh_path, en_path = optional_model(zh, "ne-zh"), optional_model(en, "ne-en")
+        return Recogniser(
+            load_tagger(zh_path, "zh") if zh_path else None,
+            load_tagger(en_path, "en") if en_path else None,
+        )
 
     def tag(self, pairs: Sequence[Pair]) -> None:
         """Fill the tags of each side that has none."""

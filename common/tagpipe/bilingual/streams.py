@@ -21,6 +21,7 @@ from tagpipe.formats.pairs import (
 )
 from tagpipe.formats.source import Source
 from tagpipe.kernels.arrays import Flags
+from tagpipe.model_cache import HOW_TO_GET
 from tagpipe.notices import log
 
 _FALLBACKS = (
@@ -50,8 +51,9 @@ def lines_with_names(block: PairBlock) -> Flags:
 
 def read_named_pairs(sources: Iterable[Source]) -> Iterator[NamedPairs]:
     """A pair with an empty side or more than --max-tokens is not chosen."""
-    record, has_english, has_tags, warned = 1, False, False, False
+    record, has_english, has_tags, warned = 0, False, False, False
     for source in sources:
+        record = record or source.reading.first_record
         limit = source.reading.max_tokens
         for block in read_pair_blocks(source):
             has_english |= bool(block.sizes[:, EN].any())
@@ -69,7 +71,7 @@ def read_named_pairs(sources: Iterable[Source]) -> Iterator[NamedPairs]:
 
 
 def untagged_rows(
-    sources: Iterable[Source], has_model: Sequence[bool], keep: bool
+    sources: Iterable[Source], has_model: Sequence[bool], replaced: Sequence[bool]
 ) -> Iterator[list[Row]]:
     """Rows whose empty tag columns are to be filled. At the end it says which were guessed."""
     notices: list[str] = []
@@ -77,8 +79,8 @@ def untagged_rows(
         limit = source.reading.max_tokens
         for rows, file, first_line in read_rows([source]):
             for line, row in enumerate(rows, first_line):
-                for (side, column, notice), modelled in zip(_FALLBACKS, has_model, strict=True):
-                    if modelled and not keep:
+                for side, column, notice in _FALLBACKS:
+                    if replaced[side]:
                         row[column] = ""
                     if row[column] or not row[side]:
                         continue
@@ -87,11 +89,11 @@ def untagged_rows(
                         log.warning(
                             f"{file}:{line}: {size} tokens, all tagged O; raise --max-tokens"
                         )
-                    elif not modelled and notice not in notices:
+                    elif not has_model[side] and notice not in notices:
                         notices.append(notice)
             yield rows
     if notices:
-        log.warning("; ".join(notices))
+        log.warning("; ".join([*notices, HOW_TO_GET]))
 
 
 def tag_rows(tag: Callable[[Sequence[Pair]], None], rows: list[Row]) -> bytes:

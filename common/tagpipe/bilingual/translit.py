@@ -23,6 +23,7 @@ from tagpipe.bilingual.readings import (
 from tagpipe.formats.model import Model, load_model, pack_strings
 from tagpipe.kernels.arrays import Doubles, Ints, Longs
 from tagpipe.kernels.translit import Alphabet, Chunks, Sounds, Speller, Words
+from tagpipe.model_cache import optional_model
 
 KIND, VERSION = "translit", 1
 _KEY_LETTERS = 12
@@ -118,6 +119,11 @@ class Transliterator:
         units = make_sounds(len(syllables), rows, keys, values)
         chunks = units._replace(values=np.log(units.values))
         return Transliterator(syllables, characters, chunks, units)
+
+    @staticmethod
+    def find(named: str | None = None) -> "Transliterator":
+        """The model that is named, or else the cached one, or else the phonetic rule."""
+        return Transliterator.load(optional_model(named, "translit"))
 
     @staticmethod
     def load(path: str | os.PathLike[str] | None) -> "Transliterator":

@@ -9,6 +9,8 @@ from typing import NoReturn, TypeVar
 from tagpipe.errors import UsageError
 
 Number = TypeVar("Number", int, float)
+CACHED_OR_NONE = "(default: that of make models, or else none)"
+SYSTEMS = ("moses", "niutrans")
 SCHEMES = ("iob2", "iob1", "bioes", "bilou", "paper")
 
 
@@ -35,6 +37,7 @@ def _checked(
 
 
 positive = _checked(int, lambda n: 0 < n < 2**31, "a whole number above 0")
+record_number = _checked(int, lambda n: 0 < n < 10**15, "a whole number above 0")
 natural = _checked(int, lambda n: 0 <= n < 2**31, "a whole number, 0 or more")
 positive_real = _checked(float, lambda x: 0 < x < math.inf, "a number above 0")
 nonnegative_real = _checked(float, lambda x: 0 <= x < math.inf, "a number, 0 or more")
@@ -70,6 +73,15 @@ def add_scheme(parser: Parser, default: str | None = "iob2") -> None:
         default=default,
         help=f"how labels are written (default: {default or 'as they are'})",
     )
+
+
+def add_lower(parser: Parser) -> None:
+    parser.add_argument("--lower", action="store_true", help="write the words in lower case")
+
+
+def add_translit(parser: Parser) -> None:
+    about = "a model from translit-train, or none for a phonetic rule"
+    parser.add_argument("--translit", metavar="MODEL", help=f"{about} {CACHED_OR_NONE}")
 
 
 def add_strict(parser: Parser) -> None:

@@ -119,6 +119,8 @@ class Tool:
         add("-j", "--jobs", type=options.positive, default=1, metavar="N", help="use N threads")
         if self.kind == "filter":
             add("-b", "--line-buffered", action="store_true", help="answer each record at once")
+            about = "number the records from N, as for one shard of a longer input"
+            add("--first-record", type=options.record_number, default=1, metavar="N", help=about)
         if trains:
             add("--seed", type=options.natural, default=1, metavar="N", help="(default: 1)")
         add("--encoding", type=options.encoding, help="of the input (default: recognised)")
@@ -142,6 +144,7 @@ class Tool:
             encoding=chosen.encoding,
             max_line_bytes=chosen.max_line_bytes,
             max_tokens=chosen.max_tokens,
+            first_record=getattr(chosen, "first_record", 1),
             eager=eager or (self.kind == "filter" and not chosen.files and sys.stdin.isatty()),
             block_bytes=self.block_bytes,
         )

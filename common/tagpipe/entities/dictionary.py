@@ -21,6 +21,8 @@ from tagpipe.notices import log
 _FILTER_BITS = 8  # at least, for each prefix
 _MANY_TYPES = 20
 
+Entries = tuple[Cells, Cells]  # and their types, which may be empty
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -49,7 +51,7 @@ class Dictionary:
 
     def __init__(
         self,
-        sources: Iterable[Source],
+        sources: Iterable[Source | Entries],
         default_type: str = DEFAULT_TYPE,
         comparison: Comparison = Comparison(),
     ) -> None:
@@ -57,8 +59,8 @@ class Dictionary:
         keys, kinds, prefixes = [np.empty(0, np.uint64)], [np.empty(0, np.int32)], []
         names, longest, files = Vocabulary(), 0, []
         for source in sources:
-            files.append(source.name)
-            for entries, types in read_entries(source):
+            files.append(source.name if isinstance(source, Source) else "<entries>")
+            for entries, types in read_entries(source) if isinstance(source, Source) else [source]:
                 folded = comparison.fold(entries)
                 filled = np.flatnonzero(folded.ends > folded.starts)
                 keys.append(cell_keys(folded)[filled])
@@ -80,6 +82,12 @@ class Dictionary:
                 f"{self.name}: {len(self.types)} types for {len(self)} entries; "
                 "the entry must be the first column and its type the second"
             )
+
+    @classmethod
+    def of(cls, entries: Iterable[str], comparison: Comparison = Comparison()) -> "Dictionary":
+        """From entries without types."""
+        cells = to_cells(entries)
+        return cls([(cells, cells._replace(ends=cells.starts))], comparison=comparison)
 
     def __len__(self) -> int:
         return len(self.keys)

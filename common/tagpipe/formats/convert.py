@@ -1,11 +1,11 @@
-"""Between text, conll, CoNLL-U, jsonl and Moses's factors."""
+"""Between text, conll, CoNLL-U, jsonl, Moses's factors and NiuTrans's text."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from tagpipe.errors import DataError, UsageError, quoted
-from tagpipe.formats import moses
+from tagpipe.formats import moses, niutrans
 from tagpipe.formats.conllu import FIELDS, format_conllu, read_conllu
 from tagpipe.formats.jsonl import format_jsonl, parse_jsonl
 from tagpipe.formats.labels import is_span_label, label_names, number_labels, read_labels
@@ -35,8 +35,8 @@ def read_any(
         return
     if columns and not all(column.isdecimal() for column in columns):
         raise UsageError("--columns takes numbers from 0; names are for --from conllu")
-    if form in ("jsonl", "factored"):
-        read = _jsonl_rows if form == "jsonl" else _factored_rows
+    readers = {"jsonl": _jsonl_rows, "factored": _factored_rows, "niutrans": _niutrans_rows}
+    if read := readers.get(form or ""):
         blocks: Iterable[Sentences] = (b for s in sources for b in _batches(read(s), s))
     else:
         blocks = read_sentences(sources, "text" if form == "text" else "conll" if form else None)
@@ -48,8 +48,13 @@ def read_any(
         yield sentences
 
 
-def convert(sentences: Sentences, form: str, scheme: str | None, strict: bool) -> bytes | str:
+def convert(
+    sentences: Sentences, form: str, scheme: str | None, strict: bool, lower: bool = False
+) -> bytes | str:
     """A block in another form, with its last column in another scheme if one is given."""
+    if lower:
+        words = to_cells(word.lower() for word in to_strings(sentences.column(0)))
+        sentences = sentences.with_column(words).keep_columns([-1, *range(1, sentences.width)])
     if scheme and sentences.width > 1:
         spans, unknown, types = read_labels(sentences, strict=strict)
         labels = number_labels(spans, sentences.size, scheme, unknown)
@@ -59,8 +64,9 @@ def convert(sentences: Sentences, form: str, scheme: str | None, strict: bool) -
         return sentences.to_conll()
     if form == "jsonl":
         return _to_jsonl(sentences, strict)
-    if form == "text":
-        return "".join(" ".join(map(moses.one_token, w)) + "\n" for w in sentences.strings())
+    if form in ("text", "niutrans"):
+        text = "".join(" ".join(map(moses.one_token, w)) + "\n" for w in sentences.strings())
+        return text if form == "text" else niutrans.escape(text)
     columns = [sentences.strings(column) for column in range(sentences.width)]
     records = (list(zip(*record, strict=True)) for record in zip(*columns, strict=True))
     if form == "factored":
@@ -112,6 +118,11 @@ def _factored_rows(source: Source) -> Iterator[tuple[int, Rows]]:
             message = f"{quoted('|'.join(empty[0]))} has an empty factor; write a bar as &#124;"
             raise DataError(message, source.name, number)
         yield number, [[moses.unescape(factor) for factor in row] for row in rows]
+
+
+def _niutrans_rows(source: Source) -> Iterator[tuple[int, Rows]]:
+    for number, line in source.lines():
+        yield number, [[word] for word in split_tokens(niutrans.unescape(line))]
 
 
 def _batches(records: Iterator[tuple[int, Rows]], source: Source) -> Iterator[Sentences]:

@@ -14,8 +14,11 @@ ESCAPES = {
     "]": "&#93;",
 }
 UNESCAPES = {escaped: plain for plain, escaped in ESCAPES.items()} | {"&bar;": "|"}
-_ESCAPE_TABLE = str.maketrans(ESCAPES)
-_ESCAPED = re.compile("|".join(UNESCAPES))
+# Moses's scripts delete control characters or split at them, which would shift the links.
+_CONTROLS = {chr(code): f"&#{code};" for code in range(1, 32) if chr(code) not in "\t\n"}
+_ESCAPE_TABLE = str.maketrans(ESCAPES | _CONTROLS)
+_PLAIN = UNESCAPES | {escaped: plain for plain, escaped in _CONTROLS.items()}
+_ESCAPED = re.compile("|".join(_PLAIN))
 _SEPARATORS = str.maketrans(" \t\u3000", "\xa0\xa0\xa0")
 
 
@@ -24,7 +27,7 @@ def escape(text: str) -> str:
 
 
 def unescape(text: str) -> str:
-    return _ESCAPED.sub(lambda match: UNESCAPES[match.group()], text) if "&" in text else text
+    return _ESCAPED.sub(lambda match: _PLAIN[match.group()], text) if "&" in text else text
 
 
 def one_token(word: str) -> str:

@@ -14,6 +14,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from tagpipe.errors import quoted
+from tagpipe.formats.han import HAN
 from tagpipe.formats.source import Block, Source
 
 Link = tuple[int, int]  # Chinese position, English position
@@ -22,7 +23,6 @@ Row = list[str]
 COLUMNS = 6
 ZH, EN, LINKS, ZH_TAGS, EN_TAGS, CONFIDENCES = range(COLUMNS)
 
-_HAN = re.compile("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af]")
 _LATIN_WORD = re.compile("[A-Za-z]+")
 _LINK = re.compile("([0-9]{1,6})-([0-9]{1,6})")
 _TAGS = re.compile("(?:(?:O|[BIESLU]-[^ ]+)(?: |$))*")
@@ -168,7 +168,7 @@ def parse_row(line: str) -> Row:
         raise Fault(f"{len(row)} columns, but a pair has at most 6; is there a tab in a sentence?")
     row = (row + [""] * COLUMNS)[:COLUMNS]
     zh, en, links, zh_tags, en_tags, confidences = row
-    if not en.isascii() and not _HAN.search(zh):
+    if not en.isascii() and not HAN.search(zh):
         _check_order(zh, en)
     sizes = zh.count(" ") + bool(zh), en.count(" ") + bool(en)
     if links:
@@ -197,7 +197,7 @@ def _split_at_bars(line: str) -> Row:
 
 def _check_order(zh: str, en: str) -> None:
     """Column 1 has no Chinese. That is fine for a number or a name, but not beside Chinese."""
-    if _LATIN_WORD.search(zh) and len(_HAN.findall(en)) > len(_LATIN_WORD.findall(en)):
+    if _LATIN_WORD.search(zh) and len(HAN.findall(en)) > len(_LATIN_WORD.findall(en)):
         raise Fault("the sides are swapped: column 2 is Chinese; put the Chinese first")
 
 

@@ -134,8 +134,9 @@ class Sentences:
 
 def read_sentences(sources: Iterable[Source], layout: Layout | None = None) -> Iterator[Sentences]:
     """Blocks of sentences, numbered through all the files. Without `layout`, each file shows it."""
-    record = 1
+    record = 0
     for source in sources:
+        record = record or source.reading.first_record
         for sentences in parse_sentences(source.blocks(), source, layout):
             yield replace(sentences, first_record=record)
             record += len(sentences)

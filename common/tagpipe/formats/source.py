@@ -35,6 +35,7 @@ class Reading:
     encoding_is_fallback: bool = False  # use `encoding` only if the file is not UTF-8
     max_line_bytes: int = 1 << 22
     max_tokens: int = 10_000
+    first_record: int = 1  # the number of the first record
     eager: bool = False  # pass on each line as it arrives
     block_bytes: int = 1 << 18
 

@@ -8,19 +8,19 @@ from functools import cache, partial
 from typing import Any
 
 from tagpipe.folders import writable_cache
+from tagpipe.formats.han import HAN_RANGES
 
 Tokenizer = Callable[[str], list[str]]
 
 # Accents, the vowel signs of Indic scripts and Thai, and variation selectors stay with their base.
 _MARKS = "\u0300-\u036f\u0900-\u0963\u0981-\u0dff\u0e31-\u0e4e\u20d0-\u20ff\ufe00-\ufe0f"
-_HAN = "\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af"
 _RUN = rf"[^\W_]+(?:[{_MARKS}]+[^\W_]*)*"
 _SIGN = rf"\S[{_MARKS}]*"
 _ABBREVIATIONS = (
     "Mr|Mrs|Ms|Dr|Prof|St|Jr|Sr|Mt|Gen|Gov|Sen|Rep|Rev|Col|Lt|Sgt|Capt|Inc|Corp|Co|Ltd|Bros|"
     "Jan|Feb|Aug|Sept|Sep|Oct|Nov|Dec|Ave|Calif|vs|etc|approx|dept"
 )
-_FINE_RUN = _RUN.replace("_]", f"_{_HAN}]")
+_FINE_RUN = _RUN.replace("_]", f"_{HAN_RANGES}]")
 _FINE = re.compile(rf"{_FINE_RUN}(?:['’.]{_FINE_RUN})*|{_SIGN}")
 _TREEBANK = re.compile(
     rf"""(?:https?://|www\.)[^\s<>"]*[^\s<>".,;:!?)\]'’”]
@@ -33,7 +33,9 @@ _TREEBANK = re.compile(
 )
 _CLITIC = re.compile(r"(?i)(.+?)(n['’]t|['’](?:s|re|ve|ll|d|m))|(can)(not)")
 _CHARACTER = re.compile(_SIGN)
-_NOT_FOR_JIEBA = re.compile(rf"((?:(?![{_HAN}])[^\W_])*[^\W\0-\x7f{_HAN}](?:(?![{_HAN}])[^\W_])*)")
+_NOT_FOR_JIEBA = re.compile(
+    rf"((?:(?![{HAN_RANGES}])[^\W_])*[^\W\0-\x7f{HAN_RANGES}](?:(?![{HAN_RANGES}])[^\W_])*)"
+)
 
 
 def split_fine(text: str) -> list[str]:
@@ -64,7 +66,7 @@ def split_chinese(text: str, hmm: bool = True) -> list[str]:
 
 
 def _needs_care(text: str) -> bool:
-    return re.search(rf"[^\W\0-\x7f{_HAN}]", text) is not None
+    return re.search(rf"[^\W\0-\x7f{HAN_RANGES}]", text) is not None
 
 
 @cache

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from html import escape as escape_xml
 
-from tagpipe.formats import moses
+from tagpipe.formats import moses, niutrans
 from tagpipe.formats.trees import EMPTY_TAG, ROOT_LABELS, Tree, escape
 
 _NOT_XML = re.compile("[\0-\x1f\x85\u2028\u2029\ufffe\uffff]")
@@ -37,7 +37,8 @@ def to_conll(tree: Tree) -> str:
 
 
 def to_niutrans(tree: Tree) -> str:
-    return f"( {' '.join(map(str, _below_root(tree))) if tree.leaves() else '()'} )\n"
+    trees = " ".join(map(str, _below_root(tree))) if tree.leaves() else "()"
+    return f"( {niutrans.escape(trees)} )\n"
 
 
 def to_moses(tree: Tree) -> str:

@@ -17,10 +17,13 @@ class Rewriting:
     bnp: bool = False
     bvp: bool = False
     heads: bool = False
+    lower: bool = False
     head_table: HeadTable | None = None
     lang: str | None = None
 
     def apply(self, tree: Tree) -> Tree:
+        if self.lower:
+            tree = tree.fold(lambda node, children: Tree(node.label, children, node.word.lower()))
         if self.undo:
             tree = transforms.undo_marks(tree)
         if self.normalize or self.drop_quotes:

@@ -7,16 +7,16 @@ from functools import lru_cache
 from itertools import groupby
 
 from tagpipe.formats import moses
+from tagpipe.formats.han import HAN
 
 _SPELLINGS = {"“": "``", "”": "''", "‘": "`", "{": "-LCB-", "}": "-RCB-", "—": "--"}
-_HAN = re.compile(r"[\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
 _LETTER = re.compile(r"[^\W\d_]")
 
 
 def is_chinese(words: Iterable[str]) -> bool:
     """Whether a fifth of the words that have a letter have a Chinese character."""
     lettered = [word for word in words if _LETTER.search(word)]
-    chinese = sum(1 for word in lettered if _HAN.search(word))
+    chinese = sum(1 for word in lettered if HAN.search(word))
     return 5 * chinese >= max(len(lettered), 1)
 
 
@@ -49,7 +49,7 @@ def signatures(word: str, language: str) -> list[str]:
     """Ever narrower classes of a word, from which an unknown one's tag is guessed."""
     if language == "zh":
         first = word[0]
-        return [first if _HAN.match(first) else _kind(first)]
+        return [first if HAN.match(first) else _kind(first)]
     form, lowered = shape(word), word.lower()
     return [form] + [f"{form} {lowered[-size:]}" for size in (1, 2, 3) if len(word) > size + 1]
 
@@ -59,7 +59,7 @@ def word_features(word: str) -> list[str]:
     """The network's view of a word."""
     plain = unicodedata.normalize("NFKC", word).lower()
     features = ["w" + plain, "k" + shape(word)]
-    if _HAN.search(plain):
+    if HAN.search(plain):
         features += ["n" + str(min(len(plain), 5)), "p" + plain[0], "s" + plain[-1]]
         features += ["c" + character for character in plain[:8]]
         if len(plain) > 2:

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.strings import to_strings
 from tagpipe.formats.tree_writers import WRITERS
 from tagpipe.formats.trees import unescape
 from tagpipe.notices import log, progress
 from tagpipe.parsing.parser import JOINED, Parser
 from tagpipe.parsing.search import Beams
+from tagpipe.parsing.spelling import is_chinese
 from tagpipe.threads import map_in_order
 
 
@@ -20,6 +23,17 @@ class Record(NamedTuple):
     line: int
     words: list[str]
     tags: list[str] | None
+
+
+def opening_language(blocks: Iterator[Sentences]) -> tuple[str, Iterator[Sentences]]:
+    """The language of the first block that has a word, and all the blocks."""
+    opening: list[Sentences] = []
+    for block in blocks:
+        opening.append(block)
+        if block.size:
+            break
+    words = (word for block in opening for word in to_strings(block.column(0)))
+    return "zh" if is_chinese(words) else "en", chain(opening, blocks)
 
 
 def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:

@@ -1,0 +1,95 @@
+"""The phrase and rule tables of Moses and NiuTrans.
+
+source ||| target ||| scores ||| anything more      Moses: probabilities
+source ||| target [||| X] ||| scores ||| ...        NiuTrans: natural logarithms
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tagpipe.errors import quoted
+from tagpipe.formats import moses, niutrans
+from tagpipe.formats.source import Block, Source
+
+_SEPARATOR = "|||"
+_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_SCORES = re.compile(rf"(?: {_NUMBER})+ ?")
+_MOSES_PARENT = re.compile(r" \[[^ \[\]]+\]$")
+_MOSES_FACTORS = re.compile(r"\|[^ ]*")
+
+
+class Rule(NamedTuple):
+    fields: list[str]  # with the spaces around them; none for an empty line
+    scores: int  # which of them
+
+    def with_scores(self, more: Iterable[float], system: str) -> str:
+        """The line, with these probabilities after its scores, in the system's own scale."""
+        if not self.fields:
+            return "\n"
+        fields = list(self.fields)
+        added = "".join(f" {value if system == 'moses' else math.log(value):.6g}" for value in more)
+        fields[self.scores] = fields[self.scores].rstrip(" ") + added + " "
+        return _SEPARATOR.join(fields).rstrip(" ") + "\n"
+
+
+class Rules(NamedTuple):
+    """Some consecutive lines of one table."""
+
+    rules: list[Rule]
+    system: str
+    width: int  # scores on each line
+
+
+def plain_phrase(side: str, system: str) -> str:
+    """One side's words, without escapes, factors and the label of the whole rule."""
+    if system == "niutrans":
+        return niutrans.unescape(side)
+    if "[" in side or "|" in side:
+        side = _MOSES_FACTORS.sub("", _MOSES_PARENT.sub("", side))
+    return moses.unescape(side)
+
+
+def read_rules(sources: Iterable[Source], system: str | None = None) -> Iterator[Rules]:
+    """Without `system`, the first line of each file shows it. Lines before a bad one come first."""
+    for source in sources:
+        reader = _Reader(system)
+        for block in source.blocks():
+            yield from reader.read(block)
+
+
+class _Reader:
+    def __init__(self, system: str | None) -> None:
+        self.system, self.width, self.width_line = system, 0, 0
+
+    def read(self, block: Block) -> Iterator[Rules]:
+        rules: list[Rule] = []
+        fault = None
+        try:
+            for number, line in enumerate(block.lines(), block.first_line):
+                rules.append(self._rule(line, number))
+        except ValueError as error:
+            fault = block.error(str(error), len(rules))
+        yield Rules(rules, self.system or "moses", self.width)
+        if fault:
+            raise fault
+
+    def _rule(self, line: str, number: int) -> Rule:
+        if "  " in line:
+            line = re.sub("  +", " ", line)
+        if not (line := line.strip(" ")):
+            return Rule([], 0)
+        fields = line.split(_SEPARATOR)
+        place = next((n for n in (2, 3) if fields[n:] and _SCORES.fullmatch(fields[n])), 0)
+        if not place or not fields[0]:
+            raise ValueError(f"{quoted(line)} is no rule; write source ||| target ||| scores")
+        width = len(fields[place].split())
+        if not self.width:
+            self.width, self.width_line = width, number
+            scores = [float(score) for score in fields[place].split()]
+            self.system = self.system or ("moses" if scores[0] > 0 <= min(scores) else "niutrans")
+        if width != self.width:
+            counts = f"{width} scores, but line {self.width_line} has {self.width}"
+            raise ValueError(f"{counts}; is the table cut off, or joined from two?")
+        return Rule(fields, place)
