@@ -55,7 +55,8 @@ def compared(folder: Path, systems: dict[str, str], side: int) -> Iterator[tuple
     signatures, scores = PairedTest(found, {"BLEU": bleu}, None, "bs", RESAMPLES)()
     for name, result in zip(systems, scores["BLEU"], strict=True):
         gain, p = result.score - scores["BLEU"][0].score, result.p_value
-        difference = ("", "") if p is None else (f"{gain:+.2f}", f"{p:.3f}")
+        # sacreBLEU gives its lowest p to two systems with the same output.
+        difference = ("", "") if p is None else (f"{gain:+.2f}", f"{p if gain else 1:.3f}")
         score = f"{result.score:.2f} ± {result.ci:.2f}"
         yield systems[name], score, *difference, PUBLISHED.get(name, ""), str(signatures["BLEU"])
 

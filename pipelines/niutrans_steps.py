@@ -89,8 +89,7 @@ class NiuTrans:
         """NiuTrans's own settings for the system, with our files and any scores of phrase-mark."""
         name = f"NiuTrans.{'hierarchy' if hierarchical else 'phrase'}.config"
         settings = dict(_SETTING.findall((self.home / "config" / name).read_text("latin-1")))
-        for unused in "Punct-Vocab-File", "ME-Reordering-Table", "MSD-Reordering-Model":
-            settings.pop(unused, None)
+        settings.pop("Punct-Vocab-File", None)
         start = weights.read_text().split() if weights else settings["weights"].split()
         count = len(settings["weights"].split()) + added
         settings |= {
@@ -99,6 +98,8 @@ class NiuTrans:
             "SCFG-Rule-Set" if hierarchical else "Phrase-Table": "table",
             "ngram": str(ORDER),
             "beamsize": str(BEAM),
+            "ME-Reordering-Table": os.devnull,
+            "MSD-Reordering-Model": os.devnull,
             "use-me-reorder": "0",
             "use-msd-reorder": "0",
             "outputoov": "1",
