@@ -1,3 +1,49 @@
-"""Small Unix-style NLP commands over one library of numba kernels."""
+"""Small Unix-style NLP commands over one library of numba kernels.
+
+The names in `__all__`, and `tagpipe.spark.annotate`, are the public interface: docs/python.md.
+They are imported at their first use, as numba is slow to import.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tagpipe.errors import DataError, UsageError
+
+if TYPE_CHECKING:
+    from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair
+    from tagpipe.api.entities import EntityFinder, NewEntry, Span
+    from tagpipe.api.parsing import Parser
+    from tagpipe.api.tagging import Chunked, Chunker, Tagger
+    from tagpipe.api.text import tokenize
 
 __version__ = "0.1.0"
+__all__ = [
+    "Aligner",
+    "Chunked",
+    "Chunker",
+    "DataError",
+    "EntityFinder",
+    "EntityPair",
+    "NewEntry",
+    "Parser",
+    "RepairedPair",
+    "Span",
+    "Tagger",
+    "UsageError",
+    "tokenize",
+]
+_MODULES = {
+    "bilingual": ("Aligner", "EntityPair", "RepairedPair"),
+    "entities": ("EntityFinder", "NewEntry", "Span"),
+    "parsing": ("Parser",),
+    "tagging": ("Chunked", "Chunker", "Tagger"),
+    "text": ("tokenize",),
+}
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"tagpipe.api.{module}"), name)
+        raise AttributeError(f"module 'tagpipe' has no attribute {name!r}")

@@ -1,5 +1,6 @@
 """The models that `make models` trains, which tools use when none is named."""
 
+import os
 from pathlib import Path
 
 from tagpipe.errors import UsageError
@@ -20,7 +21,7 @@ def optional_model(named: str | None, name: str) -> str | Path | None:
     return None if named == NO_MODEL else named or cached_model(name)
 
 
-def required_model(named: str | Path | None, name: str) -> str | Path:
+def required_model(named: str | os.PathLike[str] | None, name: str) -> str | os.PathLike[str]:
     if found := named or cached_model(name):
         return found
     raise UsageError(

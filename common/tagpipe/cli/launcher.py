@@ -3,12 +3,15 @@
 import importlib
 import os
 import pkgutil
+import re
 import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from tagpipe import __version__, notices
+from tagpipe.cli.completion import SHELLS, complete, is_completing, shell_code
+from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import Tool, run_guarded
 from tagpipe.errors import DataError, UsageError, quoted
 
@@ -16,6 +19,7 @@ _OWN_COMMANDS = {
     "make TARGET": "Run a pipeline; `tagpipe make` alone lists them.",
     "warm": "Compile all kernels now, rather than at their first use.",
     "samples": "Print the folder of the samples that the examples use.",
+    "completion": "Print what bash or zsh must eval to complete every command and flag.",
 }
 
 
@@ -34,6 +38,8 @@ def package_folder(package: str) -> Path:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if is_completing():
+        complete(_whole_parser())
     command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if command in tool_names():
         return load_tool(command)(rest)
@@ -49,11 +55,30 @@ def _run_own(command: str, rest: list[str]) -> None:
         print(f"tagpipe {__version__}")
     elif command == "samples":
         print(package_folder("tagpipe_data") / "samples")
+    elif command == "completion":
+        print(shell_code(["tagpipe", *tool_names()], rest))
     elif command == "warm":
         warm()
     else:
         raise UsageError(f"there is no tool {quoted(command)}")
     sys.stdout.flush()
+
+
+def _whole_parser() -> Parser:
+    """For completion only."""
+    whole = Parser(prog="tagpipe")
+    add = whole.add_subparsers().add_parser
+    for tool in map(load_tool, tool_names()):
+        add(tool.name, parents=[tool.parser()], add_help=False, help=tool.summary)
+    makefiles = "".join(
+        p.read_text("utf-8") for p in package_folder("tagpipe_pipelines").glob("*.mk")
+    )
+    operands = {"make": re.findall("^([a-z-]+):.*## ", makefiles, re.M), "completion": SHELLS}
+    for usage, summary in _OWN_COMMANDS.items():
+        own = add(name := usage.split()[0], help=summary)
+        if name in operands:
+            own.add_argument("operand", choices=operands[name])
+    return whole
 
 
 def _list_tools() -> None:

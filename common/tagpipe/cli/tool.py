@@ -15,6 +15,7 @@ from typing import IO, TYPE_CHECKING, Literal, TypeVar
 
 from tagpipe import __version__, notices
 from tagpipe.cli import options
+from tagpipe.cli.completion import complete, is_completing
 from tagpipe.cli.options import Parser
 from tagpipe.errors import DataError, UsageError
 from tagpipe.formats.atomic import write_atomically
@@ -89,6 +90,8 @@ class Tool:
     block_bytes: int = Reading.block_bytes  # smaller if a record takes long
 
     def __call__(self, arguments: Sequence[str] | None = None) -> int:
+        if is_completing():
+            complete(self.parser())
         return run_guarded(self.name, lambda: self._main(arguments))
 
     def parser(self) -> Parser:

@@ -1,0 +1,1 @@
+"""The public interface, in plain strings and lists. Import its names from `tagpipe`."""

@@ -1,0 +1,85 @@
+"""Word alignment, and the repair of segmentation."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from tagpipe.align import AlignModel, train
+from tagpipe.api.arguments import Path, Sentence, require_many, tokens_of
+from tagpipe.bilingual.extraction import EntityPair, extract_entities
+from tagpipe.bilingual.recognition import Recogniser
+from tagpipe.bilingual.repair import Repairer
+from tagpipe.bilingual.scoring import LinkScorer
+from tagpipe.bilingual.translit import Transliterator
+from tagpipe.errors import DataError
+from tagpipe.formats.links import MAX_TOKENS
+from tagpipe.formats.moses import one_token
+from tagpipe.formats.pairs import Fault, Pair, parse_row
+from tagpipe.threads import in_batches
+
+__all__ = ["Aligner", "EntityPair", "RepairedPair"]
+
+_BATCH = 2000
+
+
+class RepairedPair(NamedTuple):
+    zh: list[str]
+    en: list[str]
+    links: list[tuple[int, int]]
+    entities: list[EntityPair]
+
+
+class Aligner:
+    """A model of align-train. A pair is (Chinese, English), and so is a link."""
+
+    def __init__(self, model: AlignModel) -> None:
+        self._model = model
+
+    @classmethod
+    def train(cls, pairs: Iterable[tuple[Sentence, Sentence]]) -> "Aligner":
+        return cls(train(_pairs(pairs)))
+
+    @classmethod
+    def load(cls, path: Path) -> "Aligner":
+        return cls(AlignModel.load(path))
+
+    def save(self, path: Path) -> None:
+        self._model.save(path)
+
+    def align(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[list[tuple[int, int]]]:
+        """Each pair's links, as align-decode gives them."""
+        return self._model.align(_pairs(pairs))
+
+    def repair(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[RepairedPair]:
+        """The steps of `make seg-fix`, with the models of `make models` if they are there."""
+        recogniser, sounds = self._helpers
+        answers: list[RepairedPair] = []
+        for batch in in_batches(_pairs(pairs), _BATCH):
+            fitting = [pair for pair in batch if max(len(pair.zh), len(pair.en)) <= MAX_TOKENS]
+            found = self._model.align(fitting, sym="grow-diag-final-and")
+            for pair, links in zip(fitting, found, strict=True):
+                pair.links = links
+            if fitting:
+                recogniser.tag(fitting)
+                LinkScorer(self._model, sounds, relink=True).score(fitting)
+                Repairer(sounds).repair(fitting)
+            answers += (
+                RepairedPair(p.zh, p.en, sorted(p.links), extract_entities(p)) for p in batch
+            )
+        return answers
+
+    @cached_property
+    def _helpers(self) -> tuple[Recogniser, Transliterator]:
+        return Recogniser.find(), Transliterator.find()
+
+
+def _pairs(pairs: Iterable[tuple[Sentence, Sentence]]) -> Iterator[Pair]:
+    require_many(pairs)
+    for number, pair in enumerate(pairs, 1):
+        try:
+            if isinstance(pair, str) or len(pair) != 2:
+                raise Fault("not a pair; give (Chinese, English)")
+            sides = (" ".join(map(one_token, tokens_of(side))) for side in pair)
+            yield Pair.from_row(parse_row("\t".join(sides)), number)
+        except Fault as fault:
+            raise DataError(str(fault), "<pairs>", number) from None

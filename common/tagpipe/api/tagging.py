@@ -1,0 +1,73 @@
+"""The general CRF, and functional noun phrases."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from tagpipe.api.arguments import Features, Path, Rows, Sentence, blocks_of, is_paper
+from tagpipe.chunks import chunker
+from tagpipe.chunks.training import ChunkTraining, train_chunker
+from tagpipe.model_cache import required_model
+from tagpipe.tagging.crf import Crf
+from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.templates import parse_templates
+
+
+class Tagger:
+    """A model of crf-train, or a text model of CRF++."""
+
+    def __init__(self, crf: Crf) -> None:
+        self._crf = crf
+
+    @classmethod
+    def train(
+        cls, sentences: Iterable[Rows], template: str, *, cost: float | None = None
+    ) -> "Tagger":
+        """Each token is its columns, the label last. `template` is a template file's text."""
+        templates = parse_templates(template.splitlines())
+        return cls(train_crf(blocks_of(sentences), templates, Training(cost=cost)))
+
+    @classmethod
+    def load(cls, path: Path) -> "Tagger":
+        return cls(Crf.load(path))
+
+    def save(self, path: Path) -> None:
+        self._crf.save(path)
+
+    def tag(self, sentences: Iterable[Sentence | Rows]) -> list[list[str]]:
+        """Each sentence's best labels. A token is a word, or the columns that the model reads."""
+        return [labels for block in blocks_of(sentences) for labels in self._crf.tag(block)]
+
+
+class Chunked(NamedTuple):
+    tokens: list[str]
+    tags: list[str]
+    labels: list[str]  # IOB2
+
+
+class Chunker:
+    """A model of chunk-train."""
+
+    def __init__(self, model: chunker.Chunker) -> None:
+        self._model = model
+
+    @classmethod
+    def train(cls, sentences: Iterable[Rows], *, features: Features = "default") -> "Chunker":
+        """Each token is (word, tag, label)."""
+        return cls(train_chunker(blocks_of(sentences), ChunkTraining(paper=is_paper(features))))
+
+    @classmethod
+    def load(cls, path: Path | None = None) -> "Chunker":
+        """Without a path, the model of `make models`."""
+        return cls(chunker.Chunker.load(required_model(path, "chunker")))
+
+    def save(self, path: Path) -> None:
+        self._model.save(path)
+
+    def chunk(self, sentences: Iterable[Sentence]) -> list[Chunked]:
+        answers = []
+        for block in blocks_of(sentences):
+            tags, labels = (column.strings() for column in self._model.chunk(block))
+            for words, (start, end) in zip(block.strings(), pairwise(block.bounds), strict=True):
+                answers.append(Chunked(words, tags[start:end], labels[start:end]))
+        return answers
