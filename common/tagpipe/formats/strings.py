@@ -6,7 +6,15 @@ import numpy as np
 
 from tagpipe.errors import DataError
 from tagpipe.kernels.arrays import Bytes, Ints, Keys
-from tagpipe.kernels.hashing import KeyTable, build_table, grow_table, keys_of, number_keys
+from tagpipe.kernels.hashing import (
+    KeyTable,
+    build_filter,
+    build_table,
+    grow_table,
+    keys_of,
+    look_up_rare,
+    number_keys,
+)
 from tagpipe.kernels.tokens import Cells
 
 
@@ -46,6 +54,17 @@ def join_cells(parts: Sequence[Cells]) -> Cells:
 
 def cell_keys(cells: Cells) -> Keys:
     return keys_of(*cells)
+
+
+class KeyIndex:
+    """The position of each of some fixed keys, for callers that also ask for many others."""
+
+    def __init__(self, keys: Keys) -> None:
+        self._table, self._marks = build_table(keys), build_filter(keys)
+
+    def find(self, keys: np.ndarray) -> Ints:
+        """In the shape of `keys`; -1 for one that is absent."""
+        return look_up_rare(self._table, self._marks, keys.ravel()).reshape(keys.shape)
 
 
 class KeyNumbering:

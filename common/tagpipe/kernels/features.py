@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Floats2, Ints, Ints2, Keys, Keys2, Longs
-from tagpipe.kernels.hashing import BASE, KeyTable, extend, look_up, mix
+from tagpipe.kernels.hashing import BASE, extend
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.lanes import LANES, lane_max, larger, load, prefetch, spread, store
 from tagpipe.kernels.tokens import Cells
 
 LITERAL = -1
 _RUN = 96  # places expanded at a time
-_AHEAD = 24  # keys between a prefetch and its use
 
 
 class Strings(NamedTuple):
@@ -106,18 +105,6 @@ def feature_keys(program: Program, keys: Keys2, powers: Keys2, bounds: Ints) -> 
             for template in range(templates):
                 found[token, template] = run[template, np.uint64(place - run_start)]
     return found
-
-
-@kernel
-def find_features(table: KeyTable, keys: Keys) -> Ints:
-    """`look_up_all` for a table that outgrows the cache."""
-    features, mask = np.empty(len(keys), np.int32), np.uint64(len(table.keys) - 1)
-    for place in range(len(keys)):
-        slot = mix(keys[min(place + _AHEAD, len(keys) - 1)]) >> np.uint64(1) & mask
-        prefetch(table.keys, slot)
-        prefetch(table.values, slot)
-        features[place] = look_up(table, keys[place])
-    return features
 
 
 @kernel

@@ -11,7 +11,18 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Doubles3, Ints, Ints2
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import LANES, dot, fill, lane_max, lane_sum, larger, load, spread, store
+from tagpipe.kernels.lanes import (
+    LANES,
+    dot,
+    exp,
+    fill,
+    lane_max,
+    lane_sum,
+    larger,
+    load,
+    spread,
+    store,
+)
 
 _SWEEP = 3 * LANES
 
@@ -247,10 +258,15 @@ def best_paths(lattice: Lattice, bounds: Ints, wanted: int) -> Paths:
 
 
 @kernel
-def row_maxima(scores: Doubles2) -> Doubles:
-    """numpy is slow along a short axis."""
-    maxima = np.full(len(scores), -1e300)
+def exponentiate_rows(scores: Doubles2) -> tuple[Doubles2, Doubles]:
+    """e ** (score - its row's maximum), and the maxima. Minus infinity gives exactly 0."""
+    odds, maxima = np.empty_like(scores), np.empty(len(scores))
     for row in range(len(scores)):
-        for score in scores[row]:
-            maxima[row] = max(maxima[row], score)
-    return maxima
+        highest = spread(-1e300)
+        for lane in range(0, scores.shape[1], LANES):
+            highest = larger(highest, load(scores[row], lane, -np.inf))
+        maxima[row] = lane_max(highest)
+        for lane in range(0, scores.shape[1], LANES):
+            power = exp(load(scores[row], lane, maxima[row]) + spread(-maxima[row]))
+            store(odds[row], lane, larger(power + spread(-1e-300), spread(0.0)))
+    return odds, maxima

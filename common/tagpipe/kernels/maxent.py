@@ -11,6 +11,7 @@ import numpy as np
 
 from tagpipe.kernels.arrays import (
     Bytes,
+    Doubles,
     Doubles2,
     Flags2,
     Floats,
@@ -22,6 +23,7 @@ from tagpipe.kernels.arrays import (
 )
 from tagpipe.kernels.hashing import mix
 from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.lanes import LANES, load, spread, store
 from tagpipe.kernels.spans import OUTSIDE, UNKNOWN
 
 _LEAST_ERROR = 1e-3  # a token that is already this right teaches nothing
@@ -120,17 +122,20 @@ def tally_keys(tallies: Bytes, keys: Keys, add: bool) -> Bytes:
 @kernel
 def local_totals(odds: Doubles2, history: Doubles2) -> Doubles2:
     """[token, pair]: the normaliser after each pair of labels; history[label, pair] is in odds."""
-    totals = np.full((len(odds), history.shape[1]), 1e-300)
+    totals = np.empty((len(odds), history.shape[1]))
     for token in range(len(odds)):
-        for label in range(len(history)):
-            for pair in range(history.shape[1]):
-                totals[token, pair] += odds[token, label] * history[label, pair]
+        for lane in range(0, history.shape[1], LANES):
+            total = spread(1e-300)
+            for label in range(len(history)):
+                total = total + spread(odds[token, label]) * load(history[label], lane, 0.0)
+            store(totals[token], lane, total)
     return totals
 
 
 @kernel
 def state_scores(
     scores: Doubles2,
+    shifts: Doubles,
     log_totals: Doubles2,
     span_scores: Floats2,
     sources: Ints2,
@@ -139,17 +144,20 @@ def state_scores(
 ) -> Doubles2:
     """[token, state]. A state's label, pair and column of span_scores (or -1) are in `sources`.
 
-    A state pays the next token's normaliser, so the moves are the same at every token.
+    A state pays the next token's normaliser, so the moves are the same at every token. The
+    normalisers are those of the scores less each token's shift.
     """
     emit = np.empty((len(scores), len(sources)))
     for sentence in range(len(bounds) - 1):
         end = bounds[sentence + 1]
         for token in range(bounds[sentence], end):
             for state in range(len(sources)):
-                score = scores[token, sources[state, 0]]
+                # Unsigned, so that no index is checked for < 0.
+                score = scores[token, np.uint32(sources[state, 0])] - shifts[token]
                 if token + 1 < end:
-                    score -= log_totals[token + 1, sources[state, 1]]
-                emit[token, state] = weight * score
+                    score -= log_totals[token + 1, np.uint32(sources[state, 1])]
+                score *= weight
                 if sources[state, 2] >= 0:
-                    emit[token, state] += span_scores[token, sources[state, 2]]
+                    score += span_scores[token, np.uint32(sources[state, 2])]
+                emit[token, state] = score
     return emit

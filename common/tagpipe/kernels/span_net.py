@@ -22,10 +22,11 @@ from tagpipe.kernels.arrays import (
 )
 from tagpipe.kernels.hashing import ABSENT, combine, key_of, mix
 from tagpipe.kernels.jit import kernel, step, vector_kernel, vector_step
+from tagpipe.kernels.lanes import LANES, load, prefetch, spread, store
 from tagpipe.kernels.spans import SENTENCE, START, STOP, put_span
 from tagpipe.kernels.tokens import Cells
 
-HIDDEN = 32
+HIDDEN = 4 * LANES
 LONGEST_SPAN, _RING = 12, 16  # tokens that are scored as one span, and that are kept at hand
 BEFORE, AFTER, ONLY, FIRST, LAST, SECOND, PENULTIMATE = range(7)  # the slots of a span
 SLOTS = 7
@@ -150,26 +151,38 @@ def span_inputs(tables: Tables, rows: Ints2, slots: Ints2, types: Ints) -> Float
     return inputs
 
 
-@vector_kernel
+@step
+def _prefetch_counts(tables: Tables, rows: Ints) -> None:
+    for row in rows:
+        if row != ABSENT:
+            prefetch(tables.by_chance[row], 0)
+            prefetch(tables.in_names[min(row, len(tables.in_names) - 1), 0], 0)
+
+
+@kernel
 def word_layers(
     tables: Tables, network: Network, rows: Ints2, span_type: int, layers: Floats3
 ) -> None:
     """Fill layers[word, slot] with what each word adds to the first layer in each slot."""
-    values, total = np.empty(len(tables.inputs), np.float32), np.empty(HIDDEN, np.float32)
+    values = np.empty(len(tables.inputs), np.float32)
     for word in range(len(rows)):
+        _prefetch_counts(tables, rows[min(word + 2, len(rows) - 1)])
         for index in range(len(values)):
             values[index] = _measure(tables, rows[word], index, span_type)
         index = 0
         for slot in range(SLOTS):  # the inputs are in order of slot
-            for unit in range(HIDDEN):
-                total[unit] = 0
+            first = second = third = fourth = spread(0.0)  # HIDDEN units, kept in registers
             while index < len(values) and tables.inputs[index, SLOT] == slot:
-                value, weights = values[index], network.words[index]
-                for unit in range(HIDDEN if value else 0):
-                    total[unit] += value * weights[unit]
+                value, weights = spread(np.float64(values[index])), network.words[index]
+                first = first + value * load(weights, 0, 0.0)
+                second = second + value * load(weights, LANES, 0.0)
+                third = third + value * load(weights, 2 * LANES, 0.0)
+                fourth = fourth + value * load(weights, 3 * LANES, 0.0)
                 index += 1
-            for unit in range(HIDDEN):
-                layers[word, slot, unit] = total[unit]
+            store(layers[word, slot], 0, first)
+            store(layers[word, slot], LANES, second)
+            store(layers[word, slot], 2 * LANES, third)
+            store(layers[word, slot], 3 * LANES, fourth)
 
 
 @vector_step

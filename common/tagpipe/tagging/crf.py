@@ -12,9 +12,9 @@ from tagpipe.formats.crfpp import is_crfpp, read_text_model
 from tagpipe.formats.model import Model, map_file, parse_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.source import Reading, Source
+from tagpipe.formats.strings import KeyIndex
 from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
-from tagpipe.kernels.features import find_features, sum_weights
-from tagpipe.kernels.hashing import KeyTable, build_table
+from tagpipe.kernels.features import sum_weights
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import ROLES
 from tagpipe.tagging.states import States
@@ -33,13 +33,12 @@ class Features:
     weights: Floats2  # [feature, state or move]
 
     @cached_property
-    def _table(self) -> KeyTable:
-        return build_table(self.keys)
+    def _index(self) -> KeyIndex:
+        return KeyIndex(self.keys)
 
     def find(self, sentences: Sentences) -> Ints2:
         """[token, template]: a row of the weights, or -1."""
-        keys = self.templates.keys(sentences)
-        return find_features(self._table, keys.ravel()).reshape(keys.shape)
+        return self._index.find(self.templates.keys(sentences))
 
     def scores(self, sentences: Sentences) -> Doubles2:
         return sum_weights(self.find(sentences), self.weights)

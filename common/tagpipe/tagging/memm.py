@@ -13,10 +13,10 @@ import numpy as np
 
 from tagpipe.formats.model import Model, load_model
 from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.strings import KeyIndex
 from tagpipe.kernels.arrays import Ints2, Keys
 from tagpipe.kernels.features import sum_weights
-from tagpipe.kernels.hashing import build_table, look_up_all
-from tagpipe.kernels.lattice import Lattice, row_maxima
+from tagpipe.kernels.lattice import Lattice, exponentiate_rows
 from tagpipe.kernels.maxent import Maxent, local_totals, state_scores
 from tagpipe.kernels.spans import OUTSIDE, ROLES
 from tagpipe.tagging.memm_states import build_states, legal_steps
@@ -49,7 +49,7 @@ class Memm(Tagger):
     highlights: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._table = build_table(self.features)
+        self._index = KeyIndex(self.features)
         longest = self.span_model.longest if self.span_model else 0
         states, legal = build_states(len(self.types), longest), legal_steps(len(self.types))
         self.span_labels, self.cells_per_token = states.labels, len(states.labels)
@@ -77,18 +77,17 @@ class Memm(Tagger):
         )
 
     def lattice(self, sentences: Sentences) -> Lattice:
-        keys = self.templates.keys(sentences)
-        features = look_up_all(self._table, keys.ravel()).reshape(keys.shape)
+        features = self._index.find(self.templates.keys(sentences))
         scores = sum_weights(features, self.maxent.weights)
-        scores -= row_maxima(scores)[:, None]
-        totals = local_totals(np.exp(scores), self._history)
+        odds, shifts = exponentiate_rows(scores)
+        totals = local_totals(odds, self._history)
         span_scores = np.empty((0, 0), np.float32)
         if self.span_model and sentences.size:
             by_type = self.span_model.scores(sentences, self.blend.spans, self.blend.overlong)
             span_scores = by_type.reshape(sentences.size, -1)
         log_totals, weight = np.log(totals, out=totals), self.blend.maxent
         emit = state_scores(
-            scores, log_totals, span_scores, self._sources, sentences.bounds, weight
+            scores, shifts, log_totals, span_scores, self._sources, sentences.bounds, weight
         )
         return self._lattice._replace(emit=emit)
 

@@ -9,7 +9,7 @@ import numpy as np
 from tagpipe.formats import letters
 from tagpipe.formats.model import Model
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import KeyNumbering, cell_keys, first_places, pick, to_cells
+from tagpipe.formats.strings import KeyIndex, KeyNumbering, cell_keys, first_places, pick, to_cells
 from tagpipe.kernels import span_net
 from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints, Ints2, Keys, Keys2
 from tagpipe.kernels.hashing import KeyTable, build_table, look_up_all
@@ -55,8 +55,8 @@ class Memory:
     penalty: float  # for a string that was never labelled
 
     @cached_property
-    def table(self) -> KeyTable:
-        return build_table(self.keys)
+    def index(self) -> KeyIndex:
+        return KeyIndex(self.keys)
 
     @cached_property
     def additions(self) -> Floats2:
@@ -67,13 +67,18 @@ class Memory:
 
 
 class _WordCache:
-    """The words that one thread has met lately. A full cache is replaced by an empty one."""
+    """The words that one thread has met lately. A full cache starts again from nothing."""
 
-    def __init__(self, types: int, least: int) -> None:
-        size = max(_CACHED_LAYERS // types, least)
+    def __init__(self, types: int) -> None:
         self.words = KeyNumbering()
-        self.stems = np.empty(size, np.uint64)
-        self.layers = np.empty((types, size, SLOTS, HIDDEN), np.float32)
+        self.stems = np.empty(0, np.uint64)
+        self.layers = np.empty((types, 0, SLOTS, HIDDEN), np.float32)
+
+    def clear(self, least: int) -> None:
+        self.words, types = KeyNumbering(), len(self.layers)
+        if (size := max(_CACHED_LAYERS // types, least)) > len(self.stems):
+            self.stems = np.empty(size, np.uint64)
+            self.layers = np.empty((types, size, SLOTS, HIDDEN), np.float32)
 
 
 @dataclass(frozen=True)
@@ -93,9 +98,12 @@ class SpanModel:
     def read(self, sentences: Sentences) -> tuple[Text, np.ndarray]:
         """The sentences, and their words' first layers [type, word], until the next call."""
         numbers = KeyNumbering().number(keys := cell_keys(sentences.column(0)))
-        firsts, cache = first_places(numbers, 0), getattr(self._threads, "cache", None)
-        if cache is None or cache.words.count + len(firsts) > len(cache.stems):
-            cache = self._threads.cache = _WordCache(len(self.network.types), len(firsts) + 1)
+        firsts = first_places(numbers, 0)
+        if not hasattr(self._threads, "cache"):
+            self._threads.cache = _WordCache(len(self.network.types))
+        cache = self._threads.cache
+        if cache.words.count + len(firsts) >= len(cache.stems):
+            cache.clear(len(firsts) + 2)
             self._learn(cache, with_edge(to_cells([])), cache.words.number(np.zeros(1, np.uint64)))
         known = cache.words.count
         places = cache.words.number(keys[firsts])
@@ -106,8 +114,7 @@ class SpanModel:
     def scores(self, sentences: Sentences, weight: float, beyond: float) -> Floats3:
         """[last token, type, length - 1]: weight * log odds + memory. Longer spans get `beyond`."""
         (text, layers), additions = self.read(sentences), self.memory.additions
-        keys = span_net.string_keys(text, self.longest)
-        recalled = look_up_all(self.memory.table, keys.ravel()).reshape(keys.shape)
+        recalled = self.memory.index.find(span_net.string_keys(text, self.longest))
         scores = np.empty((sentences.size, len(layers), self.longest + 1), np.float32)
         for span_type, own in enumerate(layers):
             log_odds = span_net.score_spans(text, self.network, own, span_type)

@@ -1,14 +1,21 @@
 """What the MEMM and the CRF share: from a model's lattice to labels, k-best lists and spans."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles, Doubles2, Ints, Ints2
-from tagpipe.kernels.lattice import Lattice, Paths, Sums, best_paths, forward_backward, row_maxima
+from tagpipe.kernels.lattice import (
+    Lattice,
+    Paths,
+    Sums,
+    best_paths,
+    exponentiate_rows,
+    forward_backward,
+)
 from tagpipe.kernels.posteriors import SpanStates, span_posteriors
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, START, STOP
 
@@ -46,7 +53,7 @@ class Tagger(ABC):
         for offset, piece in self.pieces(sentences, wanted):
             lattice = self.lattice(piece)
             states, owners, scores = best_paths(lattice, piece.bounds, wanted)
-            log_total = _summed(lattice, piece.bounds)[2]
+            log_total = _summed(lattice, piece.bounds)[2]()
             found.append((states, owners + offset, np.exp(scores - log_total[owners])))
         return Paths(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -102,19 +109,23 @@ def span_states(labels: Ints, types: int, lattice: Lattice) -> SpanStates:
     return SpanStates(*(part.astype(np.int32) for part in parts))
 
 
-def _summed(lattice: Lattice, bounds: Ints) -> tuple[Lattice, Sums, Doubles]:
-    """The lattice as probabilities, its sums, and the log of each sentence's total."""
-    shifts = row_maxima(lattice.emit)
+def _summed(lattice: Lattice, bounds: Ints) -> tuple[Lattice, Sums, Callable[[], Doubles]]:
+    """The lattice as probabilities, its sums, and what gives the log of each sentence's total."""
+    emit, shifts = exponentiate_rows(lattice.emit)
     move_shifts = lattice.move.max(axis=(1, 2), initial=0.0)
     plain = lattice._replace(
-        emit=np.exp(lattice.emit - shifts[:, None]),
+        emit=emit,
         move=np.exp(lattice.move - move_shifts[:, None, None]),
         enter=np.exp(lattice.enter),
         leave=np.exp(lattice.leave),
     )
     sums = forward_backward(plain, bounds)
-    moved = np.ones(len(shifts) + 1)
-    moved[bounds] = 0.0  # nothing moves into a sentence's first token
-    logs = np.log(sums.scale) + shifts + moved[:-1] * move_shifts
-    owners = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-    return plain, sums, np.bincount(owners, logs, len(bounds) - 1).astype(np.float64)
+
+    def log_totals() -> Doubles:
+        moved = np.ones(len(shifts) + 1)
+        moved[bounds] = 0.0  # nothing moves into a sentence's first token
+        logs = np.log(sums.scale) + shifts + moved[:-1] * move_shifts
+        owners = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+        return np.bincount(owners, logs, len(bounds) - 1).astype(np.float64)
+
+    return plain, sums, log_totals

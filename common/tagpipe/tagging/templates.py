@@ -174,18 +174,19 @@ def _padding(place: int) -> str:
 
 def _look(sentences: Sentences, views: Sequence[View]) -> list[Cells]:
     seen: dict[View, Cells] = {}
+    return [_cells_of(sentences, view, seen) for view in views]
 
-    def cells_of(view: View) -> Cells:
-        if not view.steps:
-            return sentences.column(view.column)
-        if view not in seen:
-            *earlier, last = view.steps
-            length = view.length if set(earlier) & set(_AFFIXES) else 0
-            cells = cells_of(View(view.column, tuple(earlier), length))
-            if last in _AFFIXES:
-                seen[view] = take_affixes(cells, view.length, last == "suffix")
-            else:
-                seen[view] = _REWRITES[last](cells)
-        return seen[view]
 
-    return [cells_of(view) for view in views]
+def _cells_of(sentences: Sentences, view: View, seen: dict[View, Cells]) -> Cells:
+    """Not a closure: one that calls itself is a cycle, and would keep the whole block alive."""
+    if not view.steps:
+        return sentences.column(view.column)
+    if view not in seen:
+        *earlier, last = view.steps
+        length = view.length if set(earlier) & set(_AFFIXES) else 0
+        cells = _cells_of(sentences, View(view.column, tuple(earlier), length), seen)
+        if last in _AFFIXES:
+            seen[view] = take_affixes(cells, view.length, last == "suffix")
+        else:
+            seen[view] = _REWRITES[last](cells)
+    return seen[view]
