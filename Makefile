@@ -13,6 +13,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/has-plot
 TEST_TOOLS := $(VENV)/has-test
 BENCH_TOOLS := $(VENV)/has-bench
+CLUSTER_TOOLS := $(VENV)/has-test-all
 MT_TOOLS := $(VENV)/has-mt
 
 $(VENV)/has-plot: $(ROOT)/setup.cfg
@@ -27,10 +28,13 @@ endif
 
 include $(ROOT)/pipelines/main.mk
 
-.PHONY: test lint bench clean
+.PHONY: test test-all lint bench clean
 test: lint ## ruff, mypy and pytest
 	tagpipe warm
 	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2
+
+test-all: test $(CLUSTER_TOOLS) ## also GNU parallel, Spark (which needs Java 17) and the wheel
+	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2 --dist loadfile -m 'cluster or install'
 
 lint: $(TEST_TOOLS)
 	cd $(ROOT) && $(RUN_PYTHON) -m ruff check . && $(RUN_PYTHON) -m ruff format --check --quiet .

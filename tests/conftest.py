@@ -1,10 +1,27 @@
+import atexit
 import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a tool; tests fork
+import shutil
+import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tagpipe.folders import writable_cache
+
+
+def use_a_cache_without_models_or_corpora():
+    """Only the compiled kernels and jieba's index are shared with the user's own."""
+    folder = tempfile.mkdtemp(prefix="tagpipe-tests-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    for name in "kernels", "jieba":
+        if shared := writable_cache(name):
+            Path(folder, name).symlink_to(shared.resolve())
+    os.environ["TAGPIPE_CACHE"] = folder
+
+
+use_a_cache_without_models_or_corpora()
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a tool; tests fork
 pytest.register_assert_rewrite("support")
 
 settings.register_profile(

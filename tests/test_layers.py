@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 SUBJECTS = ["tagging", "entities", "chunks", "align", "bilingual", "parsing"]
-LAYERS = ["kernels", "formats", *SUBJECTS, "cli"]
+LAYERS = ["kernels", "formats", *SUBJECTS, "api", "cli"]
 SOURCES = [path for layer in LAYERS for path in (ROOT / "common/tagpipe" / layer).glob("*.py")]
 
 

@@ -1,6 +1,6 @@
 """crf-tag."""
 
-from tagpipe.cli.options import Parser, add_model, add_scheme, natural, positive_real
+from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, natural, positive_real
 from tagpipe.cli.span_options import add_posteriors, chosen_selection
 from tagpipe.cli.tool import Job, Tool
 
@@ -13,8 +13,7 @@ def add_options(parser: Parser) -> None:
     add("-n", "--nbest", type=natural, default=0, metavar="K", help="write the K best paths")
     about = "multiply all scores by X; above 1 sharpens probabilities"
     add("-c", "--cost-factor", type=positive_real, default=1.0, metavar="X", help=about)
-    about = "text is one sentence a line, for a model that reads one column (default: conll)"
-    add("--from", dest="layout", choices=("text", "conll"), default="conll", help=about)
+    add_layout(parser, "conll")
     add_scheme(parser, default=None)
     add_posteriors(parser)
 

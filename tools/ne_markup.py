@@ -18,7 +18,7 @@ def add_options(parser: Parser) -> None:
     add("--min-count", type=positive, default=1, metavar="N", help="uses that a row needs")
     add("--threshold", type=probability, default=0.0, metavar="P", help="drop less confident rows")
     add_lower(parser)
-    add_layout(parser)
+    add_layout(parser, "text")
 
 
 def run(job: Job) -> None:

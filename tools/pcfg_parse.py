@@ -1,6 +1,6 @@
 """pcfg-parse."""
 
-from tagpipe.cli.options import Parser, add_model, positive, positive_real
+from tagpipe.cli.options import Parser, add_layout, add_model, positive, positive_real
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.model_cache import cached_model, required_model
 
@@ -10,13 +10,7 @@ def add_options(parser: Parser) -> None:
     add_model(parser, "pcfg-train (default: that of make models)", required=False)
     about = "without -m: the text's language (default: told from its opening lines)"
     add("--lang", choices=("en", "zh"), help=about)
-    add(
-        "--from",
-        dest="layout",
-        choices=("text", "conll"),
-        default="text",
-        help="the input's form (default: text)",
-    )
+    add_layout(parser, "text")
     add("--tags", action="store_true", help="keep given tags: word/TAG, or conll's second column")
     add(
         "--to",

@@ -4,6 +4,7 @@ PAPER = (SAMPLES / "bilingual" / "paper.tsv").read_text(encoding="utf-8").splitl
 FIRST, SECOND = "".join(PAPER[:3]), "".join(PAPER[3:])
 BARE = "总统 基德曼 访问 了 德国 。\tPresident Kidman visited Germany .\n"
 ALIGNER = ("-a", MODELS / "align.model")
+NAMES = ("--names", SAMPLES / "bilingual" / "transliterations.tsv")
 
 CASES = [
     Case("ne-tag", (), BARE, "他 喜欢 北京\tHe likes Beijing\t2-2\n", trailer=True),
@@ -14,5 +15,7 @@ CASES = [
     Case(
         "seg-apply", ("--rules", MODELS / "rules-1.tsv"), "基德曼在发展局工作。\n", "对科 贝尔 说\n"
     ),
+    Case("ne-markup", (*NAMES, "--to", "moses"), "基 德曼 喜欢 北京\n", "a < b\n"),
+    Case("ne-markup", (*NAMES, "--to", "niutrans"), "基 德曼 喜欢 北京\n", "# 1\n"),
     Case("ne-extract", (), FIRST, SECOND, numbered=True),
 ]

@@ -2,8 +2,10 @@
 
 import bz2
 import configparser
+import gc
 import gzip
 import importlib
+import io
 import lzma
 import os
 import pkgutil
@@ -15,12 +17,13 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
 
 import cases
 from support import ENVIRONMENT, ROOT, SAMPLES, run, shell
 from tagpipe.cli.launcher import load_tool, tool_names
-from tagpipe.formats.model import load_model
+from tagpipe.formats.model import Model, load_model
 
 CASES = [
     case
@@ -170,6 +173,41 @@ def test_records_are_independent(case, tmp_path):
 
 
 @each(FILTERS)
+def test_shards_give_the_bytes_of_one_process(case):
+    """The first record's number is found as a user would: from the lines or the blank lines."""
+    count = case.first.count("\n\n") or case.first.count("\n")
+    shards = (
+        answer(case, stdin=case.first),
+        answer(case, "--first-record", count + 1, stdin=case.second),
+    )
+    assert b"".join(shards) == answer(case, stdin=case.first + case.second)
+
+
+@each(FILTERS)
+def test_no_block_outlives_its_turn(case, tmp_path):
+    """Arrays in a cycle wait for a rare collection, so memory would grow with the input."""
+
+    def count_at_exit():
+        def arrays_in_cycles():
+            gc.set_debug(gc.DEBUG_SAVEALL)
+            gc.collect()
+            held = gc.get_referents(*gc.garbage)
+            held += gc.get_referents(*(item for item in held if isinstance(item, tuple)))
+            (tmp_path / "count").write_text(str(sum(isinstance(x, np.ndarray) for x in held)))
+
+        gc.freeze()
+        gc.disable()
+        gc.freeze = arrays_in_cycles  # which is the last thing that a tool does
+
+    def leaked(files):
+        (tmp_path / "input").write_text(case.first)
+        assert call(case, *[tmp_path / "input"] * files, before=count_at_exit).status == 0
+        return int((tmp_path / "count").read_text())
+
+    assert leaked(4) <= leaked(1)
+
+
+@each(FILTERS)
 def test_empty_input_gets_silence(case):
     assert call(case) == (0, b"", "")
 
@@ -219,6 +257,25 @@ def test_a_closed_pipe_ends_it_quietly(case):
 @each([case for case in FILTERS if not case.trailer])
 def test_stderr_is_silent_off_a_terminal(case):
     assert call(case, stdin=case.first).err == ""
+
+
+@each(TRAINERS)
+def test_a_trainer_killed_while_it_writes_spares_the_old_model(case, tmp_path):
+    def die_halfway():
+        whole = Model.write
+
+        def write(model, stream):
+            whole(model, data := io.BytesIO())
+            stream.write(data.getvalue()[: data.tell() // 2])
+            stream.flush()
+            os.kill(os.getpid(), signal.SIGKILL)
+
+        Model.write = write
+
+    (tmp_path / "model").write_text("precious")
+    result = call(case, "-o", tmp_path / "model", stdin=case.first, before=die_halfway)
+    assert result.status == -signal.SIGKILL
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"model": "precious"}
 
 
 @each(TRAINERS)

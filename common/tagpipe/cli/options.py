@@ -56,12 +56,13 @@ def add_model(parser: Parser, trainer: str, required: bool = True) -> None:
     parser.add_argument("-m", "--model", required=required, help=f"a model from {trainer}")
 
 
-def add_layout(parser: Parser) -> None:
+def add_layout(parser: Parser, default: str | None = None) -> None:
     parser.add_argument(
         "--from",
         dest="layout",
         choices=("text", "conll"),
-        help="the input's form (default: told from its opening lines)",
+        default=default,
+        help=f"the input's form (default: {default or 'told from its opening lines'})",
     )
 
 

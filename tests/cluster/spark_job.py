@@ -1,0 +1,57 @@
+"""What test_spark.py submits: spark_job.py MODELS DICTIONARY, in the folder of its texts."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from pyspark import TaskContext
+from pyspark.sql import SparkSession
+
+from tagpipe.spark import annotate
+
+models, names = Path(sys.argv[1]), sys.argv[2]
+spark = SparkSession.builder.getOrCreate()
+failed = Path("failed").absolute()
+
+
+def frame(name, parts=2):
+    lines = [*Path(name).read_text().splitlines(), None]
+    rows = spark.sparkContext.parallelize(list(enumerate(lines)), parts)
+    return spark.createDataFrame(rows, "id long, text string")
+
+
+def fail_once(batches):
+    for batch in batches:
+        yield batch
+        if (TaskContext.get().partitionId(), TaskContext.get().attemptNumber()) == (1, 0):
+            failed.touch()
+            raise RuntimeError("this task fails once")
+
+
+def count_loads(_):
+    """Runs in whichever of Spark's Python workers is free, so it sees the earlier tasks' work."""
+    from tagpipe.spark import _load
+
+    executor = Path.cwd().name
+    yield executor, os.getpid(), _load.cache_info().misses, _load.cache_info().hits
+
+
+def answers(annotated):
+    return [row.annotation for row in sorted(annotated.collect())]
+
+
+results = {}
+spans = annotate(frame("memm.txt", 8), "text", models / "memm-1.model", dictionary=names)
+spans.collect()
+results["workers"] = (
+    spark.sparkContext.parallelize(range(8), 8).mapPartitions(count_loads).collect()
+)
+results["memm"] = answers(spans.mapInArrow(fail_once, spans.schema))
+for kind, text, model in (
+    ("crf", "chunker.txt", "crf.model"),
+    ("chunker", "chunker.txt", models / "chunker-1.model.xz"),
+    ("parser", "parser.txt", models / "parser.model"),
+):
+    results[kind] = answers(annotate(frame(text), "text", model))
+Path("results.json").write_text(json.dumps(results))
