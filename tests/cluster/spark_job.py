@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+import pyarrow
 from pyspark import TaskContext
 from pyspark.sql import SparkSession
 
@@ -29,12 +30,16 @@ def fail_once(batches):
             raise RuntimeError("this task fails once")
 
 
-def count_loads(_):
+def count_loads(batches):
     """Runs in whichever of Spark's Python workers is free, so it sees the earlier tasks' work."""
     from tagpipe.spark import _load
 
-    executor = Path.cwd().name
-    yield executor, os.getpid(), _load.cache_info().misses, _load.cache_info().hits
+    list(batches)
+    reuses, loads, *_ = _load.cache_info()
+    worker = json.dumps(
+        [Path.cwd().name, os.getpid(), loads, reuses]
+    )  # the folder is the executor's
+    yield pyarrow.RecordBatch.from_pydict({"worker": [worker]})
 
 
 def answers(annotated):
@@ -44,9 +49,8 @@ def answers(annotated):
 results = {}
 spans = annotate(frame("memm.txt", 8), "text", models / "memm-1.model", dictionary=names)
 spans.collect()
-results["workers"] = (
-    spark.sparkContext.parallelize(range(8), 8).mapPartitions(count_loads).collect()
-)
+probes = spark.range(0, 8, 1, 8).mapInArrow(count_loads, "worker string")
+results["workers"] = [json.loads(row.worker) for row in probes.collect()]
 results["memm"] = answers(spans.mapInArrow(fail_once, spans.schema))
 for kind, text, model in (
     ("crf", "chunker.txt", "crf.model"),

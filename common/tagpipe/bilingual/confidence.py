@@ -72,7 +72,6 @@ def load_weights(path: str | os.PathLike[str]) -> Weights:
     names = model.strings("features")
     values = model.array("weights", np.float64, len(names))
     model.require(NO_LINK in names and set(names) <= {*FEATURES, NO_LINK}, "a feature is unknown")
-    model.require(bool(np.isfinite(values).all()), "a weight is not a number")
     return dict(zip(names, values.tolist(), strict=True))
 
 

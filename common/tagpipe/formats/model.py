@@ -40,7 +40,7 @@ class Model:
     file: str = "<model>"
 
     def array(self, name: str, dtype: DTypeLike, *shape: int | None) -> NDArray[Any]:
-        """An array that is sure to have this type and shape; None stands for any length."""
+        """A finite array that is sure to have this type and shape; None is any length."""
         array = self.arrays.get(name)
         if array is None or array.dtype != dtype or array.ndim != len(shape):
             raise self.damaged(f"array {name} is missing or of the wrong type")
@@ -48,6 +48,11 @@ class Model:
             all(wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)),
             f"array {name} has the wrong shape",
         )
+        if array.dtype.kind == "f" and array.size:
+            self.require(
+                math.isfinite(float(array.min()) + float(array.max())),
+                f"array {name} is not all numbers",
+            )
         return array
 
     def indices(self, name: str, limit: int, *shape: int | None, lowest: int = 0) -> NDArray[Any]:
@@ -84,8 +89,13 @@ class Model:
         arrays = {k.removeprefix(prefix): a for k, a in self.arrays.items() if k.startswith(prefix)}
         try:
             about = self.settings["parts"][name]
-            return Model(about["kind"], about["version"], about["settings"], arrays, file=self.file)
-        except (KeyError, TypeError):
+            kind, version, settings = (
+                str(about["kind"]),
+                int(about["version"]),
+                {**about["settings"]},
+            )
+            return Model(kind, version, settings, arrays, file=self.file)
+        except (KeyError, TypeError, ValueError):
             raise self.damaged(f"part {name} is missing") from None
 
     def expect(self, kinds: Mapping[str, int]) -> "Model":

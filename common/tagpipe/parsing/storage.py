@@ -67,6 +67,7 @@ def unpack(model: Model) -> tuple[Grammar, Network | None]:
         _rules(model, len(phrases), labels),
         model.array("neighbours", np.float32, 2, labels, labels),
     )
+    model.require(bool((grammar.neighbours > 0).all()), "a boundary estimate is not above 0")
     if model.setting("features", str) == "paper":
         return grammar, None
     features = model.strings("features")
@@ -77,9 +78,6 @@ def unpack(model: Model) -> tuple[Grammar, Network | None]:
         name: model.array(f"network/{name}", np.float32, *shape)
         for name, shape in sizes.shapes().items()
     }
-    model.require(
-        all(np.isfinite(array).all() for array in weights.values()), "a weight is not a number"
-    )
     return grammar, Network(grammar, features, sizes, weights)
 
 
