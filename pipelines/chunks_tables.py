@@ -7,8 +7,9 @@ from pathlib import Path
 from tagpipe.chunks.semantics import read_wordnet
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import run_guarded
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.source import Source
-from tagpipe.tagging.cross_validation import FoldScore, markdown, pooled, score_fold, summed
+from tagpipe.tagging.cross_validation import FoldScore, pooled, score_fold, summed
 from tagpipe.tagging.scoring import Counts
 
 LABEL_COLUMN = 3
@@ -56,7 +57,7 @@ def table_8(runs: Runs) -> str:
     rows = [
         (name, *scores(pooled(runs[run], "D")), *paper) for run, (name, *paper) in TABLE_8.items()
     ]
-    return markdown(("label D, gold refined tags", *SCORES), rows)
+    return markdown_table(("label D, gold refined tags", *SCORES), rows)
 
 
 def table_10(runs: Runs) -> str:
@@ -65,7 +66,7 @@ def table_10(runs: Runs) -> str:
         totals = [fold.total for fold in runs[run]]
         spread = statistics.stdev(total.f1 for total in totals) if totals[1:] else "-"
         rows.append((name, *scores(summed(totals)), *paper, spread))
-    return markdown(("tags", *SCORES, "our F's standard deviation"), rows)
+    return markdown_table(("tags", *SCORES, "our F's standard deviation"), rows)
 
 
 def table_11(runs: Runs) -> str:
@@ -74,7 +75,7 @@ def table_11(runs: Runs) -> str:
         for label in TABLE_11["gold-refined"]
         for run, paper in TABLE_11.items()
     ]
-    return markdown(("label", "tags", *SCORES), rows)
+    return markdown_table(("label", "tags", *SCORES), rows)
 
 
 def report(files: list[Path]) -> str:

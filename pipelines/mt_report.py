@@ -7,14 +7,13 @@ from pathlib import Path
 from tagpipe.cli.options import Parser, positive
 from tagpipe.cli.tool import run_guarded
 from tagpipe.formats import niutrans
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs
 from tagpipe.formats.source import Source
 
-from .report import markdown_table
-
 # The bitext begins with WMT 2017's news test set.
 HELD_OUT = {"dev": range(1, 501), "test": range(501, 2002)}
-MOST_WORDS = 35  # of a held-out pair's English
+MOST_WORDS = {"dev": 35, "test": 25}  # of the English; decoding is most of the experiment's time
 RESAMPLES = 1000
 REPAIRS = {"baseline": "Baseline", "boundaries": "Boundaries only", "repaired": "Full repair"}
 MARKINGS = {"plain": "Baseline", "chunk": "phrase-mark", "crossing": "phrase-mark --crossing"}
@@ -31,7 +30,9 @@ PUBLISHED = {
 def split(pairs: list[Pair], part: str, limit: int | None) -> list[Pair]:
     """No training pair shares a side with a held-out one."""
     if part in HELD_OUT:
-        return [p for p in pairs if p.line in HELD_OUT[part] and len(p.en) <= MOST_WORDS][:limit]
+        return [p for p in pairs if p.line in HELD_OUT[part] and len(p.en) <= MOST_WORDS[part]][
+            :limit
+        ]
 
     def sides(pair: Pair) -> set[str]:
         return {"".join(pair.zh), "".join(pair.en).lower()}
@@ -70,9 +71,9 @@ def report(english_to_chinese: Path, segmentations: list[Path]) -> str:
     ]
     return (
         markdown_table(
-            "Chinese to English, hierarchical", ["Segmentation", *header], [r[:-1] for r in repairs]
+            ["Segmentation", *header], [r[:-1] for r in repairs], "Chinese to English, hierarchical"
         )
-        + markdown_table("English to Chinese, phrase-based", header, [r[:-1] for r in marked])
+        + markdown_table(header, [r[:-1] for r in marked], "English to Chinese, phrase-based")
         + "{} training, {} tuning and {} test pairs. ".format(*sizes)
         + "± is half the 95% interval, and p is from the paired bootstrap against the baseline.\n\n"
         + f"- Into English: `{repairs[0][-1]}`\n- Into Chinese: `{marked[0][-1]}`\n"

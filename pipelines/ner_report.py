@@ -13,6 +13,7 @@ from tagpipe.entities.recognizer import Decoder, Recognizer
 from tagpipe.entities.reranker import Reranker
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.formats.kbest import read_lists
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_sentences
 from tagpipe.formats.source import Source
 from tagpipe.plots import figure
@@ -22,7 +23,6 @@ from tagpipe.tagging.scoring import THRESHOLDS, Counts, Evaluation, draw_sweep
 from tagpipe.tagging.selection import Selection
 
 from .ner_corpora import DOMAINS
-from .report import markdown_table
 
 _FEATURES = {"paper": "The paper's features", "default": "Default"}
 _PAPER_TABLE4 = {
@@ -84,7 +84,7 @@ def table4(data: Path) -> str:
     rows = zip([*_PAPER_TABLE4, "Spans, as chosen on `tune`"], [*theirs, ""], *columns, strict=True)
     title = "Table 4: names never seen in training (precision / recall / F, with half credit)"
     return markdown_table(
-        title, ["Output", "The paper, on its own titles", *_FEATURES.values()], list(rows)
+        ["Output", "The paper, on its own titles", *_FEATURES.values()], rows, title
     )
 
 
@@ -102,7 +102,7 @@ def results(data: Path) -> str:
             flags += f" --top {selection.top}" * bool(selection.top)
             rows.append((name, about, f"`{flags}`", _triple(found.total()), interval))
     header = ["Test set", "Features", "Chosen on tune or dev", "P / R / F", "95% interval of F"]
-    return markdown_table("The three test sets", header, rows)
+    return markdown_table(header, rows, "The three test sets")
 
 
 def figure1(data: Path, path: str) -> None:

@@ -79,11 +79,21 @@ class NiuTrans:
         self._write_config(hierarchical, added, weights)
         flags = f"-config config -nthread {self.threads} -output found" + " -scfg" * hierarchical
         if tune:
-            printed = self.run("Decoder", f"-mert text 1 {flags} -nround {ROUNDS}", "found")
+            rounds = ROUNDS // 2 if weights else ROUNDS
+            printed = self.run("Decoder", f"-mert text 1 {flags} -nround {rounds}", "found")
             (self.folder / "result").write_text(_TUNED.findall(printed)[-1] + "\n")
         else:
             self.run("Decoder", f"-decoding text {flags} -nbest 1", "found")
             (self.folder / "found").rename(self.folder / "result")
+
+    def decode_changes(self, table: Path, lm: Path, text: Path, weights: Path, like: Path) -> None:
+        """`like` is this system's translation of a like input; only the other lines are decoded."""
+        known = dict(zip(_lines(like.with_suffix(".input")), _lines(like), strict=True))
+        if new := [line for line in _lines(text) if line not in known]:
+            (self.folder / "new").write_bytes(b"".join(new))
+            self.decode(table, lm, self.folder / "new", weights, tune=False)
+            known.update(zip(new, _lines(self.folder / "result"), strict=True))
+        (self.folder / "result").write_bytes(b"".join(known[line] for line in _lines(text)))
 
     def _write_config(self, hierarchical: bool, added: int, weights: Path | None) -> None:
         """NiuTrans's own settings for the system, with our files and any scores of phrase-mark."""
@@ -113,12 +123,18 @@ class NiuTrans:
         (self.folder / "config").write_text("".join(lines))
 
 
+def _lines(path: Path) -> list[bytes]:
+    with path.open("rb") as file:
+        return file.readlines()
+
+
 def main() -> None:
     parser = Parser()
     parser.add_argument("home", type=Path)
     parser.add_argument("step", choices=("lm", "rules", "phrases", "tune", "decode"))
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--weights", type=Path)
+    parser.add_argument("--like", type=Path)
     parser.add_argument("-j", type=positive, default=1)
     parser.add_argument("-o", type=Path, required=True)
     chosen = parser.parse_args()
@@ -134,7 +150,10 @@ def main() -> None:
         system.table(source, target, links, hierarchical=chosen.step == "rules")
     else:
         table, lm, text = chosen.files
-        system.decode(table, lm, text, chosen.weights, tune=chosen.step == "tune")
+        if chosen.like:
+            system.decode_changes(table, lm, text, chosen.weights, chosen.like)
+        else:
+            system.decode(table, lm, text, chosen.weights, tune=chosen.step == "tune")
     (folder / "result").replace(chosen.o)
     shutil.rmtree(folder)
 

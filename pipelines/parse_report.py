@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tagpipe.cli.options import Parser as Options
 from tagpipe.cli.tool import run_guarded
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.source import Source
 from tagpipe.formats.trees import read_trees
 from tagpipe.parsing.scoring import Parameters, Totals, compare, compare_files
@@ -54,11 +55,6 @@ def bootstrap(gold: Path, parsed: Path) -> tuple[Sampled, Sampled]:
     return Sampled(f1[0], f1[1:]), Sampled(match[0], match[1:])
 
 
-def print_table(head: list[str], rows: list[list[str]]) -> None:
-    for cells in (head, ["---"] * len(head), *rows):
-        print("| " + " | ".join(cells) + " |")
-
-
 def table_2(gold: Path, folder: Path) -> None:
     base = bootstrap(gold, folder / "base.mrg")
 
@@ -85,7 +81,7 @@ def table_2(gold: Path, folder: Path) -> None:
             ]
         )
     head = ["Added up", "F1", "ΔF1", "CM", "ΔCM", "ΔF1 alone", "ΔCM alone"]
-    print_table([*head, "Paper: F1 / CM", "Paper: alone"], rows)
+    print(markdown_table([*head, "Paper: F1 / CM", "Paper: alone"], rows), end="")
     print("\nTest sentences of up to 40 words; CM is complete match. In brackets: 95% bootstrap")
     print("intervals, paired for the gains. The paper's figures are on the CTB.")
 
@@ -100,7 +96,7 @@ def accuracy(folders: list[Path]) -> None:
         for folder in folders
         for kind in BEAMS
     ]
-    print_table(["Treebank", "Features", "F1", "Complete match"], rows)
+    print(markdown_table(["Treebank", "Features", "F1", "Complete match"], rows), end="")
 
 
 def sweep_beams(gold: Path, models: list[Path], plot: str) -> None:

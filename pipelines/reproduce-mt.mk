@@ -59,9 +59,6 @@ tuning_file = paste <(cut -f $1 $< | $(to_niutrans)) <(cut -f $2 $< | $(to_niutr
 $(runs)/%.rules: $(runs)/%.zh $(runs)/%.en $(runs)/%.links
 	$(niutrans) rules $^ -o $@
 
-$(starts:%=$(runs)/%/boundaries.rules): %/boundaries.rules: %/baseline.rules %/boundaries.kept
-	cmp $*/baseline.kept $*/boundaries.kept && ln -sf baseline.rules $@
-
 $(runs)/zh-en.tuning: $(runs)/jieba/dev.tsv
 	$(call tuning_file,1,2)
 
@@ -73,8 +70,12 @@ $(runs)/%.input: $(runs)/%.names $(starts:%=$(runs)/%/test.tsv)
 	  | ne-markup --names $< --to niutrans --lower --from text -o $@
 
 zh_en := $(foreach start,$(starts),$(patsubst %,$(runs)/$(start)/%.translated,baseline boundaries repaired))
-$(zh_en): %.translated: %.rules $(runs)/en.lm %.input $(runs)/zh-en.weights
+$(filter-out %/boundaries.translated,$(zh_en)): %.translated: %.rules $(runs)/en.lm %.input $(runs)/zh-en.weights
 	$(niutrans) decode $(filter-out %.weights,$^) --weights $(lastword $^) -j $(JOBS) -o $@
+
+$(filter %/boundaries.translated,$(zh_en)): %/boundaries.translated: %/baseline.translated %/boundaries.input %/boundaries.kept
+	cmp $*/baseline.kept $*/boundaries.kept
+	$(niutrans) decode $*/baseline.rules $(runs)/en.lm $*/boundaries.input --weights $(runs)/zh-en.weights --like $< -j $(JOBS) -o $@
 
 # English to Chinese. Each system is tuned from the weights of a first tuning of the baseline.
 

@@ -28,6 +28,7 @@ from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import run_guarded
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair, read_pairs
 from tagpipe.formats.source import Source
@@ -79,11 +80,7 @@ class Experiment:
 
 
 def table(title: str, header: str, rows: Iterator[Sequence[str | float]]) -> None:
-    columns = header.split(", ")
-    print(f"### {title}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-    for row in rows:
-        print("|", " | ".join(c if isinstance(c, str) else f"{c:.1f}" for c in row), "|")
-    print()
+    print(markdown_table(header.split(", "), rows, title, decimals=1), end="")
 
 
 def table_one(starts: list[str], split: str) -> Iterator[Sequence[str | float]]:

@@ -6,7 +6,6 @@ from pathlib import Path
 from tagpipe.errors import UsageError
 from tagpipe.folders import cache_home
 
-NAMES = ("chunker", "ne-zh", "ne-en", "translit", "parser-zh", "parser-en")
 NO_MODEL = "none"
 HOW_TO_GET = "`tagpipe make models` trains the usual ones"
 

@@ -101,17 +101,6 @@ def read_pairs(sources: Iterable[Source]) -> Iterator[Pair]:
             yield Pair.from_row(row, line)
 
 
-def parse_rows(block: Block) -> list[Row]:
-    rows, fault = _rows_before_fault(block)
-    if fault:
-        raise block.error(fault, len(rows))
-    return rows
-
-
-def parse_pairs(block: Block) -> list[Pair]:
-    return [Pair.from_row(row, n) for n, row in enumerate(parse_rows(block), block.first_line)]
-
-
 def format_rows(rows: Iterable[Row], columns: int = 3) -> bytes:
     """Lines with at least `columns` columns; empty ones past those are left off."""
     lines = []

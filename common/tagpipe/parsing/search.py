@@ -96,7 +96,7 @@ class FilledChart:
     """The chart of a sentence. `summing` keeps every derivation, for `posteriors`."""
 
     def __init__(self, grammar: Grammar, guide: Guide, summing: bool = False) -> None:
-        self._guide, self._chain_count = guide, len(grammar.rules.chains)
+        self._guide = guide
         length = len(guide.words)
         room = min(MAX_EDGES, 500 * length if summing else 1500 * length * (length + 5))
         while True:

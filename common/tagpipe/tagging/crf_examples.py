@@ -1,10 +1,6 @@
 """From labelled sentences to numbered features, with the checks that come before the long work."""
 
-import os
-import resource
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +13,6 @@ from tagpipe.kernels.features import count_features, renumber
 from tagpipe.tagging.templates import Templates
 
 _PIECE_KEYS = 1 << 18
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Numbered(NamedTuple):
@@ -91,20 +86,3 @@ def _pieces(blocks: list[Sentences], tokens: int) -> Iterator[Sentences]:
     for block in blocks:
         cuts = np.flatnonzero(np.diff(block.bounds[:-1] // max(tokens, 1))) + 1
         yield from map(block.select, np.split(np.arange(len(block)), cuts))
-
-
-def free_memory() -> float:
-    """The bytes that this process may still take, as far as the system tells."""
-    limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
-    mapped = 0
-    with suppress(OSError, IndexError):
-        limits.append(
-            1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-        )
-        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    if (allowed := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        limits.append(max(allowed - mapped, 0))
-    return min(limits)

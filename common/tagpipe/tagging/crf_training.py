@@ -16,12 +16,12 @@ from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.crf import Examples
 from tagpipe.kernels.features import first_occurrences, row_extents
 from tagpipe.kernels.spans import OUTSIDE, find_spans
+from tagpipe.memory import free_memory
 from tagpipe.notices import log, progress
 from tagpipe.tagging.crf import Crf, Features
 from tagpipe.tagging.crf_examples import (
     Numbered,
     check_templates,
-    free_memory,
     labelled_blocks,
     number_features,
 )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tagpipe.formats.labels import UNKNOWN_LABEL, label_names, number_labels, read_labels
+from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_sentences
 from tagpipe.formats.source import Source
 from tagpipe.formats.strings import to_strings
@@ -54,16 +55,6 @@ def pooled(folds: Sequence[FoldScore], label: str) -> Counts:
     return summed(fold.by_label[label] for fold in folds if label in fold.by_label)
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table. Floats get two decimals, and a label's own bar stays text."""
-
-    def cell(value: object) -> str:
-        return f"{value:.2f}" if isinstance(value, float) else str(value).replace("|", "\\|")
-
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)
-
-
 def fold_report(folds: Sequence[FoldScore]) -> str:
     """Each fold with the mean and the spread; then each label, with its counts pooled."""
     scores = [(f.accuracy, f.total.precision, f.total.recall, f.total.f1) for f in folds]
@@ -80,6 +71,6 @@ def fold_report(folds: Sequence[FoldScore]) -> str:
         labels.append(
             (label or "(untyped)", total.gold, total.precision, total.recall, total.f1, spread)
         )
-    by_fold = markdown(("fold", "accuracy", "precision", "recall", "F1"), rows)
+    by_fold = markdown_table(("fold", "accuracy", "precision", "recall", "F1"), rows)
     header = "label", "count", "precision", "recall", "F1", "F1's standard deviation"
-    return f"{by_fold}\n{markdown(header, labels)}"
+    return f"{by_fold}\n{markdown_table(header, labels)}"
