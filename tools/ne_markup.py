@@ -3,6 +3,7 @@
 from tagpipe.cli.options import SYSTEMS, Parser, add_layout, add_lower, positive, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
+from tagpipe.notices import log
 
 
 def add_options(parser: Parser) -> None:
@@ -39,6 +40,8 @@ def run(job: Job) -> None:
         chosen.top,
         lambda text: cut(text.lower() if chosen.lower else text),
     )
+    if not marker.translations:
+        log.warning(f"{chosen.names}: no name is left to mark; see --min-count and --threshold")
     job.filter(
         lambda block: marker.write(block, chosen.to, chosen.lower),
         read_sentences(job.inputs, chosen.layout),

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.cluster
 REMOTE_SHELL = """#!/bin/bash
 while [ "$1" != -- ]; do shift; done; shift
 echo called >> "$(dirname "$0")/calls"
-cd / && exec env -i PATH=/usr/bin:/bin TAGPIPE_CACHE="$TAGPIPE_CACHE" bash -c "$*"
+cd / && exec env -i SHELL=/bin/bash PATH=/usr/bin:/bin TAGPIPE_CACHE="$TAGPIPE_CACHE" bash -c "$*"
 """
 PIPELINES = {
     "ner": (

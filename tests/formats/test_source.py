@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from support import run
 from tagpipe.errors import DataError
 from tagpipe.formats.sentences import read_sentences
 from tagpipe.formats.source import Reading, Source
@@ -145,3 +146,16 @@ def test_conll_reads_back_in_any_blocks(records, gap, block_bytes):
     if any(records):
         with pytest.raises(DataError, match=f":{text.count(chr(10)) + 1}: 3 columns"):
             sentences(text + "a b c\n", "conll", block_bytes=block_bytes)
+
+
+def test_forms_that_would_be_misread_are_named(tmp_path):
+    assert "end in CR alone" in run("conll-convert", stdin="a\tO\rb\tO\r\r").err
+    assert (
+        run("conll-convert", stdin="a\rb c\r\n").err
+        == run("conll-convert", stdin="a\r\r\n").err
+        == ""
+    )
+    (tmp_path / "names.tsv").write_text('"mug"\t"X"\n')
+    assert "name it .csv" in run("dict-annotate", "-d", tmp_path / "names.tsv").err
+    (tmp_path / "rules").write_text("基德曼;1\n")
+    run("seg-apply", "--rules", tmp_path / "rules").fails("rules:1: ", "not as CSV")

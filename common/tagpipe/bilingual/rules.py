@@ -48,6 +48,9 @@ class Rules:
             if count and not count.strip().isdecimal():
                 message = f"{quoted(count)} is not a count; give the file of seg-fix --rules"
                 raise DataError(message, source.name, number)
+            if not count and re.search(f"{HAN.pattern}[,;][0-9]+$", rule):
+                message = "a count after a comma or semicolon; save the rules with tabs, not as CSV"
+                raise DataError(message, source.name, number)
             if words := re.findall("[^ \u3000]+", rule):
                 rules.append(words)
         return Rules(rules)

@@ -73,16 +73,24 @@ class Source:
         """The ending of the name in lower case, less that of a compressor."""
         return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower()))[1]
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self, takes_cr: bool = False) -> Iterator[tuple[int, str]]:
         """Each line's number and its text."""
-        for block in self.blocks():
+        for block in self.blocks(takes_cr):
             yield from enumerate(block.lines(), block.first_line)
 
-    def blocks(self) -> Iterator[Block]:
-        """The file in blocks. All the lines before a bad one come before its error."""
+    def blocks(self, takes_cr: bool = False) -> Iterator[Block]:
+        """The file in blocks. All the lines before a bad one come before its error.
+
+        A file whose lines end in CR alone is one line; that gets a warning, unless `takes_cr`.
+        """
         decoder = _Decoder(self.name, self.reading)
         with self.open() as stream:
             for lines in _whole_lines(decoder.widen(self._chunks(stream)), self.reading):
+                if decoder.line == 1 and not takes_cr and _has_only_cr(lines):
+                    log.warning(
+                        f"{self.name}: its lines seem to end in CR alone, so it is read as one "
+                        "line; put it through tr '\\r' '\\n'"
+                    )
                 yield from decoder.decode(lines)
 
     @contextmanager
@@ -151,6 +159,10 @@ def _whole_lines(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
             break
     if rest:
         yield rest + b"\n"
+
+
+def _has_only_cr(lines: bytes) -> bool:
+    return lines.count(b"\n") == 1 and len(lines.split(b"\r", 2)) > 2 and b"\r" in lines.rstrip()
 
 
 class _Decoder:

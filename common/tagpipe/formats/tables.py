@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.source import Block, Source
+from tagpipe.notices import log
 
 _OPENING_ROWS = 50
 _TITLE_ROWS = 10
@@ -45,6 +46,11 @@ def open_table(
     first = next(blocks, Block(b"", source.name, 1))
     opening = [line.decode() for line in first.data.split(b"\n", _OPENING_ROWS)[:-1]]
     delimiter = table_delimiter(source, opening, columns)
+    cells = [cell for line in opening for cell in line.split("\t") if cell]
+    if source.suffix == ".tsv" and cells[1:] and all(_unquoted(cell) != cell for cell in cells):
+        log.warning(
+            f"{source.name}: quotes in a .tsv file are text; if these are not, name it .csv"
+        )
     top: list[Row] = []
     with suppress(DataError):  # a quoted cell may go on past the opening
         top.extend(row for row in _rows(source, enumerate(opening, 1), delimiter) if any(row.cells))
@@ -58,7 +64,7 @@ def open_table(
 
 def _table_blocks(source: Source) -> Iterator[Block]:
     """A spreadsheet's "Macintosh" CSV, whose rows end in CR alone, comes as one line."""
-    for block in source.blocks():
+    for block in source.blocks(takes_cr=True):
         is_one_line = block.first_line == block.data.count(b"\n") == 1
         yield block._replace(data=block.data.replace(b"\r", b"\n")) if is_one_line else block
 

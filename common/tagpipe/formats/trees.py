@@ -102,7 +102,7 @@ def parse_tree(text: str) -> Tree:
 def read_trees(source: Source, max_depth: int = MAX_DEPTH) -> Iterator[tuple[int, Tree]]:
     """Each tree in any layout, with the line where it begins. SGML between trees is skipped."""
     reader = _Reader(source, max_depth)
-    for number, line in source.lines():
+    for number, line in source.lines(takes_cr=True):
         for part in _OLD_LINE_END.split(line):
             for tree in reader.read(number, part):
                 yield reader.first_line, tree
