@@ -149,7 +149,7 @@ def test_conll_reads_back_in_any_blocks(records, gap, block_bytes):
 
 
 def test_forms_that_would_be_misread_are_named(tmp_path):
-    assert "end in CR alone" in run("conll-convert", stdin="a\tO\rb\tO\r\r").err
+    assert "end in CR alone" in run("conll-convert", stdin="a\tO\rb\tO\rc\tO\r\r").err
     assert (
         run("conll-convert", stdin="a\rb c\r\n").err
         == run("conll-convert", stdin="a\r\r\n").err

@@ -162,7 +162,7 @@ def _whole_lines(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
 
 
 def _has_only_cr(lines: bytes) -> bool:
-    return lines.count(b"\n") == 1 and len(lines.split(b"\r", 2)) > 2 and b"\r" in lines.rstrip()
+    return lines.count(b"\n") == 1 and lines.rstrip().count(b"\r") > 1
 
 
 class _Decoder:
