@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 Flags = Annotated[NDArray[np.bool_], 1]
 Flags2 = Annotated[NDArray[np.bool_], 2]
-Flags3 = Annotated[NDArray[np.bool_], 3]
 Bytes = Annotated[NDArray[np.uint8], 1]
 Bytes2 = Annotated[NDArray[np.uint8], 2]
-Shorts = Annotated[NDArray[np.int16], 1]
 Ints = Annotated[NDArray[np.int32], 1]
 Ints2 = Annotated[NDArray[np.int32], 2]
 Ints3 = Annotated[NDArray[np.int32], 3]
