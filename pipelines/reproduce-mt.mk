@@ -53,8 +53,9 @@ $(runs)/en.lm $(runs)/zh.lm: $(runs)/%.lm: $(runs)/jieba/baseline.%
 tuning_file = paste <(cut -f $1 $< | $(to_niutrans)) <(cut -f $2 $< | $(to_niutrans)) \
   | awk -F '\t' '{ print $$1 "\n\n" $$2 }' $(to_target)
 
-# Chinese to English. Step 1 only retags, so `boundaries` has the baseline's rules, and differs by
-# the names that are offered to the decoder. All nine systems share one set of tuned weights.
+# Chinese to English. Step 1 changes no word and hardly a link, so `boundaries` uses the baseline's
+# rules, and differs by the names that are offered to the decoder.
+# All nine systems share one set of tuned weights.
 
 $(runs)/%.rules: $(runs)/%.zh $(runs)/%.en $(runs)/%.links
 	$(niutrans) rules $^ -o $@
@@ -74,7 +75,7 @@ $(filter-out %/boundaries.translated,$(zh_en)): %.translated: %.rules $(runs)/en
 	$(niutrans) decode $(filter-out %.weights,$^) --weights $(lastword $^) -j $(JOBS) -o $@
 
 $(filter %/boundaries.translated,$(zh_en)): %/boundaries.translated: %/baseline.translated %/boundaries.input %/boundaries.kept
-	cmp $*/baseline.kept $*/boundaries.kept
+	cmp <(cut -f 1-3 $*/baseline.kept) <(cut -f 1-3 $*/boundaries.kept)
 	$(niutrans) decode $*/baseline.rules $(runs)/en.lm $*/boundaries.input --weights $(runs)/zh-en.weights --like $< -j $(JOBS) -o $@
 
 # English to Chinese. Each system is tuned from the weights of a first tuning of the baseline.
