@@ -91,3 +91,5 @@ def test_the_name_list_may_be_reversed_or_the_entities_stream(mark):
 def test_trees_for_niutrans_have_no_reserved_sign():
     tree = output("tree-transform", "--to", "niutrans", "--lower", stdin="(S (# #) (NN A|B))")
     assert tree == "( (S (&num; &num;) (NN a&vert;b)) )\n"
+    decoded = "-lrb- &num; -rrb-\n"
+    assert output("conll-convert", "--from", "niutrans", "--to", "text", stdin=decoded) == "( # )\n"

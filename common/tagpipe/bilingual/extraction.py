@@ -10,7 +10,7 @@ from tagpipe.bilingual.spans import Span, entity_spans, is_word
 from tagpipe.formats.names import Name
 from tagpipe.formats.pairs import Pair
 
-THRESHOLD = 0.3
+THRESHOLD = 0.5
 _NEEDLESS_SPACE = re.compile(r"(?<![0-9A-Za-zÀ-ɏ]) | (?![0-9A-Za-zÀ-ɏ])")
 
 

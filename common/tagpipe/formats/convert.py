@@ -1,5 +1,6 @@
 """Between text, conll, CoNLL-U, jsonl, Moses's factors and NiuTrans's text."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -122,7 +123,8 @@ def _factored_rows(source: Source) -> Iterator[tuple[int, Rows]]:
 
 def _niutrans_rows(source: Source) -> Iterator[tuple[int, Rows]]:
     for number, line in source.lines():
-        yield number, [[word] for word in split_tokens(niutrans.unescape(line))]
+        plain = re.sub("(?i)-rrb-", ")", re.sub("(?i)-lrb-", "(", niutrans.unescape(line)))
+        yield number, [[word] for word in split_tokens(plain)]
 
 
 def _batches(records: Iterator[tuple[int, Rows]], source: Source) -> Iterator[Sentences]:
