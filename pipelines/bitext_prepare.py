@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tagpipe.bilingual.readings import simplify
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.formats.links import read_gold
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tagpipe.chunks.semantics import read_wordnet
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.source import Source
 from tagpipe.tagging.cross_validation import FoldScore, pooled, score_fold, summed

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from tagpipe.cli.options import Parser, positive
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.formats.sentences import read_sentences

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from tagpipe.cli.options import Parser, positive
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.pairs import Pair, format_links, read_pairs
 from tagpipe.formats.source import Source

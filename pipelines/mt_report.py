@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tagpipe.cli.options import Parser, positive
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats import niutrans
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs

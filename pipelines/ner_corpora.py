@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.entities.folds import MENTIONS_PER_NAME, NAMED_PER_NAMELESS
 from tagpipe.formats.atomic import write_atomically

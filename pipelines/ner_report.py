@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.entities.recognizer import Decoder, Recognizer
 from tagpipe.entities.reranker import Reranker

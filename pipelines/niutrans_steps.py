@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from tagpipe.cli.options import Parser, positive
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 
 ORDER, BEAM, ROUNDS, LONGEST_PHRASE = 5, 15, 6, 7

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.formats.source import Reading, Source

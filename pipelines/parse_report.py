@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagpipe.cli.options import Parser as Options
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.source import Source
 from tagpipe.formats.trees import read_trees

@@ -13,7 +13,7 @@ from pathlib import Path
 from tagpipe.bilingual.columns import chinese_rows, english_rows
 from tagpipe.bilingual.spans import Span, entity_spans, span_tags
 from tagpipe.bilingual.tables import table_lines
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.source import Source
 from tagpipe.formats.tokenize import split_chinese
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from tagpipe.bilingual.extraction import join_chinese
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.pairs import Fault, format_rows, parse_row, read_pairs, read_rows
 from tagpipe.formats.sentences import Sentences

@@ -27,7 +27,7 @@ from tagpipe.bilingual.scoring import LinkScorer
 from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.bilingual.translit import Transliterator
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair, read_pairs

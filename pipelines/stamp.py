@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tagpipe import __version__
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import run_guarded
+from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.model_cache import cached_model

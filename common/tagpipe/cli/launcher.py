@@ -12,7 +12,8 @@ from pathlib import Path
 from tagpipe import __version__, notices
 from tagpipe.cli.completion import SHELLS, complete, is_completing, shell_code
 from tagpipe.cli.options import Parser
-from tagpipe.cli.tool import Tool, run_guarded
+from tagpipe.cli.process import run_guarded
+from tagpipe.cli.tool import Tool
 from tagpipe.errors import DataError, UsageError, quoted
 
 _OWN_COMMANDS = {

@@ -1,15 +1,10 @@
-"""The frame of every command: shared flags, input, output, signals and errors."""
+"""The frame of every command: shared flags, input and output."""
 
 import argparse
-import ctypes
-import errno
-import gc
 import logging
-import os
-import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, TYPE_CHECKING, Literal, TypeVar
 
@@ -17,7 +12,7 @@ from tagpipe import __version__, notices
 from tagpipe.cli import options
 from tagpipe.cli.completion import complete, is_completing
 from tagpipe.cli.options import Parser
-from tagpipe.errors import DataError, UsageError
+from tagpipe.cli.process import run_guarded
 from tagpipe.formats.atomic import write_atomically
 from tagpipe.formats.source import Reading, Source
 from tagpipe.threads import in_batches, map_in_order
@@ -26,15 +21,6 @@ if TYPE_CHECKING:
     from tagpipe.formats.model import Model
 
 Item = TypeVar("Item")
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_REMEDIES = {
-    errno.ENOENT: "check the path",
-    errno.EISDIR: "name a file",
-    errno.EACCES: "check its permissions",
-    errno.ENOSPC: "free some space",
-    errno.EFBIG: "raise the limit on file size",
-}
 
 
 @dataclass(frozen=True)
@@ -165,55 +151,3 @@ def _open_output(path: str | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
     finally:
         sys.stdout.flush()
-
-
-def run_guarded(name: str, main: Callable[[], None]) -> int:
-    """Run a command's body, turning each failure into one line and a status."""
-    _prepare_process(name)
-    try:
-        main()
-        return 0
-    except BrokenPipeError:
-        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-        os.kill(os.getpid(), signal.SIGPIPE)
-        raise
-    except UsageError as error:
-        return _fail(f"{error}; see {name} --help", 2)
-    except DataError as error:
-        return _fail(str(error), 1)
-    except OSError as error:
-        if error.filename is None:  # what is left in stdout's buffer would fail again at exit
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        remedy = _REMEDIES.get(error.errno or 0, "mend that and run it again")
-        return _fail(f"{error.filename or '<stdout>'}: {error.strerror or error}; {remedy}", 1)
-    except MemoryError:
-        return _fail("out of memory; use less input or a machine with more", 1)
-    finally:
-        gc.freeze()  # spares the exit a walk over numba's objects
-
-
-def _prepare_process(name: str) -> None:
-    # Python's own handler waits until a kernel returns. Nothing needs clearing up: see atomic.py.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    for variable in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
-        os.environ[variable] = "1"  # -j alone decides, and sums keep their order
-    _keep_freed_memory()
-    gc.set_threshold(100_000)  # importing numba makes many objects and little rubbish
-    for stream in sys.stdout, sys.stderr:
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter(f"{name}: %(message)s"))
-    notices.log.handlers = [handler]
-    notices.log.propagate = False
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each block's arrays back to the system, and fault them in again."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 16 << 20)
-        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
-
-
-def _fail(message: str, status: int) -> int:
-    notices.log.error(message.replace("\n", "\\n"))
-    return status
