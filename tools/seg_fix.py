@@ -84,4 +84,5 @@ TOOL = Tool(
     add_options,
     run,
     max_tokens=MAX_TOKENS,
+    block_bytes=1 << 20,
 )

@@ -95,9 +95,11 @@ def test_the_features_of_the_paper(model):
     assert min(six) > 1
     assert model.cooccurrence(zh, en).tolist() == [2, 0, 0]
     by_character = model.char_translation(model.chars.ids("法国"), en[[0, 0]])
-    feature = model.char_feature(["法国", "法国", "法语"], en)
+    feature = model.char_feature(["法国", "法语"], np.array([0, 0, 1], np.int32), en)
     assert feature == pytest.approx([by_character.sum(), 0, by_character[0]])
-    assert len(model.char_feature([], en[:0])) == len(model.translation(zh[:0], en[:0])) == 0
+    assert (
+        len(model.char_feature([], en[:0], en[:0])) == len(model.translation(zh[:0], en[:0])) == 0
+    )
 
 
 def test_a_spooled_corpus_on_threads_gives_the_same_model(monkeypatch, model):

@@ -14,7 +14,7 @@ from tagpipe.align.hmm import Hmm
 from tagpipe.align.model4 import Model4, hmm_cepts
 from tagpipe.align.symmetrisation import merge_keys, to_keys, unpack_links
 from tagpipe.align.tables import Lexicon, look_up, translation_scores
-from tagpipe.align.words import Language, Words, number_strings, starts_of
+from tagpipe.align.words import Language, Words, number_strings, pick_lists, starts_of
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import DIRECTIONS, MAX_TOKENS, METHODS, THRESHOLD
 from tagpipe.formats.pairs import Link, Pair
@@ -78,12 +78,12 @@ class AlignModel:
         """p(English word | character), by Model 1."""
         return look_up(self.en_given_char, char_ids, en_ids)
 
-    def char_feature(self, zh_words: Sequence[str], en_ids: Ints) -> Floats:
-        """Formula 9: the sum of p(e | character) over each Chinese word, known or not."""
-        starts, chars = _number(self.agreement.languages[0], [zh_words]).spelling()
-        owners = np.repeat(np.arange(len(zh_words)), np.diff(starts))
+    def char_feature(self, zh_words: Sequence[str], which: Ints, en_ids: Ints) -> Floats:
+        """Formula 9: the sum of p(e | character) over each zh_words[which], known or not."""
+        starts, chars = pick_lists(self.agreement.languages[0].describe(zh_words).parts, which)
+        owners = np.repeat(np.arange(len(which)), np.diff(starts))
         terms = self.char_translation(chars, np.asarray(en_ids)[owners])
-        return np.bincount(owners, terms, len(zh_words)).astype(np.float32)
+        return np.bincount(owners, terms, len(which)).astype(np.float32)
 
     def cooccurrence(self, zh_ids: Ints, en_ids: Ints) -> Floats:
         """Formula 10: count(c, e) / count(c) + count(c, e) / count(e); 0 if it was pruned."""

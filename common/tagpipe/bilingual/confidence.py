@@ -129,7 +129,7 @@ class _Cells:
         return [
             self.search.similarities(self.tokens, self.queries),
             aligner.translation(zh, en),
-            aligner.char_feature([self.words[number] for number in self.types.tolist()], en),
+            aligner.char_feature(self.words, self.types, en),
             aligner.cooccurrence(zh, en),
         ]
 
