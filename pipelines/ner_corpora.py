@@ -3,6 +3,7 @@
 Each folder gets dict.tsv, train.txt and test.conll, and dev.conll where there is one.
 """
 
+import hashlib
 import json
 import re
 import sys
@@ -117,7 +118,7 @@ def _singular(name: str) -> str:
 
 
 def _fold_of(singular: str) -> int:
-    return zlib.crc32(singular.encode()) % 5
+    return int.from_bytes(hashlib.sha256(singular.encode()).digest()[:4]) % 5
 
 
 def _labelled(title: Title) -> Rows:
