@@ -1,4 +1,4 @@
-# What all pipelines share. Each is one more .mk file in this folder.
+# What all pipelines share. Each is a .mk file in this folder, named in PIPELINES below.
 #
 # A user's target (`ner`) checks its variables and calls `inside`, which runs Make again in OUT. So
 # the rules name short relative files, and a user's path is only ever a quoted word in a command.
@@ -82,14 +82,15 @@ samples: FORCE
 .PHONY: help demo FORCE
 help:
 	@echo 'usage: make TARGET [VARIABLE=value ...]; OUT=dir says where the results go'; echo
-	@{ $(if $(ROOT),cat $(ROOT)/Makefile;) cat "$$TAGPIPE_PIPELINES"/*.mk; } \
+	@{ $(if $(ROOT),cat $(ROOT)/Makefile;) cd "$$TAGPIPE_PIPELINES"; cat main.mk $(PIPELINES:=.mk); } \
 	  | awk -F ':.*## ' '/^[a-z][a-z-]*:.*## / { printf "  %-20s%s\n", $$1, $$2 }'
 
 # Each pipeline adds its NAME to DEMOS and BENCHES, and has the targets demo-NAME and bench-NAME.
 DEMOS :=
 BENCHES :=
-PIPELINES := $(shell cd $(call quote,$(TAGPIPE_PIPELINES)) && ls *.mk)
-include $(addprefix $(if $(ROOT),$(ROOT)/pipelines/),$(filter ner.mk,$(PIPELINES)) $(filter-out main.mk ner.mk,$(PIPELINES)))
+# A file may use the variables of those before it.
+PIPELINES := ner crf chunks bitext seg-fix parse models mt reproduce-mt
+include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples
 	tagpipe warm

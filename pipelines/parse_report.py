@@ -11,7 +11,7 @@ from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.source import Source
 from tagpipe.formats.trees import read_trees
 from tagpipe.parsing.scoring import Parameters, Totals, compare, compare_files
-from tagpipe.plots import check_plot, figure
+from tagpipe.plots import check_plot, figure, use_log_x
 
 RESAMPLES = 2000
 # Row; the model with all changes so far; with this one alone; the paper's F1, CM, and gains alone.
@@ -123,9 +123,11 @@ def sweep_beams(gold: Path, models: list[Path], plot: str) -> None:
                     str(beam), points[-1], (4, 5), textcoords="offset points", weight=weight
                 )
             axes.plot(*zip(*points, strict=True), marker="o", label=f"--features {kind}")
-        axes.set(xscale="log", xlabel="sentences per CPU second", ylabel="labelled bracket F1")
+        use_log_x(axes, (1, 2, 5))
+        axes.set(xlabel="sentences per CPU second", ylabel="labelled bracket F1")
         axes.set_title("Speed and accuracy by --beam (the default in bold)")
-        axes.grid(which="both")
+        axes.grid()
+        axes.margins(0.08)
         axes.legend()
 
 

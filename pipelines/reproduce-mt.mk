@@ -8,7 +8,7 @@ reproduce-mt: $(INSTALLED) $(MT_TOOLS) ## the two papers' BLEU tables: NIUTRANS=
 	+@$(call inside,translation.md,reproduce-mt); cat "$$folder/translation.md"
 
 runs := work/translation
-starts := jieba jieba-no-hmm crf  # the segmentations of seg-fix.mk
+starts := $(SEG_FIX_STARTS)
 niutrans = $(call script,niutrans_steps) $(call path_of,NIUTRANS)
 to_niutrans := conll-convert --from text --to niutrans --lower
 

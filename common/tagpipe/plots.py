@@ -10,6 +10,7 @@ from tagpipe.errors import UsageError
 from tagpipe.formats.atomic import write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf")
@@ -25,6 +26,16 @@ def check_plot(path: str) -> str:
     if find_spec("matplotlib") is None:
         raise UsageError("a plot needs matplotlib: pip install matplotlib")
     return form
+
+
+def use_log_x(axes: "Axes", steps: tuple[int, ...] = (1,)) -> None:
+    """With plain numbers, since the default labels are markup."""
+    from matplotlib.ticker import LogLocator
+
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
 
 
 @contextmanager

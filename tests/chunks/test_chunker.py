@@ -160,3 +160,13 @@ def test_the_papers_tables_take_each_run_from_its_folder(tmp_path):
     report = chunks_tables.report(files)
     assert "| without semantics | 100.00 | 50.00 | 66.67 | 77.14 |" in report
     assert "| D | gold Penn | 100.00 | 100.00 | 100.00 | 77.45 |" in report
+
+
+def test_the_papers_tables_have_every_row(tmp_path):
+    rows = (line.split() for line in TRAIN.read_text().splitlines())
+    (tmp_path / "train").write_text("".join("\t".join(row[:2] + row[1:]) + "\n" for row in rows))
+    result = make("reproduce-chunks", "TRAIN=train", "FOLDS=2", "OUT=out", cwd=tmp_path)
+    assert result.status == 0, result.err
+    tables = (tmp_path / "out" / "chunk-tables.md").read_text()
+    assert "pooled over 2 folds" in tables
+    assert tables.count("\n| ") == 3 * 2 + 2 + 6 + 12

@@ -10,7 +10,7 @@ from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.kernels.arrays import Doubles, Doubles2, Ints2
 from tagpipe.kernels.credit import credit_spans
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
-from tagpipe.plots import figure
+from tagpipe.plots import figure, use_log_x
 from tagpipe.tagging.selection import Selection
 from tagpipe.tagging.tagger import Spans
 
@@ -148,8 +148,7 @@ def draw_sweep(axes: "Axes", sweep: dict[float, Counts], title: str) -> None:
     axes.axvline(
         best, color="grey", linestyle=":", label=f"best F {sweep[best].f1:.1f} at {best:g}"
     )
-    axes.set(xscale="log", xlabel="threshold", ylabel="percent", ylim=(0, 101), title=title)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("")
+    axes.set(xlabel="threshold", ylabel="percent", ylim=(0, 101), title=title)
+    use_log_x(axes)
     axes.grid()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, fontsize="small")
