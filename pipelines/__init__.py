@@ -1,1 +1,1 @@
-"""The Make pipelines, and the corpus preparation and reports that they run."""
+"""The Make pipelines that users run."""

@@ -1,19 +1,15 @@
 # Functional noun phrases: docs/chunks.md. The folds' tools are those of crf.mk.
 
 DEMOS += chunks
-BENCHES += chunks
-chunks_tables = $(call script,chunks_tables)
+chunks_tables = $(call script,reproduce.chunks_tables)
 chunk_classes = $(call file_option,--classes,CLASSES) $(call file_option,--wordnet,WORDNET)
 chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROPBANK)$(filter paper,$(value FEATURES)),,$\
-  CHUNKER_CACHED=$$($(call script,cache) has models chunker))
+  CHUNKER_CACHED=$$($(call script,steps.cache) has models chunker))
 
-.PHONY: chunk reproduce-chunks wordnet-classes demo-chunks bench-chunks
+.PHONY: chunk wordnet-classes demo-chunks
 chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=raw.txt [MODEL=file | TRAIN=conll]
 	@$(call require,TEXT,chunk TEXT=raw.txt OUT=dir)
 	+@$(call inside,chunks.conll chunks.txt chunks.factored $(chunker_cached),chunk)
-
-reproduce-chunks: $(INSTALLED) ## the chunking paper's Tables 8, 10 and 11 [TRAIN=conll] [WORDNET=dir]
-	+@$(call inside,$(fold_jobs) chunk-tables.md,reproduce-chunks); cat "$$folder/chunk-tables.md"
 
 wordnet-classes: $(INSTALLED) ## a table of noun classes to edit, from WORDNET=dir
 	@$(call require,WORDNET,wordnet-classes WORDNET=dir OUT=dir)
@@ -79,39 +75,8 @@ chunks.factored: chunks.conll
 wordnet-classes.tsv: work/chunks/classes.stamp
 	$(chunks_tables) wordnet $(call path_of,WORDNET) $(to_target)
 
-# make reproduce-chunks. The data's columns are word, Penn tag, refined tag and label.
-
-chunk_folds := work/chunks/folds
-
-work/chunks/folds.stamp: FORCE
-	@$(call stamp,,FOLDS)
-
-$(chunk_folds)/done: $(chunk_data_files) work/chunks/folds.stamp
-	$(crf_folds) split $(@D) $(chunk_data) $(call option,--folds,FOLDS)
-
-# A run's name lists its conditions; its answers for fold N are RUN/N.tagged.
-chunk_runs := gold-refined-bare gold-refined gold-penn predicted-refined predicted-penn \
-  predicted-refined-default
-run_has = $(findstring $1,$(*D))
-run_tags = --tag-column $(if $(call run_has,penn),1,2)
-
-$(chunk_folds)/%.tagged: $(chunk_folds)/done work/chunks/classes.stamp
-	@mkdir -p $(@D)
-	chunk-train -q $(if $(call run_has,default),,--features paper) $(if $(call run_has,gold),--gold-tags) \
-	  $(if $(call run_has,bare),--no-classes,$(chunk_classes)) $(run_tags) $(chunk_folds)/$(*F).train -o $(@:.tagged=.model)
-	crf-chunk -m $(@:.tagged=.model) $(if $(call run_has,gold),$(run_tags)) --from conll \
-	  $(chunk_folds)/$(*F).$(if $(call run_has,closed),train,test) -o $@
-	@rm $(@:.tagged=.model)
-
-chunk-tables.md: $(chunk_folds)/gold-refined-closed/1.tagged \
-    $(foreach run,$(chunk_runs),$(fold_numbers:%=$(chunk_folds)/$(run)/%.tagged))
-	$(chunks_tables) report $^ $(to_target)
-
 demo-chunks: samples
 	@$(show) 'ud-chunks samples/chunks/trees.conllu'
 	@$(show) --lines 8 'echo "We enclose a copy for your reference ." | sem-annotate'
 	@$(show) 'chunk-train samples/chunks/train.conll -o sample-chunker.model'
 	@$(show) 'text-tokenize samples/chunks/raw.txt | crf-chunk -m sample-chunker.model --to brackets'
-
-bench-chunks: work/chunks/ewt-train.conll work/chunks/ewt-test.conll
-	@$(call bench_script,chunks) $^

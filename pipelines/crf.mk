@@ -1,8 +1,7 @@
 # The general CRF: docs/crf.md.
 
 DEMOS += crf
-BENCHES += crf
-crf_folds = $(call script,crf_folds)
+crf_folds = $(call script,steps.crf_folds)
 
 FOLDS ?= 5
 fold_numbers = $(shell seq 1 $(call value_of,FOLDS) 2> /dev/null)
@@ -10,7 +9,7 @@ fold_numbers = $(shell seq 1 $(call value_of,FOLDS) 2> /dev/null)
 fold_jobs = $(if $(filter -j%,$(MAKEFLAGS)),,$\
   -j $(if $(filter file,$(origin JOBS)),"$$(getconf _NPROCESSORS_ONLN)",$(call value_of,JOBS)))
 
-.PHONY: cross-validate demo-crf bench-crf
+.PHONY: cross-validate demo-crf
 cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file TEMPLATE=file [FOLDS=5] [OPTIONS='-c 4']
 	@$(call require,TRAIN TEMPLATE,cross-validate TRAIN=train.conll TEMPLATE=template OUT=dir)
 	+@$(call inside,$(fold_jobs) cross-validation.md,cross-validate); cat "$$folder/cross-validation.md"
@@ -37,10 +36,3 @@ demo-crf: samples
 	@$(show) 'crf-train -t samples/crf/template samples/chunks/train.conll -o sample-crf.model'
 	@$(show) 'crf-tag -m sample-crf.model -v 1 samples/chunks/test.conll'
 	@$(show) 'crf-tag -m sample-crf.model samples/chunks/test.conll | span-eval'
-
-work/crf/conll2000/%.conll: | corpora/conll2000
-	$(RUN_PYTHON) -m zipfile -e corpora/conll2000/conll2000.zip work/crf
-	cp $(@D)/$*.txt $@
-
-bench-crf: work/crf/conll2000/train.conll work/crf/conll2000/test.conll
-	@$(call bench_script,crf) $^

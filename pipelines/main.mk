@@ -1,4 +1,4 @@
-# What all pipelines share. Each is a .mk file in this folder, named in PIPELINES below.
+# What all pipelines share. Each is a .mk file, named in PIPELINES below.
 #
 # A user's target (`ner`) checks its variables and calls `inside`, which runs Make again in OUT. So
 # the rules name short relative files, and a user's path is only ever a quoted word in a command.
@@ -38,12 +38,12 @@ inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); $(call in_folde
 in_folder = mkdir -p "$$folder"; \
   $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
 
-# $(call script,NAME) runs pipelines/NAME.py.
+# $(call script,FOLDER.NAME) runs pipelines/FOLDER/NAME.py.
 script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
 
 # $(call stamp,FILE_VARIABLES,SETTING_VARIABLES,CACHED_MODELS) is the recipe of a target that depends
 # on FORCE. The target is rewritten only when one of those has changed.
-stamp = $(call script,stamp) $@ $(addprefix --model=,$3) \
+stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) \
   $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
   $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
 
@@ -61,12 +61,12 @@ sharded = TAGPIPE_SHARD=$$(printf 'cd %q && PATH=%q:$$PATH && exec' "$$PWD" "$$(
   'bash -c "$$TAGPIPE_SHARD" shard {= $$_ = 1 + (seq() - 1) * $(SHARD_LINES) =}'
 
 # $(call tokenize,FLAGS,VARIABLE) makes the target from the raw file that VARIABLE names.
-tokenize = $(if $(value SHARDS),$(call script,raw_lines) $(raw_file) | $(call sharded,text-tokenize $1) $(to_target),$\
+tokenize = $(if $(value SHARDS),$(call script,steps.raw_lines) $(raw_file) | $(call sharded,text-tokenize $1) $(to_target),$\
   text-tokenize $1 $(raw_file) -j $(JOBS) -o $@)
 raw_file = $(if $(filter TEXT,$2),$(call option,--column,COLUMN) $(call option,--encoding,ENCODING)) $(call path_of,$2)
 
 # `$(show) 'COMMAND'` prints a command of the demo and the first lines of its result.
-show = $(call script,show)
+show = $(call script,steps.show)
 
 # `$(call bench_script,NAME)` runs tests/bench/NAME.py, which only a checkout has.
 bench_script = PYTHONPATH="$$TAGPIPE_PIPELINES/../tests" $(RUN_PYTHON) -m bench.$1
@@ -89,7 +89,8 @@ help:
 DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
-PIPELINES := ner crf chunks bitext seg-fix parse models mt reproduce-mt
+PIPELINES := ner crf chunks bitext seg-fix parse models mt \
+  $(addprefix reproduce/,ner crf chunks align seg-fix parse mt)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

@@ -2,7 +2,7 @@
 
 .PHONY: models
 models: $(INSTALLED) ## train the chunker, entity taggers, transliteration and parsers into the cache
-	+@folder=$$($(call script,cache) models); \
+	+@folder=$$($(call script,steps.cache) models); \
 	  $(call in_folder,chunker.model $(SEG_FIX_MODELS) parser-zh.model parser-en.model); \
 	  echo "the models are in $$folder"
 

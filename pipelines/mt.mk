@@ -49,7 +49,7 @@ work/mt/parsers.stamp: FORCE
 # Unescaped sides. kept.tsv has the line's number, the two sides, and the links both ways round.
 
 work/mt/kept.tsv: work/seg-fix/repaired.tsv work/mt/length.stamp
-	$(call script,mt_files) keep $< $(call option,--max-length,MAX_LENGTH) $(to_target)
+	$(call script,steps.mt_files) keep $< $(call option,--max-length,MAX_LENGTH) $(to_target)
 
 work/mt/corpus.zh work/mt/corpus.en: work/mt/corpus.%: work/mt/kept.tsv
 	@cut -f $(if $(filter zh,$*),2,3) $< $(to_target)
@@ -106,7 +106,7 @@ $(addsuffix /aligned.grow-diag-final-and,moses niutrans): work/mt/kept.tsv work/
 	@mkdir -p $(@D); cut -f $(if $(filter zh,$(value SOURCE)),4,5) $< $(to_target)
 
 niutrans/dev.tuning: niutrans/dev.$(if $(filter en,$(value SOURCE)),en,zh) niutrans/dev.$(firstword $(mt_target))
-	$(call script,mt_files) tuning $^ $(to_target)
+	$(call script,steps.mt_files) tuning $^ $(to_target)
 
 demo-mt: samples
 	@echo; echo '== Input for Moses and NiuTrans =='

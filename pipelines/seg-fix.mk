@@ -1,27 +1,22 @@
 # Repairing the segmentation of a parallel corpus by its entity links.
 
 DEMOS += seg-fix
-BENCHES += seg-fix
 
-.PHONY: seg-fix reproduce-seg-fix demo-seg-fix bench-seg-fix
+.PHONY: seg-fix demo-seg-fix
 seg-fix: $(INSTALLED) ## a repaired corpus, its links and its names: PAIRS=file, or ZH=file EN=file
 	@$(require_pairs)
 	+@$(call inside,$(SEG_FIX_FILES) $(seg_fix_trained),seg-fix); \
 	  echo "in $$folder: $(SEG_FIX_FILES) edits.tsv"
 
-reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir]
-	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
-
 SEG_FIX_FILES := corpus.zh corpus.en aligned.grow-diag-final-and entities.tsv names.tsv rules.tsv
 SEG_FIX_MODELS := ne-zh.model ne-en.model translit.model
-seg_fix_script = $(call script,seg_fix_$1)
 require_pairs = $(if $(value PAIRS),,$(call require,ZH EN,$@ PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))$\
   $(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))$\
   $(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
 
 # The models are trained in OUT if their corpora are at hand, unless `make models` has made them.
-seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(call script,cache) has models $(basename $(SEG_FIX_MODELS))) = yes ]; then echo no; \
-  else $(if $(value CORPORA),echo yes,$(call script,cache) has corpora uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names); fi)
+seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(call script,steps.cache) has models $(basename $(SEG_FIX_MODELS))) = yes ]; then echo no; \
+  else $(if $(value CORPORA),echo yes,$(call script,steps.cache) has corpora uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names); fi)
 
 # The models, from the public corpora.
 
@@ -30,9 +25,9 @@ work/seg-fix/en.conll: | corpora/uner-ewt corpora/wikigold
 work/seg-fix/segmenter.conll: | corpora/uner-gsdsimp
 $(patsubst %,work/seg-fix/%.conll,zh en segmenter): work/seg-fix/%.conll:
 	@mkdir -p $(@D)
-	$(call seg_fix_script,corpora) $* $(to_target)
+	$(call script,prepare.seg_fix_corpora) $* $(to_target)
 
-seg_fix_crf = $(call seg_fix_script,corpora) template $* | crf-train -t - -m 10 --dropout 0.1 -j $(JOBS) -o $@ $<
+seg_fix_crf = $(call script,prepare.seg_fix_corpora) template $* | crf-train -t - -m 10 --dropout 0.1 -j $(JOBS) -o $@ $<
 
 ne-zh.model ne-en.model: ne-%.model: work/seg-fix/%.conll
 	$(seg_fix_crf)
@@ -69,10 +64,10 @@ work/seg-fix/tokens.en: work/seg-fix/input.stamp
 
 ifneq ($(value PAIRS),)
 work/seg-fix/pairs.tsv: work/seg-fix/input.stamp
-	$(call seg_fix_script,pairs) check $(call path_of,PAIRS) $(to_target)
+	$(call script,steps.seg_fix_pairs) check $(call path_of,PAIRS) $(to_target)
 else
 work/seg-fix/pairs.tsv: work/seg-fix/tokens.zh work/seg-fix/tokens.en
-	$(call seg_fix_script,pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
+	$(call script,steps.seg_fix_pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
 endif
 
 work/seg-fix/align.model: work/seg-fix/pairs.tsv
@@ -109,26 +104,6 @@ names.tsv: work/seg-fix/repaired.tsv
 rules.tsv: work/seg-fix/repaired.tsv
 	@cat work/seg-fix/rules.tsv $(to_target)
 
-# The paper's experiment: the public bitext in three segmentations.
-
-SEG_FIX_STARTS := jieba jieba-no-hmm crf
-
-work/seg-fix/start/jieba.tsv: work/bitext/pairs.tsv
-	@mkdir -p $(@D)
-	@cat $< $(to_target)
-
-work/seg-fix/start/jieba-no-hmm.tsv: work/seg-fix/start/jieba.tsv
-	$(call seg_fix_script,pairs) no-hmm $< $(to_target)
-
-work/seg-fix/start/crf.tsv: work/seg-fix/start/jieba.tsv work/seg-fix/segmenter.model
-	$(call seg_fix_script,pairs) crf $^ $(to_target)
-
-work/seg-fix/start/%.model: work/seg-fix/start/%.tsv
-	align-train --ibm4 -j $(JOBS) -o $@ $<
-
-seg-fix.md: $(SEG_FIX_STARTS:%=work/seg-fix/start/%.model) $(SEG_FIX_MODELS) | corpora/uner-pud
-	$(call seg_fix_script,report) $(SEG_FIX_STARTS:%=work/seg-fix/start/%) $(to_target)
-
 demo-seg-fix: samples
 	@$(show) 'cut -f 1,2 samples/bilingual/paper.tsv'
 	@$(show) 'seg-fix samples/bilingual/paper.tsv | cut -f 1'
@@ -137,6 +112,3 @@ demo-seg-fix: samples
 	@$(show) 'align-decode -m news.model news.tsv | ne-tag | ne-align-score -a news.model --relink | seg-fix --log edits.tsv --rules rules.tsv | ne-extract --count'
 	@$(show) 'grep -E "merge|split" edits.tsv | cut -f 4-'
 	@$(show) 'echo 他对科贝尔和基德曼很满意。 | seg-apply --rules rules.tsv'
-
-bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
-	@$(call bench_script,bilingual) $^

@@ -38,8 +38,8 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session", autouse=True)
 def _start_numba_once():
     """Forked tools then begin with numba loaded."""
+    from tagpipe.files.source import Source
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.formats.source import Source
 
     for sentences in read_sentences([Source(b"a\n")]):
         sentences.to_conll()

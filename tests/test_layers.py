@@ -1,4 +1,4 @@
-"""Imports run one way: tools, then the subject packages, then formats, then kernels."""
+"""Imports run one way: a package imports only those before it in LAYERS."""
 
 import ast
 
@@ -6,9 +6,13 @@ import pytest
 
 from support import ROOT
 
-SUBJECTS = ["tagging", "entities", "chunks", "align", "bilingual", "parsing"]
-LAYERS = ["kernels", "formats", *SUBJECTS, "api", "cli"]
-SOURCES = [path for layer in LAYERS for path in (ROOT / "common/tagpipe" / layer).glob("*.py")]
+LIBRARY = ROOT / "common/tagpipe"
+PACKAGES = sorted(path.parent.name for path in LIBRARY.glob("*/__init__.py"))
+SOURCES = list(LIBRARY.glob("*/*.py"))
+LAYERS = [
+    *("kernels", "files", "text", "formats", "resources", "neural", "tagging"),
+    *("entities", "chunks", "align", "parsing", "translit", "bilingual", "api", "cli"),
+]
 
 
 def imports(path):
@@ -19,12 +23,15 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_a_layer_imports_none_above_it(layer):
-    above = tuple(f"tagpipe.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+def test_every_package_has_its_layer():
+    assert sorted(LAYERS) == PACKAGES
+
+
+@pytest.mark.parametrize("layer", PACKAGES)
+def test_a_package_imports_no_later_one(layer):
+    later = tuple(f"tagpipe.{name}." for name in LAYERS[LAYERS.index(layer) + 1 :])
     paths = [path for path in SOURCES if path.parent.name == layer]
-    assert paths
-    assert not [(p.name, name) for p in paths for name in imports(p) if name.startswith(above)]
+    assert not [(p.name, name) for p in paths for name in imports(p) if name.startswith(later)]
 
 
 def test_nothing_imports_a_tool_and_only_kernels_import_numba():

@@ -17,7 +17,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.corpora import fetch_corpora, list_corpora, read_catalogue
+    from tagpipe.resources.corpora import fetch_corpora, list_corpora, read_catalogue
 
     chosen = job.options
     catalogue = read_catalogue(chosen.catalogue and job.side_file(chosen.catalogue))

@@ -2,7 +2,7 @@
 
 from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, positive, probability
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.model_cache import required_model
+from tagpipe.resources.models import required_model
 
 
 def add_options(parser: Parser) -> None:

@@ -17,9 +17,9 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
+    from tagpipe.entities.memm import Memm
     from tagpipe.entities.recognizer import Decoder, Recognizer
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.tagging.memm import Memm
 
     chosen = job.options
     selection = chosen_selection(chosen)

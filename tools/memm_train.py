@@ -10,9 +10,9 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
+    from tagpipe.entities.corpus import Corpus
+    from tagpipe.entities.memm_training import train_memm
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.tagging.corpus import Corpus
-    from tagpipe.tagging.memm_training import train_memm
 
     corpus = Corpus.read(read_sentences(job.inputs, "conll"), job.options.strict)
     job.save(train_memm(corpus, chosen_training(job.options), job.threads).to_model())

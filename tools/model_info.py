@@ -11,8 +11,8 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.describe import describe
-    from tagpipe.formats.model import load_model
+    from tagpipe.files.describe import describe
+    from tagpipe.files.model import load_model
 
     for number, path in enumerate(job.options.files or ["-"]):
         description = describe(load_model(path), job.options.top, job.options.arrays)

@@ -27,9 +27,9 @@ def add_options(parser: Parser) -> None:
 def run(job: Job) -> None:
     from tagpipe.align import AlignModel
     from tagpipe.bilingual.confidence import BUILT_IN, load_weights
-    from tagpipe.bilingual.scoring import LinkScorer
+    from tagpipe.bilingual.relink import LinkScorer
     from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
-    from tagpipe.bilingual.translit import Transliterator
+    from tagpipe.translit.translit import Transliterator
 
     chosen = job.options
     if chosen.model and chosen.features != "default":

@@ -26,8 +26,8 @@ def run(job: Job) -> None:
     from tagpipe.align import AlignModel
     from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, PAPER_FEATURES, weights_model
     from tagpipe.bilingual.confidence_training import fit_weights, read_examples
-    from tagpipe.bilingual.translit import Transliterator
     from tagpipe.notices import log
+    from tagpipe.translit.translit import Transliterator
 
     chosen = job.options
     if unknown := set(chosen.without) - set(FEATURES):

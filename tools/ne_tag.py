@@ -2,7 +2,7 @@
 
 from tagpipe.cli.options import CACHED_OR_NONE, Parser
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.model_cache import NO_MODEL
+from tagpipe.resources.models import NO_MODEL
 
 
 def add_options(parser: Parser) -> None:

@@ -2,7 +2,7 @@
 
 from tagpipe.cli.options import Parser, add_layout, add_model, positive, positive_real
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.model_cache import cached_model, required_model
+from tagpipe.resources.models import cached_model, required_model
 
 
 def add_options(parser: Parser) -> None:

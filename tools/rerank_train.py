@@ -19,9 +19,9 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
+    from tagpipe.entities.corpus import Corpus
     from tagpipe.entities.reranker_training import RerankTraining, train_reranker
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.tagging.corpus import Corpus
 
     chosen, is_paper = job.options, job.options.features == "paper"
     if chosen.folds < 2:

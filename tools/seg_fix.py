@@ -43,10 +43,10 @@ def run(job: Job) -> None:
     from tagpipe.bilingual.repair import Repairer
     from tagpipe.bilingual.repair_records import RepairRecords, repair_block
     from tagpipe.bilingual.streams import read_named_pairs
-    from tagpipe.bilingual.translit import Transliterator
-    from tagpipe.formats.atomic import write_atomically
+    from tagpipe.files.atomic import write_atomically
     from tagpipe.notices import log, progress
     from tagpipe.threads import map_in_order
+    from tagpipe.translit.translit import Transliterator
 
     chosen = job.options
     _check_files([chosen.log, chosen.rules], [chosen.output, chosen.translit, *chosen.files])

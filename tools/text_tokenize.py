@@ -21,8 +21,8 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats import tokenize
-    from tagpipe.formats.tables import read_column
+    from tagpipe.files.tables import read_column
+    from tagpipe.text import tokenize
 
     chosen = job.options
     if (chosen.fine and chosen.lang != "en") or (chosen.no_hmm and chosen.lang != "zh"):

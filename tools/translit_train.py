@@ -11,8 +11,8 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.bilingual.translit_training import read_names, train_transliterator
     from tagpipe.notices import log
+    from tagpipe.translit.translit_training import read_names, train_transliterator
 
     names = (name for source in job.inputs for name in read_names(source))
     model = train_transliterator(names, job.options.iterations)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tagpipe.errors import UsageError
-from tagpipe.formats.atomic import write_atomically
+from tagpipe.files.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,8 +14,8 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 import tagpipe
 from tagpipe.errors import UsageError
+from tagpipe.files.model import map_file, parse_model
 from tagpipe.formats.crfpp import is_crfpp
-from tagpipe.formats.model import map_file, parse_model
 
 __all__ = ["annotate"]
 

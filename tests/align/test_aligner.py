@@ -11,10 +11,10 @@ from tagpipe.align.storage import pack_aligner
 from tagpipe.align.streams import fill_links
 from tagpipe.align.tables import look_up
 from tagpipe.errors import DataError
+from tagpipe.files.model import load_model
+from tagpipe.files.source import Source
 from tagpipe.formats.links import METHODS, read_gold
-from tagpipe.formats.model import load_model
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs, read_rows
-from tagpipe.formats.source import Source
 
 SAVED = MODELS / "align.model"
 PAIRS = list(read_pairs([Source(SAMPLES / "align" / "pairs.tsv")]))

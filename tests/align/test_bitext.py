@@ -1,6 +1,6 @@
 """The preparation of the public bitext, on a miniature of the corpora."""
 
-from tagpipe_pipelines.bitext_prepare import _PARALLEL
+from tagpipe_pipelines.prepare.bitext_prepare import _PARALLEL
 
 from support import shell
 
@@ -19,7 +19,7 @@ def test_parts_are_filtered_paired_and_numbered(tmp_path):
     for name, text in files.items():
         (tmp_path / "corpora" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "corpora" / name).write_text(text)
-    result = shell("python -m tagpipe_pipelines.bitext_prepare out", cwd=tmp_path)
+    result = shell("python -m tagpipe_pipelines.prepare.bitext_prepare out", cwd=tmp_path)
     assert result.status == 0, result.err
     assert (tmp_path / "out/pairs.tsv").read_text().splitlines() == [
         "我 喜欢 北京 。\tI like Beijing .",

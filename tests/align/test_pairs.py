@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tagpipe.errors import DataError
+from tagpipe.files.source import Source
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs, read_rows
-from tagpipe.formats.source import Source
 
 
 def read(text):

@@ -3,7 +3,7 @@
 import sys
 
 from bench.harness import heading, measure, row
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 from tagpipe.tagging.evaluation import evaluate_files
 
 

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from bench.harness import heading, measure, row
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 from tagpipe.tagging.evaluation import evaluate_columns
 
 HERE = Path(__file__).parent

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from bench.harness import heading, measure, row
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 from tagpipe.parsing.scoring import Parameters, Totals, compare_files
 
 LONG = 200  # words

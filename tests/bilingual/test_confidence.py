@@ -7,8 +7,8 @@ from support import MODELS, SAMPLES, output, run
 from tagpipe.align import AlignModel, train
 from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, NO_LINK, load_weights
 from tagpipe.bilingual.confidence_training import loss_and_gradient
+from tagpipe.files.source import Source
 from tagpipe.formats.pairs import read_pairs
-from tagpipe.formats.source import Source
 
 TAGGED = SAMPLES / "bilingual" / "tagged.tsv"
 KERBER = "观众 对 科贝尔 很 满意\tThe audience liked Kerber\t{}\tO O O O O\tO O O B-PER\n"

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tagpipe.bilingual.spans import entity_spans, name_tokens
+from tagpipe.bilingual.entity_tags import entity_spans, name_tokens
 from tagpipe.errors import DataError
+from tagpipe.files.source import Source
 from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
 from tagpipe.formats.pairs import Fault, Pair, format_rows, read_rows
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import to_strings
 from tagpipe.kernels.pair_block import code_points
+from tagpipe.text.strings import to_strings
 
 TAGS = ["O", "O", "B-PER", "I-PER", "E-PER", "S-GPE", "I-LOC", "B-MISC"]
 COLUMNS = [

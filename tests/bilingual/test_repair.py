@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from support import MODELS, SAMPLES, output, run
 from tagpipe.align import AlignModel
 from tagpipe.bilingual.extraction import extract_entities
+from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer
-from tagpipe.bilingual.scoring import LinkScorer
 from tagpipe.formats.pairs import Pair, format_pairs, parse_row
 
 PAPER = SAMPLES / "bilingual" / "paper.tsv"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
 from tagpipe.bilingual.rules import Rules, changed_stretches, confirmed_rules
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 
 SAVED = MODELS / "rules-1.tsv"
 

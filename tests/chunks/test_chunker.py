@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from tagpipe_pipelines import chunks_tables
+from tagpipe_pipelines.reproduce import chunks_tables
 
 from support import MODELS, SAMPLES, make, output, run
 from tagpipe.chunks import features, training
@@ -11,7 +11,7 @@ from tagpipe.chunks.context import Context, Lexicon, is_column, stem
 from tagpipe.chunks.neighbours import Column
 from tagpipe.chunks.semantics import read_classes
 from tagpipe.errors import DataError
-from tagpipe.formats.model import load_model
+from tagpipe.files.model import load_model
 from tagpipe.formats.sentences import Sentences
 
 FOLDER = SAMPLES / "chunks"

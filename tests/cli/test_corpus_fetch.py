@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from support import output, run
-from tagpipe.corpora import read_catalogue
+from tagpipe.resources.corpora import read_catalogue
 
 DATA = b"the published bytes\n"
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from support import MODELS, SAMPLES, run
-from tagpipe.formats.model import load_model
+from tagpipe.files.model import load_model
 
 TRIALS = 12
 PIECES = [*"()[]%,|\t\n -:0", "\n\n", " ||| ", "9" * 30, "-1", "nan", "北", "B-", "%x[", "\r"]

@@ -23,7 +23,7 @@ import pytest
 import cases
 from support import ENVIRONMENT, ROOT, SAMPLES, run, shell
 from tagpipe.cli.launcher import load_tool, tool_names
-from tagpipe.formats.model import Model, load_model
+from tagpipe.files.model import Model, load_model
 
 CASES = [
     case

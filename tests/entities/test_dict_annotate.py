@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from support import output, run
 from tagpipe.entities.dictionary import Dictionary
+from tagpipe.files.source import Source
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Source
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import output, run, shell
-from tagpipe.formats import tokenize
+from tagpipe.files.source import Source
 from tagpipe.formats.convert import convert, read_any
-from tagpipe.formats.source import Source
+from tagpipe.text import tokenize
 
 IOB2 = "B-X I-X I-X B-X O ? B-Y B-X"
 

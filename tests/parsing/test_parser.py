@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, make, output, run
 from tagpipe.errors import DataError
-from tagpipe.formats.model import load_model
-from tagpipe.formats.source import Source
+from tagpipe.files.model import load_model
+from tagpipe.files.source import Source
 from tagpipe.formats.trees import parse_tree, read_trees
 from tagpipe.parsing import search
 from tagpipe.parsing.parser import JOINED, Parser

@@ -1,5 +1,6 @@
 import pytest
-from tagpipe_pipelines import parse_data, parse_report
+from tagpipe_pipelines.prepare import parse_data
+from tagpipe_pipelines.reproduce import parse_report
 
 from support import SAMPLES, shell
 from tagpipe.errors import DataError
@@ -42,7 +43,8 @@ def test_table_2_pairs_its_differences(tmp_path, capsys):
 
 def test_the_beam_plot(tmp_path):
     models = FOLDER.parents[2] / "tests" / "models"
-    command = "python -m tagpipe_pipelines.parse_report beams $GOLD $M/parser.model --plot b.svg"
+    script = "python -m tagpipe_pipelines.reproduce.parse_report"
+    command = f"{script} beams $GOLD $M/parser.model --plot b.svg"
     result = shell(command, cwd=tmp_path, GOLD=FOLDER / "test.mrg", M=models)
     assert [line.split("\t")[1] for line in result.out.splitlines()[1:]] == list("123468")
     assert (tmp_path / "b.svg").stat().st_size

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from support import SAMPLES, output, run
 from tagpipe.errors import DataError
+from tagpipe.files.source import Source
 from tagpipe.formats import moses
-from tagpipe.formats.source import Source
 from tagpipe.formats.tree_writers import WRITERS
 from tagpipe.formats.trees import Tree, parse_tree, read_trees
 

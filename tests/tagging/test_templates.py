@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from tagpipe.errors import DataError
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import cell_keys, to_cells
 from tagpipe.tagging.templates import parse_templates
+from tagpipe.text.strings import cell_keys, to_cells
 
 TEMPLATES = parse_templates(
     [

@@ -1,7 +1,7 @@
 from xml.etree import ElementTree
 
 import pytest
-from tagpipe_pipelines import mt_report
+from tagpipe_pipelines.reproduce import mt_report
 
 from support import MODELS, SAMPLES, make
 from tagpipe.formats import moses, niutrans

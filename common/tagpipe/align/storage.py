@@ -11,7 +11,7 @@ from tagpipe.align.model import AlignModel
 from tagpipe.align.model4 import Model4, distortion_shape
 from tagpipe.align.tables import Lexicon, get_table, get_weights, put_table
 from tagpipe.align.words import Language, Words
-from tagpipe.formats.model import Model, load_model, pack_strings
+from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.kernels.arrays import Ints
 from tagpipe.kernels.hmm import NEAR, ROLES, WIDEST, Jumps
 from tagpipe.kernels.model4 import FERTILITIES

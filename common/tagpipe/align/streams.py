@@ -6,6 +6,7 @@ from itertools import chain
 from tagpipe.align.evaluation import LinkScore
 from tagpipe.align.symmetrisation import symmetrise
 from tagpipe.errors import DataError
+from tagpipe.files.source import Source
 from tagpipe.formats.links import Record, read_gold, read_links, side_by_side
 from tagpipe.formats.pairs import (
     EN,
@@ -19,7 +20,6 @@ from tagpipe.formats.pairs import (
     read_rows,
     tokens,
 )
-from tagpipe.formats.source import Source
 from tagpipe.notices import log
 
 _NAMED = 10  # overlong pairs; later ones are only counted

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.align.batch import Side
-from tagpipe.formats.model import Model
+from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
 from tagpipe.kernels.table import Row, Table, lookup_all
 

@@ -8,14 +8,14 @@ from tagpipe.align import AlignModel, train
 from tagpipe.api.arguments import Path, Sentence, require_many, tokens_of
 from tagpipe.bilingual.extraction import EntityPair, extract_entities
 from tagpipe.bilingual.recognition import Recogniser
+from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import Repairer
-from tagpipe.bilingual.scoring import LinkScorer
-from tagpipe.bilingual.translit import Transliterator
 from tagpipe.errors import DataError
 from tagpipe.formats.links import MAX_TOKENS
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.pairs import Fault, Pair, parse_row
 from tagpipe.threads import in_batches
+from tagpipe.translit.translit import Transliterator
 
 __all__ = ["Aligner", "EntityPair", "RepairedPair"]
 

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper
+from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.dictionary import Annotator, Dictionary
+from tagpipe.entities.memm import Memm
+from tagpipe.entities.memm_training import Training, train_memm
 from tagpipe.entities.mining import mine_entries
 from tagpipe.entities.recognizer import Decoder, Recognizer
+from tagpipe.files.source import Block, Source
 from tagpipe.formats.labels import DEFAULT_TYPE, label_names, number_labels
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Block, Source
 from tagpipe.formats.spans import read_spans
-from tagpipe.formats.strings import pick, to_cells
-from tagpipe.tagging.corpus import Corpus
-from tagpipe.tagging.memm import Memm
-from tagpipe.tagging.memm_training import Training, train_memm
 from tagpipe.tagging.selection import Selection
+from tagpipe.text.strings import pick, to_cells
 
 Entries = Path | Mapping[str, str] | Iterable[str]  # a file, entries with types, or entries
 

@@ -6,9 +6,9 @@ from typing import Literal
 from tagpipe.api.arguments import Features, Path, Sentence, is_paper, require_many, tokens_of
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.trees import parse_tree, unescape
-from tagpipe.model_cache import required_model
 from tagpipe.parsing import parser
 from tagpipe.parsing.training import Settings, train
+from tagpipe.resources.models import required_model
 
 
 class Parser:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tagpipe.api.arguments import Features, Path, Rows, Sentence, blocks_of, is_paper
 from tagpipe.chunks import chunker
 from tagpipe.chunks.training import ChunkTraining, train_chunker
-from tagpipe.model_cache import required_model
+from tagpipe.resources.models import required_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.templates import parse_templates

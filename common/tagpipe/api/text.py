@@ -3,7 +3,7 @@
 from typing import Literal
 
 from tagpipe.errors import UsageError
-from tagpipe.formats.tokenize import choose_tokenizer
+from tagpipe.text.tokenize import choose_tokenizer
 
 
 def tokenize(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.phonetics import name_characters
-from tagpipe.bilingual.readings import HAN, simplify
+from tagpipe.translit.phonetics import name_characters
+from tagpipe.translit.readings import HAN, simplify
 
 _UNIT = re.compile("[0-9A-Za-zÀ-ɏ０-９Ａ-Ｚａ-ｚ]+|.", re.DOTALL)
 _ENGLISH_CLASSES = (

@@ -8,13 +8,13 @@ import numpy as np
 
 from tagpipe.align import AlignModel
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.search import SoundSearch
-from tagpipe.bilingual.spans import name_tokens
-from tagpipe.bilingual.translit import Transliterator
-from tagpipe.formats.model import Model, load_model, pack_strings
+from tagpipe.bilingual.entity_tags import name_tokens
+from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.formats.pair_block import PairBlock, ranges
-from tagpipe.formats.strings import Vocabulary, pick
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints, Ints2
+from tagpipe.text.strings import Vocabulary, pick
+from tagpipe.translit.search import SoundSearch
+from tagpipe.translit.translit import Transliterator
 
 KIND, VERSION = "ne-align", 1
 PAPER_FEATURES = ("transliteration", "translation", "character", "cooccurrence")

@@ -16,13 +16,13 @@ from tagpipe.bilingual.confidence import (
     find_candidates,
 )
 from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
-from tagpipe.bilingual.translit import Transliterator
 from tagpipe.errors import DataError
+from tagpipe.files.source import Source
 from tagpipe.formats.links import Record, read_gold
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Link
-from tagpipe.formats.source import Source
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
+from tagpipe.translit.translit import Transliterator
 
 _MAX_WORDS = 100_000  # more Chinese words change no weight
 _BY_SOUND = [FEATURES.index(name) for name in ("sound", "elsewhere")]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from tagpipe.bilingual.spans import Span, entity_spans, is_word, kind_of
+from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word, kind_of
 from tagpipe.formats.pairs import Pair
 
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tagpipe.bilingual.readings import HAN
-from tagpipe.bilingual.spans import Span, entity_spans, is_word
+from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word
 from tagpipe.formats.names import Name
 from tagpipe.formats.pairs import Pair
+from tagpipe.translit.readings import HAN
 
 THRESHOLD = 0.5
 _NEEDLESS_SPACE = re.compile(r"(?<![0-9A-Za-zÀ-ɏ]) | (?![0-9A-Za-zÀ-ɏ])")

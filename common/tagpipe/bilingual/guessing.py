@@ -4,8 +4,8 @@ from collections.abc import Container, Sequence
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.columns import character_class, english_class, sentence_openers
-from tagpipe.bilingual.readings import simplify
-from tagpipe.bilingual.spans import Span
+from tagpipe.bilingual.entity_tags import Span
+from tagpipe.translit.readings import simplify
 
 _NO_NAME = ("function", "date", "title", "people", "thing")
 

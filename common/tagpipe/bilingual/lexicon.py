@@ -5,8 +5,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.bilingual.readings import simplify
-from tagpipe.bilingual.tables import table_rows
+from tagpipe.resources.installed import table_rows
+from tagpipe.translit.readings import simplify
 
 CONNECTORS = frozenset("·•‧・．.-－–=＝")  # between the parts of a foreign name
 _COMMON = 300  # a count in jieba's dictionary

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.bilingual.spans import kind_of
+from tagpipe.bilingual.entity_tags import kind_of
 from tagpipe.entities.dictionary import Comparison, Dictionary
 from tagpipe.formats import moses, niutrans
 from tagpipe.formats.names import Name
 from tagpipe.formats.sentences import Sentences, split_tokens
-from tagpipe.formats.strings import to_cells
 from tagpipe.notices import log
+from tagpipe.text.strings import to_cells
 
 # NiuTrans ignores $org without a word.
 _NIUTRANS_TYPES = {"PER": "$person", "LOC": "$loc"}

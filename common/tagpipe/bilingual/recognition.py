@@ -8,17 +8,17 @@ from itertools import accumulate
 import numpy as np
 
 from tagpipe.bilingual.columns import Row, chinese_rows, english_class, english_rows
+from tagpipe.bilingual.entity_tags import Span, kind_of, span_tags
 from tagpipe.bilingual.guessing import guess_chinese, guess_english, without_title
-from tagpipe.bilingual.search import SoundSearch
-from tagpipe.bilingual.spans import Span, kind_of, span_tags
-from tagpipe.bilingual.translit import Transliterator
 from tagpipe.errors import DataError
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
 from tagpipe.formats.sentences import Sentences
-from tagpipe.model_cache import optional_model
+from tagpipe.resources.models import optional_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.tagger import Tagger
+from tagpipe.translit.search import SoundSearch
+from tagpipe.translit.translit import Transliterator
 
 ZH_THRESHOLD, EN_THRESHOLD = 0.5, 0.6  # the least probability of a name
 _VOTE = 0.55  # what a run of capitals adds to that, if a list or the Chinese side vouches for it

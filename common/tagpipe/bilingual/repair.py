@@ -8,13 +8,13 @@ import numpy as np
 
 from tagpipe.bilingual import repair_steps
 from tagpipe.bilingual.editing import Draft, Edit, Sound, Sounds
+from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.bilingual.repair_search import cut_out_names
-from tagpipe.bilingual.search import SoundSearch
-from tagpipe.bilingual.spans import name_tokens
 from tagpipe.bilingual.streams import lines_with_names
-from tagpipe.bilingual.translit import Transliterator
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
+from tagpipe.translit.search import SoundSearch
+from tagpipe.translit.translit import Transliterator
 
 STEPS = ("1", "2", "3", "4a", "5")
 THRESHOLD = 0.5

@@ -2,9 +2,9 @@
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.editing import Draft, Edit, Sound
-from tagpipe.bilingual.readings import HAN, simplify
-from tagpipe.bilingual.spans import kind_of
-from tagpipe.bilingual.translit import Transliterator
+from tagpipe.bilingual.entity_tags import kind_of
+from tagpipe.translit.readings import HAN, simplify
+from tagpipe.translit.translit import Transliterator
 
 _SURE_ALONE, _SURE_LINKED = 9.0, 4.0  # log likelihood ratios
 

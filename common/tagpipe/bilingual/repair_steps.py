@@ -5,9 +5,9 @@ from functools import lru_cache
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.editing import Draft
-from tagpipe.bilingual.phonetics import name_characters
-from tagpipe.bilingual.readings import HAN, find_reading, letters, simplify
-from tagpipe.bilingual.spans import Span, kind_of
+from tagpipe.bilingual.entity_tags import Span, kind_of
+from tagpipe.translit.phonetics import name_characters
+from tagpipe.translit.readings import HAN, find_reading, letters, simplify
 
 _LONGEST_NAME = 16  # characters that a merge may give; more means that the links are wrong
 _HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link

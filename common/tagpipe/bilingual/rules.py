@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.phonetics import name_characters
-from tagpipe.bilingual.readings import HAN, simplify
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.source import Source
 from tagpipe.formats.sentences import split_tokens
-from tagpipe.formats.source import Source
-from tagpipe.formats.tokenize import split_chinese
+from tagpipe.text.tokenize import split_chinese
+from tagpipe.translit.phonetics import name_characters
+from tagpipe.translit.readings import HAN, simplify
 
 HEADER = "# tagpipe segmentation rules, format 1"
 _ANY_HEADER = re.compile(r"# tagpipe segmentation rules, format (\d+)")

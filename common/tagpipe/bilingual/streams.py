@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.files.source import Source
 from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
 from tagpipe.formats.pairs import (
     EN,
@@ -19,10 +20,9 @@ from tagpipe.formats.pairs import (
     read_rows,
     tokens,
 )
-from tagpipe.formats.source import Source
 from tagpipe.kernels.arrays import Flags
-from tagpipe.model_cache import HOW_TO_GET
 from tagpipe.notices import log
+from tagpipe.resources.models import HOW_TO_GET
 
 _FALLBACKS = (
     (ZH, ZH_TAGS, "no --zh-model, so Chinese names are guessed from jieba's tags"),

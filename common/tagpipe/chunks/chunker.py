@@ -10,8 +10,8 @@ from tagpipe.chunks.context import Context, Lexicon, is_column
 from tagpipe.chunks.neighbours import Column
 from tagpipe.chunks.semantics import SemanticClasses
 from tagpipe.errors import UsageError, quoted
+from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.formats.labels import label_names, number_labels
-from tagpipe.formats.model import Model, load_model, pack_strings
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.spans import find_spans
 from tagpipe.notices import log

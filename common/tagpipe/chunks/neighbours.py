@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tagpipe.formats.strings import Vocabulary, to_cells
 from tagpipe.kernels.arrays import Ints
 from tagpipe.kernels.tokens import Cells
+from tagpipe.text.strings import Vocabulary, to_cells
 
 NOWHERE = -1
 Places = np.ndarray  # [token], a token or NOWHERE

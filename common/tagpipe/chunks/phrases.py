@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from tagpipe.errors import DataError
-from tagpipe.formats import letters
-from tagpipe.formats.han import HAN
 from tagpipe.formats.labels import read_labels
 from tagpipe.formats.phrase_table import Rules, plain_phrase
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import KeyNumbering, cell_keys, to_cells
 from tagpipe.formats.trees import unescape
 from tagpipe.kernels.arrays import Doubles2, Ints, Keys
 from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
+from tagpipe.text import letters
+from tagpipe.text.han import HAN
+from tagpipe.text.strings import KeyNumbering, cell_keys, to_cells
 
 FLOOR = 0.01  # a decoder takes each score's logarithm
 _BASE = np.uint64(0xC2B2AE3D27D4EB4F)

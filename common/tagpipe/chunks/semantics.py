@@ -16,11 +16,11 @@ import numpy as np
 
 from tagpipe.chunks.neighbours import Column, Neighbours, follow, marked_at
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats import letters
+from tagpipe.files.source import Source
+from tagpipe.files.tables import read_table
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Source
-from tagpipe.formats.tables import read_table
 from tagpipe.notices import log
+from tagpipe.text import letters
 
 ANY, NO_CLASS = "*", "0"
 _LONGEST_PHRASE = 6

@@ -14,11 +14,11 @@ from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError, UsageError
 from tagpipe.formats.labels import read_labels
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import join_cells
 from tagpipe.notices import log, progress
 from tagpipe.tagging.crf_examples import labelled_blocks
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.folds import split_folds
+from tagpipe.text.strings import join_cells
 from tagpipe.threads import map_in_order
 
 _SMALL = 20_000  # tokens; with fewer, even a feature seen once is worth keeping

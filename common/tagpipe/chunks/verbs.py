@@ -4,8 +4,8 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from tagpipe.errors import DataError
-from tagpipe.formats.source import Source
-from tagpipe.formats.tables import read_table
+from tagpipe.files.source import Source
+from tagpipe.files.tables import read_table
 
 _COLUMNS = (("verb",), ("words", "word", "preposition"), ("kind",))
 

@@ -72,7 +72,7 @@ def _whole_parser() -> Parser:
     for tool in map(load_tool, tool_names()):
         add(tool.name, parents=[tool.parser()], add_help=False, help=tool.summary)
     makefiles = "".join(
-        p.read_text("utf-8") for p in package_folder("tagpipe_pipelines").glob("*.mk")
+        p.read_text("utf-8") for p in package_folder("tagpipe_pipelines").rglob("*.mk")
     )
     operands = {"make": re.findall("^([a-z-]+):.*## ", makefiles, re.M), "completion": SHELLS}
     for usage, summary in _OWN_COMMANDS.items():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from tagpipe.cli.options import Parser, add_features, add_strict, nonnegative_real, positive
 
 if TYPE_CHECKING:
-    from tagpipe.tagging.memm_training import Training
+    from tagpipe.entities.memm_training import Training
 
 
 def add_memm_training(parser: Parser, paper: str) -> None:
@@ -31,7 +31,7 @@ def add_memm_training(parser: Parser, paper: str) -> None:
 
 
 def chosen_training(chosen: argparse.Namespace) -> "Training":
-    from tagpipe.tagging.memm_training import Training
+    from tagpipe.entities.memm_training import Training
 
     return Training(
         chosen.features, chosen.epochs, chosen.max_features, chosen.penalty, chosen.seed

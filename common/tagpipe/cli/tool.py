@@ -13,12 +13,12 @@ from tagpipe.cli import options
 from tagpipe.cli.completion import complete, is_completing
 from tagpipe.cli.options import Parser
 from tagpipe.cli.process import run_guarded
-from tagpipe.formats.atomic import write_atomically
-from tagpipe.formats.source import Reading, Source
+from tagpipe.files.atomic import write_atomically
+from tagpipe.files.source import Reading, Source
 from tagpipe.threads import in_batches, map_in_order
 
 if TYPE_CHECKING:
-    from tagpipe.formats.model import Model
+    from tagpipe.files.model import Model
 
 Item = TypeVar("Item")
 

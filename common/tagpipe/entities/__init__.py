@@ -1,1 +1,1 @@
-"""Dictionary matching, reranking, mining."""
+"""Dictionary matching, the MEMM, span posteriors, reranking and mining."""

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagpipe.formats import letters, moses
+from tagpipe.files.source import Source
+from tagpipe.formats import moses
 from tagpipe.formats.dictionary import read_entries
 from tagpipe.formats.labels import DEFAULT_TYPE, Labelling
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import Vocabulary, as_array, cell_keys, pick, to_cells
 from tagpipe.kernels import matching
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import build_table, look_up_all
 from tagpipe.kernels.spans import START, STOP, TYPE
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
+from tagpipe.text import letters
+from tagpipe.text.strings import Vocabulary, as_array, cell_keys, pick, to_cells
 
 _FILTER_BITS = 8  # at least, for each prefix
 _MANY_TYPES = 20

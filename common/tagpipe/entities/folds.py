@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats import letters
-from tagpipe.formats.strings import KeyNumbering
+from tagpipe.entities.corpus import Corpus
 from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.span_net import Text, name_keys, stem_keys
 from tagpipe.kernels.spans import SENTENCE
-from tagpipe.tagging.corpus import Corpus
+from tagpipe.text import letters
+from tagpipe.text.strings import KeyNumbering
 
 MENTIONS_PER_NAME = 5  # so that a few common names do not decide everything
 NAMED_PER_NAMELESS = 4  # sentences, as in the paper's test sets

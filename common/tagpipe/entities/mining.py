@@ -10,7 +10,7 @@ from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.formats.spans import SpanLines
-from tagpipe.formats.strings import pick, to_strings
+from tagpipe.text.strings import pick, to_strings
 
 
 class NewEntry(NamedTuple):

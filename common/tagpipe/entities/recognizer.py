@@ -7,7 +7,6 @@ import numpy as np
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences, token_places
-from tagpipe.formats.strings import to_cells
 from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.hashing import build_table, look_up_all
 from tagpipe.kernels.lattice import Lattice, Paths
@@ -16,6 +15,7 @@ from tagpipe.kernels.spans import OUTSIDE, START, STOP, TYPE, find_spans, label_
 from tagpipe.kernels.writing import format_ranked
 from tagpipe.tagging.selection import Selection, write_spans
 from tagpipe.tagging.tagger import Spans, Tagger, in_order
+from tagpipe.text.strings import to_cells
 
 
 class Recognizer(Tagger):

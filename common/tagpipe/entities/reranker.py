@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagpipe.formats import letters
+from tagpipe.files.model import Model, load_model
 from tagpipe.formats.kbest import Lists
 from tagpipe.formats.labels import read_labels
-from tagpipe.formats.model import Model, load_model
-from tagpipe.formats.strings import KeyNumbering, cell_keys, to_cells
 from tagpipe.kernels.arrays import Doubles, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import KeyTable, build_table, combine_all, look_up_all
+from tagpipe.text import letters
+from tagpipe.text.strings import KeyNumbering, cell_keys, to_cells
 
 KIND, VERSION = "reranker", 1
 _LEAST_PROBABILITY = 1e-6  # the stream has six decimals

@@ -5,19 +5,19 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.folds import fold_names, nameless_sentences, trial_sentences
+from tagpipe.entities.memm_training import Training, train_memm
 from tagpipe.entities.recognizer import Recognizer
 from tagpipe.entities.reranker import Features, Reranker, best_of_each, describe, general_features
 from tagpipe.errors import DataError
 from tagpipe.formats.kbest import Lists
-from tagpipe.formats.strings import KeyNumbering
 from tagpipe.kernels.arrays import Doubles, Flags, Longs
 from tagpipe.kernels.credit import credit_spans
 from tagpipe.kernels.spans import OUTSIDE, SENTENCE, START, STOP, find_spans
 from tagpipe.notices import progress
-from tagpipe.tagging.corpus import Corpus
 from tagpipe.tagging.lbfgs import Objective, minimize
-from tagpipe.tagging.memm_training import Training, train_memm
+from tagpipe.text.strings import KeyNumbering
 from tagpipe.threads import map_in_order
 
 _MAX_LISTS = 100_000

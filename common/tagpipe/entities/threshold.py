@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.folds import fold_names, nameless_sentences, trial_sentences
+from tagpipe.entities.memm_training import Training, train_memm
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import OUTSIDE, START, STOP
-from tagpipe.tagging.corpus import Corpus
-from tagpipe.tagging.memm_training import Training, train_memm
 from tagpipe.tagging.scoring import Counts, Evaluation
 from tagpipe.tagging.selection import Selection
 

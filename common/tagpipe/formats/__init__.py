@@ -1,1 +1,1 @@
-"""Bytes to arrays and back."""
+"""One module for each stream that the tools read and write."""

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from tagpipe.errors import DataError, UsageError, quoted
+from tagpipe.files.source import Source
 from tagpipe.formats import moses, niutrans
 from tagpipe.formats.conllu import FIELDS, format_conllu, read_conllu
 from tagpipe.formats.jsonl import format_jsonl, parse_jsonl
 from tagpipe.formats.labels import is_span_label, label_names, number_labels, read_labels
 from tagpipe.formats.sentences import Sentences, read_sentences, split_tokens
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import pick, to_cells, to_strings
+from tagpipe.text.strings import pick, to_cells, to_strings
 from tagpipe.threads import in_batches
 
 Rows = Sequence[Sequence[str]]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import cell_keys, to_cells
+from tagpipe.files.source import Source
 from tagpipe.kernels.arrays import Floats, Floats2, Keys
+from tagpipe.text.strings import cell_keys, to_cells
 
 _TEXT_START = re.compile(rb"(\xef\xbb\xbf)?version:|\xff\xfev\0|\xfe\xff\0v")
 _BINARY_START = (100).to_bytes(4, "little")

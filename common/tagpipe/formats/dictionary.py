@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import as_array, to_cells
-from tagpipe.formats.tables import Row, open_table, table_rows
+from tagpipe.files.source import Source
+from tagpipe.files.tables import Row, open_table, table_rows
 from tagpipe.kernels.tokens import Cells, split_table
+from tagpipe.text.strings import as_array, to_cells
 from tagpipe.threads import in_batches
 
 # A header's titles, the likeliest first.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.errors import DataError
+from tagpipe.files.source import Block, Source
 from tagpipe.formats.sentences import Sentences, parse_sentences
-from tagpipe.formats.source import Block, Source
 from tagpipe.kernels.arrays import Doubles, Longs
 
 _HEADER = re.compile(rb"^# +([0-9]{1,9}) +([0-9]+(?:\.[0-9]*)?(?:e-?[0-9]+)?) *$", re.M)

@@ -8,7 +8,6 @@ import numpy as np
 
 from tagpipe.errors import quoted
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import Vocabulary
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.spans import (
     BEGIN,
@@ -24,6 +23,7 @@ from tagpipe.kernels.spans import (
     find_spans,
     label_spans,
 )
+from tagpipe.text.strings import Vocabulary
 
 DEFAULT_TYPE = "ENTITY"
 UNKNOWN_LABEL = "?"

@@ -6,9 +6,9 @@ from itertools import chain, zip_longest
 from typing import NamedTuple, TypeVar
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.source import Source
 from tagpipe.formats import pairs
 from tagpipe.formats.pairs import Fault, Link
-from tagpipe.formats.source import Source
 
 Parsed = TypeVar("Parsed")
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.han import HAN
-from tagpipe.formats.source import Source
-from tagpipe.formats.tables import read_table
+from tagpipe.files.source import Source
+from tagpipe.files.tables import read_table
+from tagpipe.text.han import HAN
 
 _TITLES = (
     ("chinese", "zh", "中文"),

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.files.source import Source
 from tagpipe.formats import pairs
 from tagpipe.formats.pairs import EN, EN_TAGS, LINKS, ZH, ZH_TAGS, Fault, Pair
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import as_array, pick
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.pair_block import replace_links, split_items
 from tagpipe.kernels.tokens import Cells
+from tagpipe.text.strings import as_array, pick
 
 
 class Side(NamedTuple):

@@ -14,8 +14,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from tagpipe.errors import quoted
-from tagpipe.formats.han import HAN
-from tagpipe.formats.source import Block, Source
+from tagpipe.files.source import Block, Source
+from tagpipe.text.han import HAN
 
 Link = tuple[int, int]  # Chinese position, English position
 Row = list[str]

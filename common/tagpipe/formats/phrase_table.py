@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tagpipe.errors import quoted
+from tagpipe.files.source import Block, Source
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.source import Block, Source
 
 _SEPARATOR = "|||"
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagpipe.errors import DataError
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 
 _ENDINGS = (".gold_skel", ".gold_conll")
 _FIRST_PREDICATE = 8

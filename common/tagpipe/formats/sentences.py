@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Block, Source
-from tagpipe.formats.strings import as_array, join_cells, pick, to_cells, to_strings
+from tagpipe.files.source import Block, Source
 from tagpipe.kernels.arrays import Ints, Longs
 from tagpipe.kernels.tokens import Cells, Tokens, split_lines
 from tagpipe.kernels.writing import format_conll
+from tagpipe.text.strings import as_array, join_cells, pick, to_cells, to_strings
 
 Layout = Literal["text", "conll"]
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Block
-from tagpipe.formats.strings import as_array, to_strings
+from tagpipe.files.source import Block
 from tagpipe.kernels.arrays import Doubles, Longs
 from tagpipe.kernels.tokens import Cells, split_table
+from tagpipe.text.strings import as_array, to_strings
 
 _COLUMNS = 6
 _FORM = "record, start, end, type, probability and text, as memm-decode --posteriors writes them"

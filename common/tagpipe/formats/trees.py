@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 
 Value = TypeVar("Value")
 

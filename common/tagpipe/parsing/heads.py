@@ -7,8 +7,8 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.source import Source
 from tagpipe.formats.conllu import format_conllu
-from tagpipe.formats.source import Source
 from tagpipe.formats.trees import Tree
 from tagpipe.parsing.spelling import is_chinese
 from tagpipe.parsing.transforms import category, normalize, unmarked, without_head

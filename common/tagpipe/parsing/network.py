@@ -13,7 +13,7 @@ import numpy as np
 
 from tagpipe.kernels import lstm
 from tagpipe.kernels.arrays import Floats2, Floats3, Ints
-from tagpipe.parsing.recurrent import bidirectional, mirror_rows
+from tagpipe.neural.lstm import bidirectional, mirror_rows
 
 Weights = dict[str, Floats3]
 Dropout = Callable[[Floats2], Floats2]  # a mask of the argument's shape

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tagpipe.errors import DataError
-from tagpipe.formats.model import Model, load_model
+from tagpipe.files.model import Model, load_model
 from tagpipe.formats.trees import Tree
 from tagpipe.kernels.backoff import NONE
 from tagpipe.kernels.chart import ROOT_LABEL

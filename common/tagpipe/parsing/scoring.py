@@ -7,7 +7,7 @@ from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.source import Source
+from tagpipe.files.source import Source
 from tagpipe.formats.trees import EMPTY_TAG, MAX_DEPTH, ROOT_LABELS, Tree, read_trees, unescape
 from tagpipe.notices import log
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import groupby
 
 from tagpipe.formats import moses
-from tagpipe.formats.han import HAN
+from tagpipe.text.han import HAN
 
 _SPELLINGS = {"“": "``", "”": "''", "‘": "`", "{": "-LCB-", "}": "-RCB-", "—": "--"}
 _LETTER = re.compile(r"[^\W\d_]")

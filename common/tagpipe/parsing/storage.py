@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tagpipe.formats.model import Model, pack_strings
+from tagpipe.files.model import Model, pack_strings
 from tagpipe.kernels.backoff import FIELDS, NONE, Estimates
 from tagpipe.kernels.chart import ROOT_LABEL, Rules
 from tagpipe.parsing.events import LEVELS

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import to_strings
 from tagpipe.formats.tree_writers import WRITERS
 from tagpipe.formats.trees import unescape
 from tagpipe.notices import log, progress
 from tagpipe.parsing.parser import JOINED, Parser
 from tagpipe.parsing.search import Beams
 from tagpipe.parsing.spelling import is_chinese
+from tagpipe.text.strings import to_strings
 from tagpipe.threads import map_in_order
 
 

@@ -1,1 +1,1 @@
-"""Templates, MEMM, CRF, span posteriors, scoring."""
+"""The shared tagger, templates, the CRF and scoring."""

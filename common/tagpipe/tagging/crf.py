@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tagpipe.files.model import Model, map_file, parse_model
+from tagpipe.files.source import Reading, Source
 from tagpipe.formats.crfpp import is_crfpp, read_text_model
-from tagpipe.formats.model import Model, map_file, parse_model
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Reading, Source
-from tagpipe.formats.strings import KeyIndex
 from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
 from tagpipe.kernels.features import sum_weights
 from tagpipe.kernels.lattice import Lattice
@@ -20,6 +19,7 @@ from tagpipe.kernels.spans import ROLES
 from tagpipe.tagging.states import States
 from tagpipe.tagging.tagger import Tagger
 from tagpipe.tagging.templates import Templates, parse_templates
+from tagpipe.text.strings import KeyIndex
 
 KIND, VERSION = "crf", 1
 

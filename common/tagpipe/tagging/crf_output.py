@@ -7,12 +7,12 @@ import numpy as np
 from tagpipe.errors import UsageError
 from tagpipe.formats.jsonl import format_jsonl
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import to_cells
 from tagpipe.kernels.marginal_columns import format_marginals
 from tagpipe.kernels.spans import find_spans
 from tagpipe.kernels.writing import format_ranked
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.selection import Selection, write_spans
+from tagpipe.text.strings import to_cells
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ import numpy as np
 from tagpipe.errors import DataError, UsageError, quoted
 from tagpipe.formats.labels import UNKNOWN_LABEL, number_label
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import Vocabulary
 from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.crf import Examples
 from tagpipe.kernels.features import first_occurrences, row_extents
@@ -28,6 +27,7 @@ from tagpipe.tagging.crf_examples import (
 from tagpipe.tagging.crf_optimisers import LBFGS_MEMORY, Problem, lbfgs_passes, online_passes
 from tagpipe.tagging.states import Answers, read_answers
 from tagpipe.tagging.templates import Templates
+from tagpipe.text.strings import Vocabulary
 
 _CALM_PASSES = 3
 _HIGHLIGHTS = 50

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from tagpipe.files.source import Source
 from tagpipe.formats.labels import UNKNOWN_LABEL, label_names, number_labels, read_labels
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_sentences
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import to_strings
 from tagpipe.kernels.spans import START
 from tagpipe.tagging.folds import join_columns
 from tagpipe.tagging.scoring import Counts
 from tagpipe.tagging.states import States
+from tagpipe.text.strings import to_strings
 
 
 class FoldScore(NamedTuple):

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.errors import DataError
+from tagpipe.files.source import Block, Source
 from tagpipe.formats.labels import read_labels
 from tagpipe.formats.sentences import Sentences, parse_sentences, read_sentences
-from tagpipe.formats.source import Block, Source
 from tagpipe.formats.spans import looks_like_spans, read_spans
-from tagpipe.formats.strings import Vocabulary, cell_keys, to_cells
 from tagpipe.kernels.arrays import Flags, Ints2, Keys, Longs
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.kernels.tokens import Tokens
 from tagpipe.tagging.scoring import Evaluation
 from tagpipe.tagging.tagger import Spans, in_order
+from tagpipe.text.strings import Vocabulary, cell_keys, to_cells
 
 
 class Labelled(NamedTuple):

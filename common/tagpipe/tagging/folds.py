@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import join_cells
+from tagpipe.text.strings import join_cells
 
 
 def split_folds(sentences: Sentences, folds: int) -> Iterator[tuple[Sentences, Sentences]]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from tagpipe.formats.jsonl import format_jsonl
 from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.strings import to_cells
 from tagpipe.kernels.spans import choose_spans
 from tagpipe.kernels.writing import format_spans
 from tagpipe.tagging.tagger import Spans
+from tagpipe.text.strings import to_cells
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Feature templates in CRF++'s syntax, with more macros.
 
 %x[row,column]                       the cell
-%lower[..]  %fold[..]  %shape[..]    see formats/letters.py
+%lower[..]  %fold[..]  %shape[..]    see text/letters.py
 %prefix[row,column,n]  %suffix[..]   n characters
 %lower.suffix[0,0,3]                 one after another
 """
@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats import letters
+from tagpipe.files.source import Source
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.source import Source
-from tagpipe.formats.strings import to_cells, to_strings
 from tagpipe.kernels.arrays import Keys2
 from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
 from tagpipe.kernels.letters import take_affixes
 from tagpipe.kernels.tokens import Cells
+from tagpipe.text import letters
+from tagpipe.text.strings import to_cells, to_strings
 
 MAX_REACH = 100
 

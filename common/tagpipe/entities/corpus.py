@@ -1,0 +1,86 @@
+"""Labelled text held whole for training, at eight bytes a token."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tagpipe.errors import DataError
+from tagpipe.formats.labels import number_labels, read_labels
+from tagpipe.formats.sentences import Sentences, token_places
+from tagpipe.kernels.arrays import Ints, Ints2
+from tagpipe.kernels.spans import OUTSIDE, find_spans
+from tagpipe.kernels.tokens import Cells, Tokens
+from tagpipe.text.strings import Vocabulary, pick, to_cells
+
+_BLOCK_TOKENS = 1 << 16
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Sentences that are not empty. Labels are numbered as in kernels/spans.py."""
+
+    vocabulary: Cells
+    words: Ints  # [token], into the vocabulary
+    labels: Ints  # [token]
+    bounds: Ints  # [sentence + 1]
+    types: list[str]
+
+    @classmethod
+    def read(cls, blocks: Iterable[Sentences], strict: bool = False) -> "Corpus":
+        """From conll: the word first, the label last. It must hold a span."""
+        vocabulary, file = Vocabulary(), None
+        types: list[str] = []
+        words, labels, lengths = [], [], [np.zeros(1, np.int32)]
+        for block in blocks:
+            if block.size:
+                file = block.file
+                block.require_columns(2, "the word, then its label; dict-annotate adds one")
+                spans, unknown, _ = read_labels(block, strict=strict, types=types)
+                labels.append(number_labels(spans, block.size, unknown=unknown))
+                words.append(vocabulary.number(block.column(0)))
+                lengths.append(np.diff(np.unique(block.bounds)).astype(np.int32))
+        if not words:
+            raise DataError("the training data is empty; give conll, as dict-annotate writes it")
+        bounds = np.cumsum(np.concatenate(lengths), dtype=np.int32)
+        corpus = cls(
+            to_cells(vocabulary.strings),
+            np.concatenate(words),
+            np.concatenate(labels),
+            bounds,
+            types,
+        )
+        if corpus.labels.max() <= OUTSIDE:
+            message = "the training data has no entity; does the dictionary match this text?"
+            raise DataError(message, file)
+        return corpus
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def spans(self) -> Ints2:
+        return np.concatenate([np.empty((0, 4), np.int32), *self._spans_by_block()])
+
+    @property
+    def sentences(self) -> Sentences:
+        data, starts, ends = pick(self.vocabulary, self.words)
+        return Sentences(Tokens(data, starts[None], ends[None], self.bounds), np.arange(len(self)))
+
+    def select(self, chosen: np.ndarray) -> "Corpus":
+        bounds, places = token_places(self.bounds, chosen)
+        return replace(self, words=self.words[places], labels=self.labels[places], bounds=bounds)
+
+    def blocks(self, order: np.ndarray | None = None) -> Iterator["Corpus"]:
+        """The corpus in parts, its sentences in this order."""
+        order = np.arange(len(self)) if order is None else order
+        for chosen in np.array_split(order, min(len(self.words) // _BLOCK_TOKENS + 1, len(order))):
+            yield self.select(chosen)
+
+    def _spans_by_block(self) -> Iterator[Ints2]:
+        sentence = token = 0
+        for block in self.blocks():
+            yield find_spans(block.labels, block.bounds, False) + np.array(
+                [sentence, token, token, 0], np.int32
+            )
+            sentence, token = sentence + len(block), token + len(block.words)

@@ -1,0 +1,174 @@
+"""Training the MEMM."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.memm import Blend, Memm
+from tagpipe.entities.memm_states import legal_steps
+from tagpipe.formats.labels import label_names
+from tagpipe.kernels.arrays import Ints2, Keys
+from tagpipe.kernels.features import row_extents
+from tagpipe.kernels.hashing import KeyTable, look_up_all
+from tagpipe.kernels.letters import take_affixes
+from tagpipe.kernels.maxent import Adagrad, Maxent, tally_keys, train_maxent
+from tagpipe.kernels.spans import ROLES
+from tagpipe.memory import check_memory
+from tagpipe.notices import log, progress
+from tagpipe.tagging.templates import Templates, parse_templates
+from tagpipe.text.strings import KeyNumbering
+from tagpipe.threads import map_in_order
+
+# Table 2 of the paper. Its last row, the two labels before, is the maxent model's history.
+PAPER_TEMPLATES = (
+    "U00:%x[-2,0]",
+    "U01:%x[-1,0]",
+    "U02:%x[0,0]",
+    "U03:%x[1,0]",
+    "U04:%x[2,0]",
+    "U05:%x[-2,0]/%x[-1,0]",
+    "U06:%x[-1,0]/%x[0,0]",
+    "U07:%x[0,0]/%x[1,0]",
+    "U08:%x[1,0]/%x[2,0]",
+    "U09:%x[-1,0]/%x[1,0]",
+)
+DEFAULT_TEMPLATES = tuple(template.replace("%x", "%fold") for template in PAPER_TEMPLATES)
+DEFAULT_BLEND = Blend(maxent=0.35, spans=0.7, bias=2.0, overlong=-4.0)
+
+_WORD_PENALTY = 1.5
+_RATE = 0.3
+_LEAST_WEIGHT = 0.01  # most features have none larger, and only slow the decoder
+_LEAST_UPDATES = 100_000  # a small corpus gets more passes
+_MAX_EPOCHS = 30
+_HIGHLIGHTS = 100
+
+
+@dataclass(frozen=True)
+class Training:
+    features: str = "default"
+    epochs: int | None = None
+    max_features: int = 3_000_000
+    penalty: float | None = None
+    seed: int = 1
+
+
+def train_memm(corpus: Corpus, training: Training, threads: int = 1) -> Memm:
+    random = np.random.default_rng(training.seed)
+    is_paper = training.features == "paper"
+    templates = parse_templates(PAPER_TEMPLATES if is_paper else DEFAULT_TEMPLATES)
+    labels = 1 + ROLES * len(corpus.types)
+    features = min(training.max_features, len(corpus.words) * len(templates))
+    pairs = (1 + 2 * len(corpus.types)) ** 2  # the lattice holds a row of labels for each, twice
+    remedy = f"lower --max-features, or use fewer than these {len(corpus.types)} types"
+    check_memory(features * (4 * labels + 60) + 40 * pairs * labels, remedy)
+
+    span_model, penalty = None, 0.0
+    if not is_paper:
+        from tagpipe.entities.span_training import train_span_model
+
+        penalty = _usual_penalty(corpus) if training.penalty is None else training.penalty
+        span_model = train_span_model(corpus, penalty, random)
+    numbering = _choose_features(corpus, templates, training.max_features, threads)
+    epochs = training.epochs or int(np.clip(_LEAST_UPDATES // len(corpus.words), 3, _MAX_EPOCHS))
+    maxent = _fit(corpus, templates, numbering, epochs, random, threads)
+    highlights = _strongest(corpus, templates, numbering.table, maxent)
+    settings = asdict(training) | {
+        "epochs": epochs,
+        "penalty": penalty,
+        "tokens": len(corpus.words),
+    }
+    blend = Blend() if is_paper else DEFAULT_BLEND
+    kept = row_extents(maxent.weights) > (0 if is_paper else _LEAST_WEIGHT)
+    keys, maxent = numbering.keys()[kept], maxent._replace(weights=maxent.weights[kept])
+    return Memm(corpus.types, templates, keys, maxent, span_model, blend, settings, highlights)
+
+
+def _usual_penalty(corpus: Corpus) -> float:
+    """None for Chinese in characters, where recurring is what shows that a string is a word."""
+    words = corpus.vocabulary
+    is_character = (take_affixes(words, 1, False).ends == words.ends) & (
+        words.ends - words.starts > 2
+    )
+    return 0.0 if is_character[corpus.words].mean() > 0.5 else _WORD_PENALTY
+
+
+def _choose_features(
+    corpus: Corpus, templates: Templates, limit: int, threads: int
+) -> KeyNumbering:
+    """All features, or if they are over `limit`, those that occur often enough to fit."""
+
+    def keys_of(block: Corpus) -> Keys:
+        return templates.keys(block.sentences).ravel()
+
+    numbering = KeyNumbering()
+    for keys in map_in_order(keys_of, corpus.blocks(), threads):
+        numbering.number(keys)
+        if numbering.count > limit:
+            break
+    else:
+        return numbering
+    numbering = KeyNumbering()
+    counters = 1 << min((len(corpus.words) * len(templates)).bit_length(), 28)
+    tallies = np.zeros(counters, np.uint8)
+    for keys in progress(map_in_order(keys_of, corpus.blocks(), threads), "counting features"):
+        tally_keys(tallies, keys, True)
+    spread = sum(np.bincount(part, minlength=256) for part in np.array_split(tallies, 256))
+    at_least = np.cumsum(np.asarray(spread)[::-1])[::-1]
+    # A counter may serve several features, so leave some room.
+    least = next((count for count in range(2, 256) if at_least[count] < 0.7 * limit), 255)
+    for keys in progress(map_in_order(keys_of, corpus.blocks(), threads), "choosing features"):
+        common = keys[tally_keys(tallies, keys, False) >= least]
+        for part in np.array_split(common, len(common) // limit + 1):
+            if numbering.count < limit:
+                numbering.number(part)
+    log.info(
+        f"kept the {numbering.count} features seen about {least} times or more (--max-features)"
+    )
+    return numbering
+
+
+def _features_of(block: Corpus, templates: Templates, table: KeyTable) -> Ints2:
+    keys = templates.keys(block.sentences)
+    return look_up_all(table, keys.ravel()).reshape(keys.shape)
+
+
+def _fit(
+    corpus: Corpus,
+    templates: Templates,
+    numbering: KeyNumbering,
+    epochs: int,
+    random: np.random.Generator,
+    threads: int,
+) -> Maxent:
+    legal, count = legal_steps(len(corpus.types)), numbering.count
+    model = Maxent(
+        np.zeros((count, len(legal)), np.float32), np.zeros((2, *legal.shape), np.float32)
+    )
+    steps = Adagrad(np.ones(count, np.float32), np.ones((2, len(legal)), np.float32), _RATE)
+    blocks = (b for _ in range(epochs) for b in corpus.blocks(random.permutation(len(corpus))))
+    prepared = map_in_order(
+        lambda b: (b, _features_of(b, templates, numbering.table)), blocks, threads
+    )
+    for block, features in progress(prepared, "training"):
+        train_maxent(model, steps, features, block.labels, block.bounds, legal)
+    return model
+
+
+def _strongest(corpus: Corpus, templates: Templates, table: KeyTable, model: Maxent) -> list[str]:
+    """Lines of weight, label and feature. Only keys are kept, so the text is found again."""
+    best = model.weights[:, 1:].max(axis=1)
+    wanted = np.zeros(len(best) + 1, np.bool_)
+    wanted[np.argsort(-best, kind="stable")[:_HIGHLIGHTS]] = True
+    names, lines = label_names(corpus.types, "bioes"), {}
+    for block in corpus.blocks():
+        features, sentences = _features_of(block, templates, table), block.sentences
+        for token, template in np.argwhere(wanted[features]).tolist():
+            if wanted[feature := features[token, template]]:
+                wanted[feature], label = False, names[model.weights[feature, 1:].argmax() + 1]
+                lines[feature] = (
+                    f"{best[feature]:.2f}\t{label}\t{templates.expand(sentences, token, template)}"
+                )
+        if not wanted.any():
+            break
+    return [lines[feature] for feature in sorted(lines, key=lambda feature: -best[feature])]

@@ -1,0 +1,90 @@
+"""Classes of words that occur in like company, induced from the training text.
+
+Each word's positive PMI with its neighbours is reduced by a randomised SVD and clustered.
+"""
+
+import numpy as np
+import scipy.sparse
+
+from tagpipe.entities.corpus import Corpus
+from tagpipe.kernels.arrays import Floats2, Ints, Ints2
+
+CLASS_COUNTS = (32, 128, 512)
+NO_CLASS = -1
+
+_NEIGHBOURS = {-1: 1.0, 1: 1.0, -2: 0.5, 2: 0.5}  # offset: weight
+_MAX_WORDS, _MAX_CONTEXTS, _MAX_TOKENS = 60_000, 10_000, 4_000_000
+_DIMENSIONS, _SPARE_DIMENSIONS, _POWER_STEPS, _CLUSTER_STEPS = 48, 16, 3, 6
+
+
+def induce_classes(corpus: Corpus, forms: Ints, random: np.random.Generator) -> Ints2:
+    """[form, clustering]. forms[word] joins spellings; a form seen once has NO_CLASS."""
+    if len(corpus.words) > _MAX_TOKENS:
+        wanted = len(corpus) * _MAX_TOKENS // len(corpus.words)
+        corpus = corpus.select(random.choice(len(corpus), wanted, replace=False))
+    tokens = forms[corpus.words]
+    counts = np.bincount(tokens, minlength=int(forms.max()) + 1)
+    by_count = np.argsort(-counts, kind="stable")
+    common = by_count[: min(int((counts > 1).sum()), _MAX_WORDS)]
+    classes = np.full((len(counts), len(CLASS_COUNTS)), NO_CLASS, np.int32)
+    if len(common):
+        contexts = min(int((counts > 4).sum()), _MAX_CONTEXTS)
+        ranks = np.argsort(by_count).astype(np.int32)[tokens]
+        vectors = _reduce(_company(ranks, corpus.bounds, counts[common], contexts), random)
+        for column, count in enumerate(CLASS_COUNTS):
+            classes[common, column] = _cluster(vectors, counts[common] > 2, count, random)
+    return classes
+
+
+def _company(
+    ranks: Ints, bounds: Ints, counts: np.ndarray, contexts: int
+) -> scipy.sparse.csr_array:
+    """[word, neighbour at an offset]. Words go by rank; a last column is the sentence's edge."""
+    owners = np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
+    parts = []
+    for offset, weight in _NEIGHBOURS.items():
+        within = np.roll(owners, -offset) == owners
+        neighbours = np.where(within, np.roll(ranks, -offset), contexts)
+        kept = (ranks < len(counts)) & ((neighbours < contexts) | ~within)
+        pairs = np.ones(kept.sum(), np.float32), (ranks[kept], neighbours[kept])
+        table = scipy.sparse.csr_array(pairs, shape=(len(counts), contexts + 1)).tocoo()
+        smoothed = np.bincount(neighbours) ** 0.75
+        ratio = table.data * smoothed.sum() / counts[table.row] / smoothed[table.col]
+        table.data = (weight * np.log(np.maximum(ratio, 1))).astype(np.float32)
+        parts.append(table)
+    company = scipy.sparse.hstack(parts, format="csr")
+    scale = np.log1p(counts) / np.sqrt(company.multiply(company).sum(axis=1) + 1e-9)
+    return company.multiply(scale.astype(np.float32)[:, None]).tocsr()
+
+
+def _reduce(company: scipy.sparse.csr_array, random: np.random.Generator) -> Floats2:
+    basis = random.standard_normal((company.shape[0], _DIMENSIONS + _SPARE_DIMENSIONS), np.float32)
+    for _ in range(_POWER_STEPS):
+        basis = np.linalg.qr(company @ (company.T @ basis))[0]
+    small = company.T @ basis
+    squares, axes = np.linalg.eigh(small.T @ small)
+    return _unit_rows((basis @ axes * np.maximum(squares, 0) ** 0.25)[:, -_DIMENSIONS:])
+
+
+def _cluster(
+    vectors: Floats2, trusted: np.ndarray, count: int, random: np.random.Generator
+) -> np.ndarray:
+    """Spherical k-means, with centres from the trusted rows."""
+    sure = vectors[trusted] if trusted.any() else vectors
+    centres = sure[random.choice(len(sure), min(count, len(sure) // 2 + 1), replace=False)]
+    for _ in range(_CLUSTER_STEPS):
+        members = np.ones(len(sure), np.float32), (_nearest(sure, centres), np.arange(len(sure)))
+        centres = _unit_rows(
+            scipy.sparse.csr_array(members, shape=(len(centres), len(sure))) @ sure
+        )
+    return _nearest(vectors, centres)
+
+
+def _nearest(vectors: Floats2, centres: Floats2) -> np.ndarray:
+    parts = np.array_split(vectors, len(vectors) // 2048 + 1)
+    return np.concatenate([(part @ centres.T).argmax(axis=1) for part in parts])
+
+
+def _unit_rows(rows: Floats2) -> Floats2:
+    unit: Floats2 = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + np.float32(1e-9))
+    return unit

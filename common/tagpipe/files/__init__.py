@@ -1,0 +1,1 @@
+"""Bytes in and out: the reader, encodings, tables, atomic writes, the model container."""

@@ -1,0 +1,229 @@
+"""Tables as programs and spreadsheets save them: tabs or CSV, quotes, a title, a header."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from tagpipe.errors import DataError, quoted
+from tagpipe.files.source import Block, Source
+from tagpipe.notices import log
+
+_OPENING_ROWS = 50
+_TITLE_ROWS = 10
+_DELIMITERS = "\t,;|"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class TableLayout(NamedTuple):
+    delimiter: str
+    places: list[int]  # of each wanted column, or -1
+    header: Row | None
+
+
+def read_table(source: Source, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
+    """The filled rows of a table, each with one cell for each of `columns`.
+
+    `columns` gives the lower-case titles that each column may have. Under a header row they may
+    stand in any order; without one they are the first columns. A missing cell is "".
+    """
+    layout, blocks = open_table(source, columns)
+    return table_rows(source, layout, blocks)
+
+
+def open_table(
+    source: Source, columns: Sequence[Sequence[str]]
+) -> tuple[TableLayout, Iterator[Block]]:
+    """How a table is laid out, and its lines below the header."""
+    blocks = _table_blocks(source)
+    first = next(blocks, Block(b"", source.name, 1))
+    opening = [line.decode() for line in first.data.split(b"\n", _OPENING_ROWS)[:-1]]
+    delimiter = table_delimiter(source, opening, columns)
+    cells = [cell for line in opening for cell in line.split("\t") if cell]
+    if source.suffix == ".tsv" and cells[1:] and all(_unquoted(cell) != cell for cell in cells):
+        log.warning(
+            f"{source.name}: quotes in a .tsv file are text; if these are not, name it .csv"
+        )
+    top: list[Row] = []
+    with suppress(DataError):  # a quoted cell may go on past the opening
+        top.extend(row for row in _rows(source, enumerate(opening, 1), delimiter) if any(row.cells))
+    index, places = find_header([row.cells for row in top[:_TITLE_ROWS]], columns)
+    header = top[index] if index >= 0 else None
+    if header:
+        below = top[index + 1].line if top[index + 1 :] else header.line + 1
+        first = Block(first.data.split(b"\n", below - 1)[-1], first.file, below)
+    return TableLayout(delimiter, places, header), itertools.chain([first], blocks)
+
+
+def _table_blocks(source: Source) -> Iterator[Block]:
+    """A spreadsheet's "Macintosh" CSV, whose rows end in CR alone, comes as one line."""
+    for block in source.blocks(takes_cr=True):
+        is_one_line = block.first_line == block.data.count(b"\n") == 1
+        yield block._replace(data=block.data.replace(b"\r", b"\n")) if is_one_line else block
+
+
+def _lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:
+    return (line for block in blocks for line in enumerate(block.lines(), block.first_line))
+
+
+def table_rows(source: Source, layout: TableLayout, blocks: Iterable[Block]) -> Iterator[Row]:
+    delimiter, places, header = layout
+    for row in _rows(source, _lines(blocks), delimiter):
+        if header and delimiter != "\t" and any(row.cells[len(header.cells) :]):
+            raise _ragged(source, row, header)
+        if any(row.cells):
+            yield Row(row.line, [row.cells[p] if 0 <= p < len(row.cells) else "" for p in places])
+
+
+def find_header(
+    rows: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
+) -> tuple[int, list[int]]:
+    """The index of the header row, or -1, and where each column stands, or -1."""
+    widest = max((sum(map(bool, cells)) for cells in rows), default=0)
+    for index, cells in enumerate(rows):
+        if sum(map(bool, cells)) >= min(widest, 2):  # only a title may stand above a header
+            if places := _header_places(cells, rows[index + 1 :], columns):
+                return index, places
+            break
+    # A spreadsheet may hold a list further to the right.
+    margin = min((next(p for p, cell in enumerate(row) if cell) for row in rows), default=0)
+    return -1, list(range(margin, margin + len(columns)))
+
+
+def _header_places(
+    cells: Sequence[str], below: Sequence[Sequence[str]], columns: Sequence[Sequence[str]]
+) -> list[int] | None:
+    """None if the row is data, such as `bottle,PRODUCT`, though a cell of it could be a title."""
+    filled = [place for place, cell in enumerate(cells) if cell]
+    under = {p: [row[p] for row in below if p < len(row) and row[p]] for p in filled}
+    has_small = any(cell != cell.upper() for cell in cells)
+    titles = [re.sub(r"[\s_-]+", " ", cell.casefold()) for cell in cells]
+    for place in filled[1:]:
+        if cells[place] in under[place]:
+            return None
+        if has_small and cells[place].isupper():
+            titles[place] = ""
+    places = [next((titles.index(n) for n in names if n in titles), -1) for names in columns]
+    spare = [place for place in filled if place not in places]
+    numeric = [p for p in spare if under[p] and all(re.search(r"\d", cell) for cell in under[p])]
+    others_known = max(places[1:], default=-1) >= 0
+    if not others_known and (places[0] < 0 or {p for p in spare if p < places[0]} - {*numeric}):
+        return None
+    # A title that we do not know goes to the first column, or to the second if its cells repeat.
+    spare = [place for place in spare if place not in numeric] or spare * (places[0] < 0)
+    if places[0] < 0 and spare:
+        places[0] = spare[0]
+    elif len(spare) == 1 and places[1:] == [-1] and len({*under[spare[0]]}) < len(under[spare[0]]):
+        places[1] = spare[0]
+    return places if places[0] >= 0 else None
+
+
+def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequence[str]]) -> str:
+    """A tab, unless the name or the opening lines show that the file is CSV."""
+    if source.suffix == ".tsv":
+        return "\t"
+    delimiter = _likeliest_delimiter(opening, "\t,;")
+    if source.suffix == ".csv" or (opening and opening[0].startswith("sep=")):
+        return delimiter
+    rows = [[cell.strip() for cell in row] for row in _loose_rows(opening, delimiter) if any(row)]
+    if any("\t" in line for line in opening) or max(map(len, rows), default=0) < 2:
+        return "\t"
+    # Entries hold commas too, so it takes a header, or a second column that repeats like a type.
+    header = find_header(rows, columns)[0]
+    regular = len(set(map(len, rows))) == 1 and 2 * len({row[1] for row in rows}) <= len(rows)
+    return delimiter if regular or (header >= 0 and len(rows[header]) > 1) else "\t"
+
+
+def read_column(source: Source, name: str) -> Iterator[Row]:
+    """The cell under the header `name` in each row of a CSV or TSV file, empty rows included."""
+    lines = _lines(_table_blocks(source))
+    opening, delimiter = [], None
+    for line in itertools.islice(lines, _TITLE_ROWS):
+        opening.append(line)
+        if delimiter := _header_delimiter(source, line[1], name):
+            break
+    if not any(text.strip() for _, text in opening):
+        return
+    if delimiter is None:
+        number, text = next(line for line in opening if line[1].strip())
+        message = f"no column {quoted(name)} in {quoted(text, 100)}; give --column one of these"
+        raise DataError(message, source.name, number)
+    rows = _rows(source, itertools.chain(opening[-1:], lines), delimiter)
+    header = next(rows)
+    folded = [cell.casefold() for cell in header.cells]
+    place = header.cells.index(name) if name in header.cells else folded.index(name.casefold())
+    for row in rows:
+        if any(row.cells[len(folded) :]) or (any(row.cells) and len(row.cells) <= place):
+            raise _ragged(source, row, header)
+        yield Row(row.line, row.cells[place : place + 1] or [""])
+
+
+def _header_delimiter(source: Source, line: str, name: str) -> str | None:
+    choices = "\t" if source.suffix == ".tsv" else ",\t;|"
+    for delimiter in choices:
+        cells = next(iter(_loose_rows([line], delimiter)), [])
+        if name.casefold() in (cell.strip().casefold() for cell in cells):
+            return delimiter
+    return None
+
+
+def _loose_rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _likeliest_delimiter(lines: list[str], choices: str) -> str:
+    """The one that splits the most rows into the same number of cells."""
+    if lines and re.fullmatch(f"sep=[{_DELIMITERS}]", lines[0]):
+        return lines[0][-1]
+
+    def agreement(delimiter: str) -> tuple[int, bool]:
+        widths = Counter(len(row) for row in _loose_rows(lines, delimiter) if len(row) > 1)
+        return max(widths.values(), default=0), delimiter != ","
+
+    best = max(choices, key=agreement)
+    return best if 2 * agreement(best)[0] >= sum(map(bool, lines)) > 0 else ","
+
+
+def _rows(source: Source, lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    if delimiter == "\t" and source.suffix != ".csv":
+        for number, text in lines:
+            cells = [cell.strip() for cell in text.split("\t")]
+            yield Row(number, cells if source.suffix == ".tsv" else list(map(_unquoted, cells)))
+        return
+    numbers: list[int] = []
+
+    def texts() -> Iterator[str]:
+        for number, text in lines:
+            if number > 1 or not re.fullmatch("sep=.", text):
+                numbers.append(number)
+                yield text.replace("\r", " ").rstrip(" ") + "\n"
+
+    csv.field_size_limit(max(source.reading.max_line_bytes, csv.field_size_limit()))
+    try:
+        for cells in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True, strict=True):
+            yield Row(numbers[0], [cell.replace("\n", " ").strip() for cell in cells])
+            numbers.clear()
+    except csv.Error:
+        message = 'a quote in this row is not closed at the end of its cell; write "" for a quote'
+        raise DataError(message, source.name, numbers[0]) from None
+
+
+def _unquoted(cell: str) -> str:
+    is_quoted = re.fullmatch(r'"([^"]|"")+"', cell)
+    return cell[1:-1].replace('""', '"').strip() if is_quoted else cell
+
+
+def _ragged(source: Source, row: Row, header: Row) -> DataError:
+    counts = f"{len(row.cells)} cells, but the header on line {header.line} has {len(header.cells)}"
+    remedy = "quote a cell that holds the separator" if len(row.cells) > len(header.cells) else ""
+    return DataError(f"{counts}; {remedy or 'is one missing?'}", source.name, row.line)

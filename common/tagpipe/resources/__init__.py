@@ -1,0 +1,1 @@
+"""Public corpora, cached models and installed tables."""

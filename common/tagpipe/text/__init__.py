@@ -1,0 +1,1 @@
+"""Strings, tokens, sentences, offsets, scripts and languages."""

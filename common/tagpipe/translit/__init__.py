@@ -1,0 +1,1 @@
+"""Readings of Chinese characters, and transliteration."""

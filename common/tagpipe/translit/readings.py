@@ -1,0 +1,165 @@
+"""The Latin spellings of Chinese characters, in each system that names are written in."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from tagpipe.resources.installed import table_lines, table_rows
+from tagpipe.text.han import HAN_RANGES
+from tagpipe.translit import romanise
+
+_ROMANISERS: dict[str, Callable[[str], list[str]]] = {
+    "pinyin": romanise.hanyu,
+    "tongyong": romanise.tongyong,
+    "wade-giles": romanise.wade_giles,
+    "cantonese": romanise.cantonese,
+    "korean": romanise.korean,
+    "japanese": romanise.japanese,
+}
+SYSTEMS = tuple(_ROMANISERS)
+HAN = re.compile(f"[\u3007{HAN_RANGES}]")  # 〇 has a reading too
+_UNDECOMPOSED = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+)
+_LISTED_READING = 0.7
+_RARE_READING = 0.15  # the weight of a polyphone's further readings, and of Unihan's Japanese
+
+
+class Character(NamedTuple):
+    simplified: str
+    per_million: int
+    mandarin: tuple[str, ...]
+    jyutping: tuple[str, ...]
+    hangul: tuple[str, ...]
+    japanese: tuple[str, ...]
+
+
+@cache
+def _unihan() -> dict[str, str]:
+    return {line[0]: line for line in table_lines("readings.tsv")}
+
+
+@cache
+def _name_readings() -> dict[tuple[str, str], tuple[str, ...]]:
+    rows = table_rows("name_readings.tsv")
+    return {(char, system): tuple(readings.split()) for char, system, readings in rows}
+
+
+@cache
+def describe(char: str) -> Character:
+    """What the tables know of one character. Its reading in names comes first."""
+    plain = unicodedata.normalize("NFC", char)  # compatibility ideographs
+    cells = [*_unihan().get(plain, "").split("\t"), *[""] * 7]
+    simplified = cells[1] or plain
+    mandarin = [*_name_readings().get((simplified, "mandarin"), ()), *cells[3].split()]
+    others = (tuple(cell.split()) for cell in cells[4:7])
+    return Character(simplified, int(cells[2] or 0), tuple(dict.fromkeys(mandarin)), *others)
+
+
+class _Simplified(dict[int, str]):
+    def __missing__(self, code: int) -> str:
+        return self.setdefault(code, describe(chr(code)).simplified)
+
+
+_SIMPLIFIED = _Simplified()
+
+
+def simplify(text: str) -> str:
+    return text.translate(_SIMPLIFIED)
+
+
+@lru_cache(maxsize=1 << 16)
+def letters(word: str) -> str:
+    """The word in a to z alone: Báñez is banez, and Jae-in is jaein."""
+    folded = unicodedata.normalize("NFKD", word).casefold().translate(_UNDECOMPOSED)
+    return re.sub("[^a-z]", "", folded)
+
+
+class SpellingKey(NamedTuple):
+    """All that decides a character's spellings in one system. Many characters share one."""
+
+    system: str
+    syllables: tuple[str, ...]
+    listed: tuple[str, ...] = ()  # spellings that it has in names
+
+
+def spelling_keys(char: str) -> list[SpellingKey]:
+    """One for each of SYSTEMS."""
+    if not HAN.match(char):
+        plain = tuple(filter(None, [letters(char)]))
+        return [SpellingKey(system, (), plain) for system in SYSTEMS]
+    known, names = describe(char), _name_readings()
+    return [
+        SpellingKey("pinyin", known.mandarin),
+        SpellingKey("tongyong", known.mandarin),
+        SpellingKey("wade-giles", known.mandarin),
+        SpellingKey("cantonese", known.jyutping, names.get((known.simplified, "customary"), ())),
+        SpellingKey("korean", known.hangul, names.get((known.simplified, "korean"), ())),
+        SpellingKey("japanese", known.japanese, names.get((known.simplified, "japanese"), ())),
+    ]
+
+
+@cache
+def spell(key: SpellingKey) -> dict[str, float]:
+    """Spellings, each with a rough probability."""
+    weights: dict[str, float] = {}
+    weight = _RARE_READING if key.system == "japanese" else 1.0
+    for syllable in key.syllables:
+        for rank, spelling in enumerate(_ROMANISERS[key.system](syllable)):
+            weights.setdefault(spelling, weight / (1 + rank))
+        weight = _RARE_READING
+    return weights | dict.fromkeys(key.listed, _LISTED_READING if key.syllables else 1.0)
+
+
+@cache
+def spellings(char: str) -> dict[str, dict[str, float]]:
+    """The character's spellings in each system."""
+    return {key.system: spell(key) for key in spelling_keys(char)}
+
+
+@cache
+def _initials(char: str) -> set[str]:
+    return {spelling[:2] for options in spellings(char).values() for spelling in options}
+
+
+def readings(text: str, system: str = "pinyin") -> list[list[str]]:
+    """For each character of `text`, its spellings in one of SYSTEMS, the likeliest first.
+
+    A Latin letter reads as itself; a digit or a mark has no reading.
+    """
+    if system not in SYSTEMS:
+        raise ValueError(f"no system {system!r}; choose from {', '.join(SYSTEMS)}")
+    weighted = (spellings(char)[system] for char in text)
+    return [sorted(weights, key=weights.__getitem__, reverse=True) for weights in weighted]
+
+
+@lru_cache(maxsize=1 << 14)
+def find_reading(text: str, word: str) -> tuple[int, int] | None:
+    """The first run of whole characters of `text` that, in one system, reads as `word`."""
+    target = letters(word)
+    for start in range(len(text) if target else 0):
+        if _initials(text[start]).isdisjoint((target[:1], target[:2])):
+            continue
+        for system, options in spellings(text[start]).items():
+            reached = {len(option) for option in options if target.startswith(option)}
+            end = start + 1
+            while reached and len(target) not in reached and end < len(text):
+                following = spellings(text[end])[system]
+                reached = {
+                    at + len(option)
+                    for at in reached
+                    for option in following
+                    if target.startswith(option, at)
+                }
+                end += 1
+            if len(target) in reached:
+                return start, end
+    return None
+
+
+def mandarin_syllables() -> list[str]:
+    """All the syllables of pinyin, without tones."""
+    cells = {line.split("\t", 4)[3] for line in _unihan().values()}
+    return sorted({syllable for cell in cells for syllable in cell.split()})

@@ -1,0 +1,70 @@
+"""Looking for English names among the characters of their Chinese sentences, a block at a time."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.formats.pair_block import PairBlock
+from tagpipe.kernels import translit as kernels
+from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
+from tagpipe.kernels.pair_block import code_points
+from tagpipe.text.strings import Vocabulary, pick
+from tagpipe.translit.phonetics import split_units
+from tagpipe.translit.readings import letters
+from tagpipe.translit.translit import Transliterator, encode_words, offsets, pack
+
+
+class Matches(NamedTuple):
+    """Two rows for each query: the characters that sound most like its word, and its letters."""
+
+    spans: Ints2  # [row, 2] characters, counted through the block
+    scores: Floats  # log P(word | span) / P(word); hugely negative if there is no span
+    exact: Flags  # the span reads as the word in some romanisation
+
+
+class SoundSearch:
+    """A search for some English tokens of a block, the queries, which are given in order."""
+
+    def __init__(self, model: Transliterator, block: PairBlock, queries: Ints) -> None:
+        self.block, self.queries, self.lines = block, queries, block.en.lines[queries]
+        codes, starts = code_points(block.zh.words)
+        self.speller, characters = model.encode(codes)
+        owners = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+        self.codes, self.text = codes, kernels.Text(characters, owners, starts)
+        distinct = Vocabulary()
+        self.types = distinct.number(pick(block.en.words, queries))  # [query] its place in `words`
+        self.words = distinct.strings
+        self.letters = encode_words(self.words)
+
+    @cached_property
+    def links(self) -> Ints2:
+        """[link, 2]: the block's links to queries as Chinese token and query, in order of query."""
+        numbers = np.full(len(self.block.en.lines), -1, np.int32)
+        numbers[self.queries] = np.arange(len(self.queries))
+        queries = numbers[self.block.links[:, 1]]
+        links = np.stack([self.block.links[:, 0], queries], axis=1)[queries >= 0]
+        return np.asarray(links[np.argsort(links[:, 1], kind="stable")])
+
+    def matches(self) -> Matches:
+        count = 2 * len(self.queries)
+        found = Matches(
+            np.zeros((count, 2), np.int32),
+            np.full(count, kernels.NEVER, np.float32),
+            np.zeros(count, np.bool_),
+        )
+        ranges = self.block.zh.firsts[self.lines[:, None] + np.arange(2)]
+        starts = np.searchsorted(self.links[:, 1], np.arange(len(ranges) + 1)).astype(np.int32)
+        queries = kernels.Queries(self.letters, self.types, ranges, starts, self.links[:, 0].copy())
+        kernels.find_names(self.speller, self.text, queries, *found)
+        return found
+
+    def similarities(self, tokens: Ints, queries: Ints) -> Floats:
+        """The paper's h1 for each Chinese token against a query's word."""
+        units = [split_units(letters(word)) for word in self.words]
+        keys = np.array([pack(unit) for word in units for unit in word], np.int64)
+        cells = np.stack([tokens, self.types[queries]], axis=1).astype(np.int32)
+        values = np.empty(len(cells), np.float32)
+        starts = offsets(list(map(len, units)))
+        kernels.paper_similarity(self.speller, self.text, self.letters, starts, keys, cells, values)
+        return values

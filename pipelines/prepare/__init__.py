@@ -1,0 +1,1 @@
+"""The public corpora, turned into the files that the pipelines read."""

@@ -1,0 +1,47 @@
+# The dictionary paper's experiments, and the entity tools' benchmark.
+
+BENCHES += ner
+
+.PHONY: reproduce-ner bench-ner
+
+reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
+	+@$(call inside,reproduce-ner-results,reproduce-ner)
+
+.PHONY: reproduce-ner-results
+reproduce-ner-results: ner-table4.md ner-figure1.png ner-figure2.png ner-results.md
+	@cat ner-table4.md ner-results.md
+	@echo "The figures are $$PWD/ner-figure1.png and ner-figure2.png."
+
+ner_data := work/ner/data
+ner_report = $(call script,reproduce.ner_report)
+ner_domains := electronics appliances industrial clothing food
+ner_sets := titles-tune titles-report bc5cdr zh-titles
+ner_both = $(foreach set,$1,$(ner_data)/$(set)/paper.$2 $(ner_data)/$(set)/default.$2)
+
+$(ner_data)/prepared: | $(addprefix corpora/,amazon-titles shopify-taxonomy queryner bc5cdr zh-ecommerce)
+	$(call script,prepare.ner_corpora) corpora $(@D)
+	@touch $@
+
+$(ner_data)/%/train.conll: $(ner_data)/prepared
+	dict-annotate -d $(@D)/dict.tsv $(if $(filter bc5cdr,$*),--maybe $(@D)/maybe.tsv) --from text $(@D)/train.txt -o $@
+
+$(ner_data)/%/paper.model: $(ner_data)/%/train.conll
+	memm-train --features paper $< -o $@
+$(ner_data)/%/default.model: $(ner_data)/%/train.conll
+	memm-train $< -o $@
+$(ner_data)/%/paper.reranker: $(ner_data)/%/train.conll
+	rerank-train --features paper $< -o $@
+$(ner_data)/%/default.reranker: $(ner_data)/%/train.conll
+	rerank-train $< -o $@
+
+ner-table4.md: $(call ner_both,titles-tune titles-report,model) $(call ner_both,titles-report,reranker)
+	$(ner_report) table4 $(ner_data) -o $@
+ner-figure1.png: $(call ner_both,titles-report,model)
+	$(ner_report) figure1 $(ner_data) -o $@
+ner-figure2.png: $(foreach set,tune report $(ner_domains),$(ner_data)/titles-$(set)/default.model)
+	$(ner_report) figure2 $(ner_data) -o $@
+ner-results.md: $(call ner_both,$(ner_sets),model)
+	$(ner_report) results $(ner_data) -o $@
+
+bench-ner: $(ner_data)/titles-report/train.conll
+	@$(call bench_script,ner) $(<D)

@@ -1,0 +1,1 @@
+"""Steps of the users' pipelines that are no tool of their own."""

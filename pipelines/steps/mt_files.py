@@ -1,0 +1,75 @@
+"""Steps of `make moses-corpus` and `make niutrans-corpus`: keep PAIRS, or tuning SOURCE TARGET."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.process import run_guarded
+from tagpipe.errors import DataError
+from tagpipe.files.source import Source
+from tagpipe.formats.pairs import Pair, format_links, read_pairs
+from tagpipe.notices import log
+
+MOST_RATIO = 9  # as in Moses's cleaning
+
+
+def flaw(pair: Pair, limit: int) -> str:
+    """Why training would stop at this pair, or Moses's cleaning drop it and not its links."""
+    shorter, longer = sorted((len(pair.zh), len(pair.en)))
+    if not shorter:
+        return "with an empty side"
+    if longer > limit:
+        return f"of over {limit} tokens (MAX_LENGTH)"
+    if longer > MOST_RATIO * shorter:
+        return f"with one side over {MOST_RATIO} times the other"
+    return "" if pair.links else "without links"
+
+
+def kept_pairs(source: Source, limit: int) -> Iterator[str]:
+    """Line, Chinese, English, the links Chinese first, and the links English first."""
+    flaws: Counter[str] = Counter()
+    for pair in read_pairs([source]):
+        flaws[fault := flaw(pair, limit)] += 1
+        if not fault:
+            links = sorted(pair.links), sorted((j, i) for i, j in pair.links)
+            columns = (
+                str(pair.line),
+                " ".join(pair.zh),
+                " ".join(pair.en),
+                *map(format_links, links),
+            )
+            yield "\t".join(columns) + "\n"
+    kept = flaws.pop("", 0)
+    reasons = ", ".join(f"{count} {fault}" for fault, count in flaws.items())
+    if not kept:
+        raise DataError(f"no pair can be trained on: {reasons}; check that the sides are parallel")
+    if flaws:
+        log.warning(f"kept {kept} pairs, which lines.txt lists; left out {reasons}")
+
+
+def tuning_records(source: Source, target: Source) -> Iterator[str]:
+    """NiuTrans's form: the input, an empty line, the reference."""
+    for one, other in zip_longest(source.lines(), target.lines()):
+        if one is None or other is None:
+            line = (one or other)[0]
+            raise DataError(f"only one of DEV_ZH and DEV_EN has a line {line}; even them out")
+        if one[1] and other[1]:
+            yield f"{one[1]}\n\n{other[1]}\n"
+
+
+def main() -> None:
+    parser = Parser()
+    parser.add_argument("action", choices=("keep", "tuning"))
+    parser.add_argument("files", nargs="+", type=Source)
+    parser.add_argument("--max-length", type=positive)
+    chosen = parser.parse_args()
+    if chosen.action == "keep":
+        sys.stdout.writelines(kept_pairs(chosen.files[0], chosen.max_length))
+    else:
+        sys.stdout.writelines(tuning_records(*chosen.files))
+
+
+if __name__ == "__main__":
+    sys.exit(run_guarded("make", main))

@@ -1,0 +1,49 @@
+"""Record the files and settings that a step depends on, touching the record only on a change.
+
+Make sees only that a file is newer. This also sees another file, an older one, or a new setting.
+"""
+
+import os
+import stat
+import sys
+from pathlib import Path
+
+from tagpipe import __version__
+from tagpipe.cli.options import Parser
+from tagpipe.cli.process import run_guarded
+from tagpipe.errors import DataError
+from tagpipe.files.atomic import write_atomically
+from tagpipe.resources.models import cached_model
+
+
+def state_of(variable: str, path: str) -> list[str]:
+    """Name, size and time of a file, or of every file in a folder."""
+    if not os.path.exists(path):
+        raise DataError(f"no such file; check {variable}=", path)
+    if os.path.isdir(path):
+        paths = sorted(inner for inner in Path(path).rglob("*") if inner.is_file())
+    elif stat.S_ISREG(os.stat(path).st_mode):
+        paths = [Path(path)]
+    else:
+        raise DataError(f"a pipeline may read {variable}= twice; save it to a file first", path)
+    return [f"{variable} {p.resolve()} {p.stat().st_size} {p.stat().st_mtime_ns}" for p in paths]
+
+
+def main() -> None:
+    parser = Parser()
+    parser.add_argument("target", type=Path)
+    parser.add_argument("--file", nargs=2, action="append", default=[])
+    parser.add_argument("--setting", action="append", default=[])
+    parser.add_argument("--model", action="append", default=[])
+    chosen = parser.parse_args()
+    chosen.file += [(name, str(path)) for name in chosen.model if (path := cached_model(name))]
+    files = [line for variable, path in chosen.file for line in state_of(variable, path)]
+    record = os.fsencode("\n".join([f"tagpipe {__version__}", *files, *chosen.setting, ""]))
+    if not chosen.target.exists() or chosen.target.read_bytes() != record:
+        chosen.target.parent.mkdir(parents=True, exist_ok=True)
+        with write_atomically(chosen.target) as stream:
+            stream.write(record)
+
+
+if __name__ == "__main__":
+    sys.exit(run_guarded("make", main))
