@@ -13,12 +13,17 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/has-plot
 TEST_TOOLS := $(VENV)/has-test
 BENCH_TOOLS := $(VENV)/has-bench
-CLUSTER_TOOLS := $(VENV)/has-test-all
+ALL_TEST_TOOLS := $(VENV)/has-test-all $(VENV)/has-torch $(VENV)/has-neural
 MT_TOOLS := $(VENV)/has-mt
 
 $(VENV)/has-plot: $(ROOT)/setup.cfg
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(ROOT)[plot]'
+	@touch $@
+
+# The release that the tests are run with.
+$(VENV)/has-torch: $(INSTALLED)
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check torch==2.13.0
 	@touch $@
 
 $(VENV)/has-%: $(INSTALLED)
@@ -33,8 +38,9 @@ test: lint ## ruff, mypy and pytest
 	tagpipe warm
 	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2
 
-test-all: test $(CLUSTER_TOOLS) ## also GNU parallel, Spark (which needs Java 17) and the wheel
-	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2 --dist loadfile -m 'cluster or install'
+test-all: test $(ALL_TEST_TOOLS) ## also GNU parallel, Spark (Java 17), Chromium, encoders and the wheel
+	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2 --dist loadfile \
+	  -m 'browser or cluster or install or neural'
 
 lint: $(TEST_TOOLS)
 	cd $(ROOT) && $(RUN_PYTHON) -m ruff check . && $(RUN_PYTHON) -m ruff format --check --quiet .
