@@ -37,6 +37,7 @@ class Reading:
     max_tokens: int = 10_000
     first_record: int = 1  # the number of the first record
     eager: bool = False  # pass on each line as it arrives
+    keep_cr: bool = False  # leave CRLF as it is, for a table whose cells may hold it
     block_bytes: int = 1 << 18
 
 
@@ -199,7 +200,7 @@ class _Decoder:
         except UnicodeDecodeError as error:
             fault = self._encoding_fault(good, error)
             good = good[: good.rfind(b"\n", 0, error.start) + 1].decode(error.encoding).encode()
-        if b"\r" in good:
+        if b"\r" in good and not self.reading.keep_cr:
             good = (
                 re.sub(b"\r+\n", b"\n", good) if b"\r\r" in good else good.replace(b"\r\n", b"\n")
             )
