@@ -4,18 +4,16 @@ import logging
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 from tagpipe.folders import writable_cache
 from tagpipe.text.han import HAN_RANGES
+from tagpipe.text.plain import Offsets, is_plain, plain_text
 
-Tokenizer = Callable[[str], list[str]]
-
-# Accents, the vowel signs of Indic scripts and Thai, and variation selectors stay with their base.
-_MARKS = "\u0300-\u036f\u0900-\u0963\u0981-\u0dff\u0e31-\u0e4e\u20d0-\u20ff\ufe00-\ufe0f"
-_RUN = rf"[^\W_]+(?:[{_MARKS}]+[^\W_]*)*"
-_SIGN = rf"\S[{_MARKS}]*"
+_RUN = r"[^\W_]+"
+_SIGN = r"\S"
 _ABBREVIATIONS = (
     "Mr|Mrs|Ms|Dr|Prof|St|Jr|Sr|Mt|Gen|Gov|Sen|Rep|Rev|Col|Lt|Sgt|Capt|Inc|Corp|Co|Ltd|Bros|"
     "Jan|Feb|Aug|Sept|Sep|Oct|Nov|Dec|Ave|Calif|vs|etc|approx|dept"
@@ -38,12 +36,35 @@ _NOT_FOR_JIEBA = re.compile(
 )
 
 
-def split_fine(text: str) -> list[str]:
+@dataclass(frozen=True)
+class Tokenizer:
+    """Call it for a text's tokens. Each is a slice of the text, and holds no white space."""
+
+    cut: Callable[[str], list[str]]  # plain text into tokens, losing only white space
+
+    def __call__(self, text: str) -> list[str]:
+        if is_plain(text):
+            return self.cut(text)
+        return [text[start:end] for start, end in self.offsets(text)]
+
+    def offsets(self, text: str) -> list[Offsets]:
+        """Each token's start and end, in code points."""
+        plain = plain_text(text)
+        offsets = []
+        end = 0
+        for token in self.cut(plain.text):
+            start = plain.text.index(token, end)
+            end = start + len(token)
+            offsets.append(plain.original(start, end))
+        return offsets
+
+
+def _cut_fine(text: str) -> list[str]:
     """For titles: each Han character or sign is a token, but for ' and . inside a word."""
     return _FINE.findall(text)
 
 
-def split_english(text: str) -> list[str]:
+def _cut_english(text: str) -> list[str]:
     """As treebanks do: `do n't`, `U.S.`, `1,000.5` and `well-known`."""
     tokens: list[str] = []
     for token in _TREEBANK.findall(text):
@@ -52,17 +73,26 @@ def split_english(text: str) -> list[str]:
     return tokens
 
 
-def split_characters(text: str) -> list[str]:
+def _cut_characters(text: str) -> list[str]:
     return _CHARACTER.findall(text)
 
 
-def split_chinese(text: str, hmm: bool = True) -> list[str]:
+def _cut_chinese(text: str, hmm: bool = True) -> list[str]:
     """By jieba. `hmm` lets it guess words that its dictionary lacks."""
     tokens: list[str] = []
     # jieba would cut "café" and "ＡＢＣ" into single letters.
     for place, part in enumerate(_NOT_FOR_JIEBA.split(text) if _needs_care(text) else [text]):
         tokens += [part] if place % 2 else " ".join(load_jieba().cut(part, HMM=hmm)).split()
     return tokens
+
+
+split_fine = Tokenizer(_cut_fine)
+split_english = Tokenizer(_cut_english)
+split_characters = Tokenizer(_cut_characters)
+
+
+def split_chinese(text: str, hmm: bool = True) -> list[str]:
+    return choose_tokenizer("zh", hmm=hmm)(text)
 
 
 def _needs_care(text: str) -> bool:
@@ -91,7 +121,7 @@ def choose_tokenizer(
     if chars:
         return split_characters
     if lang == "zh":
-        return partial(split_chinese, hmm=hmm)
+        return Tokenizer(partial(_cut_chinese, hmm=hmm))
     return split_fine if fine else split_english
 
 
