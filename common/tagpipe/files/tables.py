@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
@@ -17,6 +18,9 @@ _TITLE_ROWS = 10
 _DELIMITERS = "\t,;|"
 
 
+Line = tuple[int, str]  # its number and its text
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -26,6 +30,15 @@ class TableLayout(NamedTuple):
     delimiter: str
     places: list[int]  # of each wanted column, or -1
     header: Row | None
+
+
+class Columns(NamedTuple):
+    """A table with a header, its cells exactly as they were written."""
+
+    header: list[str]
+    place: int  # of the column that was asked for
+    rows: Iterator[Row]  # each as wide as the header
+    delimiter: str
 
 
 def read_table(source: Source, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
@@ -66,10 +79,10 @@ def _table_blocks(source: Source) -> Iterator[Block]:
     """A spreadsheet's "Macintosh" CSV, whose rows end in CR alone, comes as one line."""
     for block in source.blocks(takes_cr=True):
         is_one_line = block.first_line == block.data.count(b"\n") == 1
-        yield block._replace(data=block.data.replace(b"\r", b"\n")) if is_one_line else block
+        yield block._replace(data=re.sub(b"\r+\n|\r", b"\n", block.data)) if is_one_line else block
 
 
-def _lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:
+def _lines(blocks: Iterable[Block]) -> Iterator[Line]:
     return (line for block in blocks for line in enumerate(block.lines(), block.first_line))
 
 
@@ -141,35 +154,79 @@ def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequen
     return delimiter if regular or (header >= 0 and len(rows[header]) > 1) else "\t"
 
 
-def read_column(source: Source, name: str) -> Iterator[Row]:
-    """The cell under the header `name` in each row of a CSV or TSV file, empty rows included."""
-    lines = _lines(_table_blocks(source))
+def exact_lines(source: Source) -> Iterator[Line]:
+    """The lines of a table with their CRs, which may belong to a cell."""
+    return _lines(_table_blocks(Source(source.path, replace(source.reading, keep_cr=True))))
+
+
+def open_columns(source: Source, name: str, lines: Iterator[Line]) -> Columns | None:
+    """A CSV or TSV file whose header has the title `name`; None if the file is empty."""
     opening, delimiter = [], None
     for line in itertools.islice(lines, _TITLE_ROWS):
         opening.append(line)
         if delimiter := _header_delimiter(source, line[1], name):
             break
     if not any(text.strip() for _, text in opening):
-        return
+        return None
     if delimiter is None:
         number, text = next(line for line in opening if line[1].strip())
-        message = f"no column {quoted(name)} in {quoted(text, 100)}; give --column one of these"
-        raise DataError(message, source.name, number)
-    rows = _rows(source, itertools.chain(opening[-1:], lines), delimiter)
+        message = f"no column {quoted(name)} in {quoted(text.strip(), 100)}"
+        raise DataError(f"{message}; give --column one of these", source.name, number)
+    # A space after each separator of the header shows that such spaces are only layout.
+    is_spaced = delimiter != "\t" and f"{delimiter} " in opening[-1][1]
+    rows = _exact_rows(source, itertools.chain(opening[-1:], lines), delimiter, is_spaced)
     header = next(rows)
-    folded = [cell.casefold() for cell in header.cells]
-    place = header.cells.index(name) if name in header.cells else folded.index(name.casefold())
-    for row in rows:
-        if any(row.cells[len(folded) :]) or (any(row.cells) and len(row.cells) <= place):
-            raise _ragged(source, row, header)
-        yield Row(row.line, row.cells[place : place + 1] or [""])
+    place, width = column_place(header.cells, name) or 0, len(header.cells)
+
+    def even_rows() -> Iterator[Row]:
+        for row in rows:
+            if len(row.cells) != width:
+                is_short = len(row.cells) <= place and "".join(row.cells).strip()
+                if is_short or "".join(row.cells[width:]).strip():
+                    raise _ragged(source, row, header)
+                row = Row(row.line, (row.cells + [""] * width)[:width])
+            yield row
+
+    return Columns(header.cells, place, even_rows(), delimiter)
+
+
+def read_column(source: Source, name: str) -> Iterator[Row]:
+    """The cell under the header `name` in each row of a CSV or TSV file, empty rows included."""
+    if table := open_columns(source, name, exact_lines(source)):
+        yield from (Row(row.line, [_tidy(row.cells[table.place])]) for row in table.rows)
+
+
+def column_place(titles: Sequence[str], name: str) -> int | None:
+    """Where a title stands; failing that, one that differs in case or outer spaces."""
+    if name in titles:
+        return titles.index(name)
+    folded, wanted = [title.strip().casefold() for title in titles], name.strip().casefold()
+    return folded.index(wanted) if wanted in folded else None
+
+
+def seeming_header(source: Source, opening: list[str]) -> list[str]:
+    """The titles of a file's columns, if its opening lines look like a table rather than text."""
+    delimiter = "\t" if source.suffix == ".tsv" else _likeliest_delimiter(opening, _DELIMITERS)
+    rows = [row for row in _loose_rows(opening, delimiter) if any(row) and row[0] != "sep="]
+    widths = Counter(map(len, rows))
+    width, count = widths.most_common(1)[0] if rows else (0, 0)
+    if width < 2 or count < max(2, 0.9 * len(rows) - 2):
+        return []
+    header = [cell.strip() for cell in next(row for row in rows if len(row) == width)]
+    if source.suffix in (".csv", ".tsv"):
+        return header
+    # Text may have the same number of commas in each line, but does not open with bare words.
+    first_line = next(line for line in opening if line.strip())
+    are_titles = all(re.fullmatch(r"([^\W\d][\w.-]{0,30}( \w+)?)?", cell) for cell in header)
+    is_tight = f"{delimiter} " not in first_line and len(rows[0]) == width
+    return header if are_titles and is_tight and count == len(rows) > 2 else []
 
 
 def _header_delimiter(source: Source, line: str, name: str) -> str | None:
     choices = "\t" if source.suffix == ".tsv" else ",\t;|"
     for delimiter in choices:
         cells = next(iter(_loose_rows([line], delimiter)), [])
-        if name.casefold() in (cell.strip().casefold() for cell in cells):
+        if column_place(cells, name) is not None:
             return delimiter
     return None
 
@@ -194,33 +251,67 @@ def _likeliest_delimiter(lines: list[str], choices: str) -> str:
     return best if 2 * agreement(best)[0] >= sum(map(bool, lines)) > 0 else ","
 
 
-def _rows(source: Source, lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+def _rows(source: Source, lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
+    """Each cell on one line, without the spaces around it."""
+    for row in _exact_rows(source, lines, delimiter, is_spaced=True):
+        yield Row(row.line, [_tidy(cell) for cell in row.cells])
+
+
+def _tidy(cell: str) -> str:
+    return cell.replace("\r", " ").replace("\n", " ").strip()
+
+
+def _exact_rows(
+    source: Source, lines: Iterator[Line], delimiter: str, is_spaced: bool
+) -> Iterator[Row]:
     if delimiter == "\t" and source.suffix != ".csv":
         for number, text in lines:
-            cells = [cell.strip() for cell in text.split("\t")]
+            cells = text.rstrip("\r").split("\t")
             yield Row(number, cells if source.suffix == ".tsv" else list(map(_unquoted, cells)))
         return
-    numbers: list[int] = []
+    taken: list[Line] = []  # the lines of the row that is being read
 
     def texts() -> Iterator[str]:
         for number, text in lines:
-            if number > 1 or not re.fullmatch("sep=.", text):
-                numbers.append(number)
-                yield text.replace("\r", " ").rstrip(" ") + "\n"
+            if number > 1 or not re.fullmatch("sep=.\r*", text):
+                taken.append((number, text))
+                yield text + "\n"
+
+    def parse(rows: Iterable[str], spaced: bool) -> Iterator[list[str]]:
+        return csv.reader(rows, delimiter=delimiter, skipinitialspace=spaced, strict=True)
 
     csv.field_size_limit(max(source.reading.max_line_bytes, csv.field_size_limit()))
-    try:
-        for cells in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True, strict=True):
-            yield Row(numbers[0], [cell.replace("\n", " ").strip() for cell in cells])
-            numbers.clear()
-    except csv.Error:
-        message = 'a quote in this row is not closed at the end of its cell; write "" for a quote'
-        raise DataError(message, source.name, numbers[0]) from None
+    reader = parse(texts(), is_spaced)
+    while True:
+        try:
+            row = next(reader, None)
+            if row and not is_spaced and any(cell.startswith(' "') for cell in row):
+                row = _with_spaced_quotes(row, parse((text + "\n" for _, text in taken), True))
+        except csv.Error:  # a stray CR, or spaces after the last quote, are no fault
+            tidied = (text.replace("\r", " ").rstrip(" ") + "\n" for _, text in taken)
+            try:
+                row = next(parse(tidied, True))
+            except csv.Error:
+                message = "a quote in this row is not closed at the end of its cell"
+                raise DataError(
+                    f'{message}; write "" for a quote', source.name, taken[0][0]
+                ) from None
+        if row is None:
+            return
+        yield Row(taken[0][0], row)
+        taken.clear()
+
+
+def _with_spaced_quotes(row: list[str], read_again: Iterator[list[str]]) -> list[str]:
+    """`a, "b, c"` is two cells, although a space stands before the quote."""
+    with suppress(csv.Error):
+        return min(row, next(read_again), key=len)
+    return row
 
 
 def _unquoted(cell: str) -> str:
-    is_quoted = re.fullmatch(r'"([^"]|"")+"', cell)
-    return cell[1:-1].replace('""', '"').strip() if is_quoted else cell
+    is_quoted = re.fullmatch(r'"([^"]|"")+"', cell.strip())
+    return cell.strip()[1:-1].replace('""', '"') if is_quoted else cell
 
 
 def _ragged(source: Source, row: Row, header: Row) -> DataError:

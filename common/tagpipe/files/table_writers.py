@@ -1,0 +1,79 @@
+"""Writing tables that a spreadsheet opens safely: no text runs as a formula."""
+
+import csv
+import datetime
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import IO
+
+from tagpipe.errors import DataError
+from tagpipe.files.workbooks import cell_text
+
+BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads a CSV file in the machine's own encoding
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d+)?")
+_SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
+_TIME_FORMATS = {
+    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
+    datetime.date: "yyyy-mm-dd",
+    datetime.time: "hh:mm:ss",
+    datetime.timedelta: "[h]:mm:ss",
+}
+
+
+def inert(text: str) -> str:
+    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def without_guard(cell: str) -> str:
+    """The text that `inert` or `inert_in_tsv` was given."""
+    is_guarded = cell.startswith("'") and (cell[1:2] == '"' or _FORMULA.match(cell, 1))
+    return cell[1:] if is_guarded else cell
+
+
+def inert_in_tsv(text: str) -> str:
+    """For a file that is split at tabs by some readers, and read with quotes by others."""
+    text = " ".join(text.split("\t")).replace("\r", " ").replace("\n", " ")
+    return f"'{text}" if text.lstrip().startswith('"') else inert(text)
+
+
+def csv_lines(rows: Iterable[Sequence[str]], delimiter: str = ",") -> str:
+    """The cells as they are, quoted where they must be."""
+    text = io.StringIO()
+    # The writer quotes a CR only if its line end holds one.
+    csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows(rows)
+    return text.getvalue()
+
+
+def spreadsheet_csv(rows: Iterable[Sequence[object]]) -> str:
+    """A whole CSV file, header and all."""
+    return BYTE_ORDER_MARK + csv_lines([inert(cell_text(cell)) for cell in row] for row in rows)
+
+
+def write_workbook(stream: IO[bytes], rows: Iterable[Sequence[object]]) -> None:
+    """One xlsx sheet, in flat memory. Numbers and dates keep their types, and text stays text."""
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(stream, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # equal input, equal bytes
+        times = {kind: book.add_format({"num_format": f}) for kind, f in _TIME_FORMATS.items()}
+        sheet = book.add_worksheet()
+        sheet.freeze_panes(1, 0)
+        for row, values in enumerate(rows):
+            if row == _SHEET_ROWS:
+                raise DataError(f"xlsx holds {_SHEET_ROWS} rows at most; use --to csv")
+            for column, value in enumerate(values):
+                if isinstance(value, bool):
+                    sheet.write_boolean(row, column, value)
+                elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
+                    sheet.write_number(row, column, value)
+                elif type(value) in times:
+                    sheet.write_datetime(row, column, value, times[type(value)])
+                elif len(text := cell_text(value)) > _CELL_CHARACTERS:
+                    limit = f"an xlsx cell holds {_CELL_CHARACTERS} characters at most"
+                    raise DataError(f"{limit}, and row {row + 1} has more; use --to csv")
+                elif text:
+                    sheet.write_string(row, column, text)
