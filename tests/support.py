@@ -19,6 +19,10 @@ ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", 
     "TAGPIPE_PYTHON": sys.executable,
 }
 ENVIRONMENT.pop("TAGPIPE_START", None)
+# Root writes anywhere, so it gives up that right.
+AS_A_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (
+    os.geteuid() == 0
+)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ def writable_cache(name: str) -> Path | None:
     """A folder of this user's own to write in, or None if the machine offers none."""
     if _prepare(cache_home() / name):
         return cache_home() / name
+    if not hasattr(os, "getuid"):  # on Windows, each user has a temporary folder
+        spare = Path(tempfile.gettempdir(), "tagpipe", name)
+        return spare if _prepare(spare) else None
     try:
         private = Path(tempfile.gettempdir()) / f"tagpipe-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)
@@ -26,6 +29,13 @@ def writable_cache(name: str) -> Path | None:
     if status.st_uid != os.getuid() or status.st_mode & 0o022:
         return None
     return private / name if _prepare(private / name) else None
+
+
+def readable_cache(name: str, file: str) -> Path | None:
+    """The folder that has `file` already, even if it is read-only; or else one to write it in."""
+    if os.access(cache_home() / name / file, os.R_OK):
+        return cache_home() / name
+    return writable_cache(name)
 
 
 def _prepare(folder: Path) -> bool:

@@ -1,6 +1,5 @@
 """The package as users get it: outside the checkout, from a wheel, an sdist and a git URL."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT
+from support import AS_A_USER, ROOT
 
 pytestmark = pytest.mark.install
 
@@ -24,10 +23,6 @@ tagpipe make parse TEXT=$samples/parse/raw.txt TREEBANK=$samples/parse/train.mrg
 corpus-fetch --list > out/corpora
 """
 RESULTS = "new-entries.tsv", "chunks.txt", "names.tsv", "moses/corpus.zh", "trees.mrg", "corpora"
-# Root writes anywhere, so it gives up that right.
-AS_A_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (
-    os.geteuid() == 0
-)
 
 
 def call(*command, **options):

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from support import ROOT, shell
+from support import AS_A_USER, ROOT, shell
 
 CALLER = """
 from tagpipe.kernels.callee import number
@@ -27,7 +27,16 @@ def kernels(tmp_path):
     return tmp_path / "tagpipe/kernels"
 
 
-def test_an_edited_callee_leaves_no_stale_code(kernels, tmp_path):
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from tagpipe.kernels.callee import number",
+        "from tagpipe.kernels import (\n  jit,  # (a)\n  callee,\n)\nnumber = callee.number",
+    ],
+)
+def test_an_edited_callee_leaves_no_stale_code(kernels, tmp_path, statement):
+    (kernels / "caller.py").write_text(CALLER.replace(CALLER.split("\n")[1], statement))
+
     def answer():
         return shell(f"python -c {PROGRAM}", tmp_path, TAGPIPE_CACHE=tmp_path / "cache").out
 
@@ -44,4 +53,25 @@ def test_no_writable_folder_is_needed(tmp_path):
         f"python -c {PROGRAM}", tmp_path, TAGPIPE_CACHE=tmp_path / "file", TMPDIR=tmp_path
     )
     assert result == (0, b"2 0\n", "")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("call-*"))
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_warm_cache_serves_when_it_is_read_only_and_the_package_has_moved(tmp_path):
+    variables = {"TAGPIPE_CACHE": tmp_path / "cache", "TMPDIR": tmp_path}
+    assert shell(f"python -c {PROGRAM}", tmp_path, **variables).out == "2 0\n"
+    shell("chmod -R a-w cache; mkdir moved; cp -r tagpipe moved", tmp_path)
+    user = " ".join(AS_A_USER)
+    command = f"if {user} touch ../cache/x; then exit 1; fi; {user} python -c {PROGRAM}"
+    result = shell(command, tmp_path / "moved", **variables)
+    shell("chmod -R u+w cache", tmp_path)
+    assert result.out == "2 1\n"
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_file_that_is_cut_off_is_compiled_again(tmp_path):
+    command = f"python -c {PROGRAM}"
+    assert shell(command, tmp_path, TAGPIPE_CACHE=tmp_path / "cache").out == "2 0\n"
+    (saved,) = tmp_path.glob("cache/kernels/*/*")
+    saved.write_bytes(saved.read_bytes()[:500])
+    assert shell(command, tmp_path, TAGPIPE_CACHE=tmp_path / "cache").out == "2 0\n"

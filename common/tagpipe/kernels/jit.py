@@ -4,29 +4,23 @@
 is compiled at its first call, without the GIL, into a cache. `step` marks a part of a kernel.
 """
 
-import hashlib
-import re
 import sys
 import threading
 import typing
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-from tagpipe.folders import writable_cache
+from tagpipe.kernels.cache import KernelCache
 from tagpipe.notices import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, and so vectorised; infinities and NaN keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
-_IMPORT = re.compile(
-    r"^from tagpipe\.kernels\.(\w+) import|^from tagpipe\.kernels import (.+)", re.M
-)
 _compiling = threading.RLock()
 
 KERNELS: list["Kernel"] = []
@@ -55,7 +49,7 @@ class Kernel:
                 hints = typing.get_type_hints(self.function, include_extras=True)
                 hints.pop("return", None)
                 dispatcher = numba.njit(nogil=True, **_options(self.reorder))(self.function)
-                _enable_cache(dispatcher, Path(self.function.__code__.co_filename))
+                dispatcher._cache = KernelCache(self.function)
                 with numba.core.event.install_listener("numba:compile", _Announcer()):
                     dispatcher.compile(tuple(_numba_type(hint) for hint in hints.values()))
                 dispatcher.disable_compile()
@@ -125,27 +119,3 @@ def _numba_type(hint: Any) -> Any:
         fields = typing.get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
     return numba.from_dtype(np.dtype(hint))
-
-
-def _enable_cache(dispatcher: Any, source: Path) -> None:
-    if folder := _cache_folder(source):
-        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = users_choice
-
-
-@cache
-def _cache_folder(source: Path) -> Path | None:
-    """A folder named for all the code that `source` can reach; numba watches only `source`."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    reached = [source]
-    for path in reached:
-        text = path.read_text(encoding="utf-8")
-        digest.update(text.encode())
-        for name in re.findall(r"\w+", " ".join(map(" ".join, _IMPORT.findall(text)))):
-            imported = Path(__file__).with_name(f"{name}.py")
-            if imported not in reached and imported.exists():
-                reached.append(imported)
-    return writable_cache(f"kernels/{source.stem}-{digest.hexdigest()[:16]}")

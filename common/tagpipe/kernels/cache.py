@@ -1,0 +1,88 @@
+"""Compiled kernels on disk: one file for each kernel and kind of processor.
+
+numba's own cache watches only a function's own file, and is ignored unless it can be written. This
+one takes its place in a dispatcher, and so leans on numba's internals: see the cap in setup.cfg.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+
+from tagpipe.folders import cache_home, writable_cache
+
+# `tagpipe.kernels.NAME` or `from .NAME`; or names from the package, on one line or in brackets.
+_IMPORT = re.compile(
+    r"tagpipe\.kernels\.(\w+)|from \.(\w+)"
+    r"|from (?:tagpipe\.kernels|\.) import (\((?:#.*|[^#)])*\)|.+)"
+)
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """Loads from the user's cache even if that is read-only, and saves wherever it may."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.folder = _folder_name(Path(function.__code__.co_filename))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self.file_name(context.codegen())
+        saved = _read(cache_home() / self.folder / name)
+        if saved is None and (spare := writable_cache(self.folder)):
+            saved = _read(spare / name)
+        return saved and compiler.CompileResult._rebuild(context, *saved)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        if folder := writable_cache(self.folder):
+            path = folder / self.file_name(compiled.codegen)
+            draft = path.with_suffix(f".{os.urandom(4).hex()}.part")
+            with suppress(OSError):  # on a full disk, the next start compiles again
+                try:
+                    draft.write_bytes(serialize.dumps(compiled._reduce()))
+                    draft.replace(path)
+                finally:
+                    draft.unlink(missing_ok=True)
+
+    def file_name(self, codegen: Any) -> str:
+        """A kernel has one signature, so its place and the machine tell which code it needs."""
+        closure = [cell.cell_contents for cell in self.function.__closure__ or ()]
+        machine = f"{sys.implementation.cache_tag} {codegen.magic_tuple()} {closure}"
+        line = self.function.__code__.co_firstlineno
+        return f"{self.function.__name__}-{line}-{_digest(machine)}"
+
+
+def _read(path: Path) -> Any:
+    """None if the file is missing or cut off."""
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        return pickle.loads(path.read_bytes())
+    return None
+
+
+@cache
+def _folder_name(source: Path) -> str:
+    """Named for all the kernel code that `source` can reach, wherever it is installed."""
+    texts = [f"{numba.__version__} {numba.config.BOUNDSCHECK}"]
+    reached = [source]
+    for path in reached:
+        texts.append(path.read_text(encoding="utf-8"))
+        for name in re.findall(r"\w+", " ".join(map(" ".join, _IMPORT.findall(texts[-1])))):
+            imported = Path(__file__).with_name(f"{name}.py")
+            if imported not in reached and imported.exists():
+                reached.append(imported)
+    return f"kernels/{source.stem}-{_digest(''.join(texts))}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
