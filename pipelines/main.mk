@@ -3,8 +3,10 @@
 # A user's target (`ner`) checks its variables and calls `inside`, which runs Make again in OUT. So
 # the rules name short relative files, and a user's path is only ever a quoted word in a command.
 
-SHELL := bash
-.SHELLFLAGS := -e -o pipefail -c
+# The flags stand in SHELL, since the Make of macOS (3.81) ignores .SHELLFLAGS. SHELL is expanded
+# before each recipe runs, so it is also where a rule is stopped from making one of the user's files.
+SHELL = $(if $(filter $@,$(TAGPIPE_GIVEN)),$(error $(overwrite)))bash -e -o pipefail
+overwrite = $(CURDIR)/$@ is an input, and the pipeline would overwrite it; move it, or give another OUT=
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -33,8 +35,16 @@ file_option = $(if $(value $2),$1 $(call path_of,$2))
 # $(call require,NAME ...,USAGE) stops unless each variable is set.
 require = $(foreach name,$1,$(if $(value $(name)),,$(error $(name) is not set; use: make $2)))
 
-# $(call inside,TARGETS,NAME) makes TARGETS in OUT, or else in out/NAME. Begin the line with +.
-inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); $(call in_folder,$1)
+# $(call inside,TARGETS,NAME,OTHER_RESULTS) makes TARGETS in OUT, or else in out/NAME. Begin the line
+# with +. It refuses at once if one of TARGETS or OTHER_RESULTS is a file that a variable names.
+inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); set -- $1; \
+  TAGPIPE_GIVEN=$$($(call script,steps.given) $(given_files) -- "$$folder" "$$@" $3); \
+  export TAGPIPE_GIVEN; $(call in_folder,"$$@")
+# Any variable on the command line may name a file, and these may also come from the environment.
+FILE_VARIABLES := DICT MAYBE TEXT REVIEW EXAMPLES TRAIN TEMPLATE MODEL TREEBANK PAIRS ZH EN
+given_files = $(foreach name,$(filter-out OUT CORPORA,$(sort $(FILE_VARIABLES) $(typed_variables))),$\
+  $(if $(value $(name)),--file $(name) $(call path_of,$(name))))
+typed_variables := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
 in_folder = mkdir -p "$$folder"; \
   $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
 
@@ -43,7 +53,7 @@ script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
 
 # $(call stamp,FILE_VARIABLES,SETTING_VARIABLES,CACHED_MODELS) is the recipe of a target that depends
 # on FORCE. The target is rewritten only when one of those has changed.
-stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) \
+stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) $(if $(filter 3.%,$(MAKE_VERSION)),--whole-seconds) \
   $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
   $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
 
@@ -51,14 +61,20 @@ stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) \
 to_target = > $@.part && mv $@.part $@ || { rm -f $@.part; false; }
 
 # $(call each_line,COMMAND,FILE) makes the target by a filter that reads one record a line: in one
-# process, or with SHARDS='options of GNU parallel' in many. The command travels in a variable, as
-# parallel would rewrite any braces in a user's path.
+# process, or with SHARDS='options of GNU parallel' in many.
 SHARD_LINES ?= 100000
 each_line = $(if $(value SHARDS),$(call sharded,$1) < $2 $(to_target),$1 -j $(JOBS) $2 -o $@)
-sharded = TAGPIPE_SHARD=$$(printf 'cd %q && PATH=%q:$$PATH && exec' "$$PWD" "$$(dirname "$$(command -v tagpipe)")"; \
-  printf ' %q' $1 -j $(JOBS); echo ' --first-record "$$1"') \
+
+# $(call sharded,COMMAND) runs a filter under GNU parallel. Its script travels in a variable, as
+# parallel would rewrite any braces in a user's path.
+sharded = TAGPIPE_SHARD=$$($(call shard_script,$1)) \
   parallel --pipe --keep-order --halt now,fail=1 --env TAGPIPE_SHARD -N $(SHARD_LINES) $(value SHARDS) \
-  'bash -c "$$TAGPIPE_SHARD" shard {= $$_ = 1 + (seq() - 1) * $(SHARD_LINES) =}'
+  'bash -c "$$TAGPIPE_SHARD" shard $(shard_first_record)'
+# Prints `cd HERE && PATH=TOOLS:$PATH && exec COMMAND --first-record "$1"`, each word quoted by %q.
+shard_script = printf 'cd %q && PATH=%q:$$PATH && exec' "$$PWD" "$$(dirname "$$(command -v tagpipe)")"; \
+  printf ' %q' $1 -j $(JOBS); echo ' --first-record "$$1"'
+# Perl, which parallel runs for each shard; seq() counts the shards from 1.
+shard_first_record = {= $$_ = 1 + (seq() - 1) * $(SHARD_LINES) =}
 
 # $(call tokenize,FLAGS,VARIABLE) makes the target from the raw file that VARIABLE names.
 tokenize = $(if $(value SHARDS),$(call script,steps.raw_lines) $(raw_file) | $(call sharded,text-tokenize $1) $(to_target),$\
@@ -98,4 +114,4 @@ demo: $(INSTALLED) ## every pipeline, on the model-written samples
 	+@for name in $(or $(ONLY),$(DEMOS)); do $(call inside,demo-$$name,demo); done
 
 # Make would expand a $ in these to export them.
-unexport $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(filter-out TAGPIPE_%,$(name))))
+unexport $(filter-out TAGPIPE_%,$(typed_variables))

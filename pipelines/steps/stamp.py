@@ -6,6 +6,7 @@ Make sees only that a file is newer. This also sees another file, an older one, 
 import os
 import stat
 import sys
+import time
 from pathlib import Path
 
 from tagpipe import __version__
@@ -35,11 +36,15 @@ def main() -> None:
     parser.add_argument("--file", nargs=2, action="append", default=[])
     parser.add_argument("--setting", action="append", default=[])
     parser.add_argument("--model", action="append", default=[])
+    parser.add_argument("--whole-seconds", action="store_true")
     chosen = parser.parse_args()
     chosen.file += [(name, str(path)) for name in chosen.model if (path := cached_model(name))]
     files = [line for variable, path in chosen.file for line in state_of(variable, path)]
     record = os.fsencode("\n".join([f"tagpipe {__version__}", *files, *chosen.setting, ""]))
     if not chosen.target.exists() or chosen.target.read_bytes() != record:
+        if chosen.whole_seconds and chosen.target.exists():
+            # The Make of macOS would take a result of this same second for up to date.
+            time.sleep(1.02 - time.time() % 1)
         chosen.target.parent.mkdir(parents=True, exist_ok=True)
         with write_atomically(chosen.target) as stream:
             stream.write(record)
