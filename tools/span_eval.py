@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tagpipe.cli.dictionary_options import add_comparison, load_dictionary
-from tagpipe.cli.options import Parser, add_strict, natural, positive, probability
+from tagpipe.cli.options import Parser, add_strict, natural, output_file, positive, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.plots import check_plot
 
@@ -21,7 +21,7 @@ def add_options(parser: Parser) -> None:
     add("--bootstrap", type=positive, metavar="N", help="add F's 95%% interval, from N resamplings")
     add("--seed", type=natural, default=1, metavar="N", help="of the bootstrap (default: 1)")
     add("--sweep", action="store_true", help="write a table of scores by threshold instead")
-    add("--plot", metavar="FILE", help="draw that table (.png, .svg or .pdf)")
+    add("--plot", type=output_file, metavar="FILE", help="draw that table (.png, .svg or .pdf)")
 
 
 def run(job: Job) -> None:

@@ -1,7 +1,8 @@
 """Saying before the work starts that it will not fit in memory."""
 
+import math
 import os
-import resource
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +13,10 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 
 def free_memory() -> float:
     """The bytes that this process may still take, as far as the system tells."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
     limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
     mapped = 0
     with suppress(OSError, IndexError):

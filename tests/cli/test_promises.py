@@ -6,9 +6,11 @@ import gc
 import gzip
 import importlib
 import io
+import itertools
 import lzma
 import os
 import pkgutil
+import re
 import resource
 import select
 import shlex
@@ -23,6 +25,7 @@ import pytest
 import cases
 from support import ENVIRONMENT, ROOT, SAMPLES, run, shell
 from tagpipe.cli.launcher import load_tool, tool_names
+from tagpipe.cli.options import output_file
 from tagpipe.files.model import Model, load_model
 
 CASES = [
@@ -33,6 +36,7 @@ CASES = [
 READERS = [case for case in CASES if case.reads_text]
 FILTERS = [case for case in READERS if load_tool(case.tool).kind == "filter"]
 TRAINERS = [case for case in READERS if load_tool(case.tool).kind == "trainer"]
+FILE_WORDS = "FILE", "MODEL", "DICT", "TABLE", "TEMPLATE", "PRM", "PATH"
 PATIENCE = 300  # seconds before a hung tool fails its test
 
 
@@ -134,6 +138,35 @@ def test_bad_input_is_one_line_and_spares_the_old_output(case, tmp_path):
     call(case, "-q", "-o", old, tmp_path / "absent").fails("absent", "No such file")
     call(case, "-q", "-o", old, stdin=gzip.compress(case.first.encode())[:-9]).fails("cut off")
     assert [path.name for path in tmp_path.iterdir()] == ["old"]
+    assert old.read_text() == "precious"
+
+
+@each(READERS)
+def test_no_output_replaces_an_input_under_any_name(case, tmp_path):
+    given, link, twin = tmp_path / "input", tmp_path / "link", tmp_path / "twin"
+    given.write_text(case.first)
+    link.symlink_to(given)
+    twin.hardlink_to(given)
+    for name in given, link, twin:
+        call(case, given, "-o", name).fails("would overwrite the input", status=2)
+    from_file = lambda: os.dup2(os.open(given, os.O_RDONLY), 0)  # noqa: E731
+    call(case, "-o", link, before=from_file).fails("standard input", status=2)
+    assert given.read_text() == case.first
+
+
+@each(CASES)
+def test_no_output_replaces_a_file_that_a_flag_names(case, tmp_path):
+    """Each flag that writes a file is tried against each that reads one."""
+    flags = [flag for flag in load_tool(case.tool).parser()._actions if flag.option_strings]
+    files = [f for f in flags if (f.metavar or f.dest.upper()) in FILE_WORDS and not f.choices]
+    writers = [flag for flag in files if flag.type is output_file]
+    (old := tmp_path / "old").write_text("precious")
+    for writer, other in itertools.product(writers, files):
+        if writer is not other:
+            more = writer.option_strings[0], old, other.option_strings[0], f"{tmp_path}/./old"
+            result = call(case, *more, stdin=case.first)
+            assert result.status == 2
+            assert re.search("would overwrite|the same file|not allowed with", result.err)
     assert old.read_text() == "precious"
 
 

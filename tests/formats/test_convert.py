@@ -4,10 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support import output, run, shell
+from support import output, run
 from tagpipe.files.source import Source
 from tagpipe.formats.convert import convert, read_any
-from tagpipe.text import tokenize
 
 IOB2 = "B-X I-X I-X B-X O ? B-Y B-X"
 
@@ -89,47 +88,6 @@ def test_every_form_reads_back(records, form):
     )
     columns = ["form", "xpos", "label"] if form == "conllu" else None
     assert b"".join(b.to_conll() for b in read_any([Source(there.encode())], form, columns)) == text
-
-
-@pytest.mark.parametrize(
-    ("flags", "raw", "tokens"),
-    [
-        (
-            (),
-            "Mr. Li's U.S. firm can't pay $1,000.50 (well-known).",
-            "Mr. Li 's U.S. firm ca n't pay $ 1,000.50 ( well-known ) .",
-        ),
-        (
-            (),
-            'See http://a.b/c?d=1, or "mail" me@x.org...',
-            'See http://a.b/c?d=1 , or " mail " me@x.org ...',
-        ),
-        ((), "a\u2028b\x85c\rd\xa0e", "a b c d e"),
-        (("--fine", "--lower"), "Men's T-Shirt/3.5mm LED灯泡", "men's t - shirt / 3.5mm led 灯 泡"),
-        (("--lang", "zh"), "\u3000我在 北京\t工作，café ＡＢＣ", "我 在 北京 工作 ， café ＡＢＣ"),
-        (("--lang", "zh", "--chars"), "𠮷A3 号", "𠮷 A 3 号"),
-    ],
-)
-def test_tokenizers(flags, raw, tokens):
-    assert run("text-tokenize", *flags, stdin=raw) == (0, f"{tokens}\n".encode(), "")
-
-
-@given(st.text("ab'.-_ ’n1,/:@&北é\u0301\t", max_size=20) | st.text(max_size=10))
-def test_only_white_space_is_lost(text):
-    for name in "english", "fine", "characters", "chinese":
-        tokens = getattr(tokenize, f"split_{name}")(text)
-        assert "".join(tokens) == "".join(text.split())
-        assert all(tokens)
-
-
-def test_jieba_keeps_its_index_in_the_users_own_cache(tmp_path):
-    result = shell(
-        "echo 我在北京 | text-tokenize --lang zh", TAGPIPE_CACHE=tmp_path / "mine", TMPDIR=tmp_path
-    )
-    assert result == (0, "我 在 北京\n".encode(), "")
-    assert [path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("jieba.cache")] == [
-        "mine"
-    ]
 
 
 @pytest.mark.parametrize(

@@ -105,6 +105,8 @@ def warm() -> None:
 
 
 def _make(arguments: list[str]) -> None:
+    if sys.platform == "win32":
+        raise DataError("pipelines need bash and GNU Make; run them under WSL")
     make = shutil.which("gmake") or shutil.which("make")
     if make is None:
         raise DataError("pipelines need GNU Make, which is not on the PATH; install it")

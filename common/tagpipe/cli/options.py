@@ -44,6 +44,11 @@ nonnegative_real = _checked(float, lambda x: 0 <= x < math.inf, "a number, 0 or 
 probability = _checked(float, lambda x: 0 <= x <= 1, "a number from 0 to 1")
 
 
+def output_file(path: str) -> str:
+    """The type of a flag that names a file to write, so that the frame keeps it off the inputs."""
+    return path
+
+
 def encoding(name: str) -> str:
     try:
         b"a".decode(name, "ignore")

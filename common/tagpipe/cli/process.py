@@ -30,6 +30,9 @@ def run_guarded(name: str, main: Callable[[], None]) -> int:
         main()
         return 0
     except BrokenPipeError:
+        if not hasattr(signal, "SIGPIPE"):  # Windows
+            _discard_stdout()
+            return 1
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         os.kill(os.getpid(), signal.SIGPIPE)
         raise
@@ -38,8 +41,8 @@ def run_guarded(name: str, main: Callable[[], None]) -> int:
     except DataError as error:
         return _fail(str(error), 1)
     except OSError as error:
-        if error.filename is None:  # what is left in stdout's buffer would fail again at exit
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.filename is None:
+            _discard_stdout()
         remedy = _REMEDIES.get(error.errno or 0, "mend that and run it again")
         return _fail(f"{error.filename or '<stdout>'}: {error.strerror or error}; {remedy}", 1)
     except MemoryError:
@@ -65,9 +68,16 @@ def _prepare_process(name: str) -> None:
 
 def _keep_freed_memory() -> None:
     """glibc would hand each block's arrays back to the system, and fault them in again."""
+    if sys.platform != "linux":
+        return
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 16 << 20)
         ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+
+
+def _discard_stdout() -> None:
+    """What is left in its buffer would fail again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, status: int) -> int:

@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING, Literal, TypeVar
 from tagpipe import __version__, notices
 from tagpipe.cli import options
 from tagpipe.cli.completion import complete, is_completing
+from tagpipe.cli.named_files import inputs_protected
 from tagpipe.cli.options import Parser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
@@ -102,6 +103,7 @@ class Tool:
             "-o",
             "--output",
             metavar="MODEL" if trains else "FILE",
+            type=options.output_file,
             required=trains,
             help="the file to write; it is replaced only on success",
         )
@@ -123,7 +125,8 @@ class Tool:
         add("--version", action="version", version=f"%(prog)s (tagpipe) {__version__}")
 
     def _main(self, arguments: Sequence[str] | None) -> None:
-        chosen = self.parser().parse_intermixed_args(arguments)
+        parser = self.parser()
+        chosen = parser.parse_intermixed_args(arguments)
         notices.log.setLevel(logging.WARNING if chosen.quiet else logging.INFO)
         eager = getattr(chosen, "line_buffered", False)
         # A bar would garble results that go to the same terminal.
@@ -137,7 +140,7 @@ class Tool:
             eager=eager or (self.kind == "filter" and not chosen.files and sys.stdin.isatty()),
             block_bytes=self.block_bytes,
         )
-        with _open_output(chosen.output) as output:
+        with inputs_protected(parser, chosen), _open_output(chosen.output) as output:
             self.run(Job(chosen, reading, output))
 
 

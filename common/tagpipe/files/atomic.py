@@ -52,7 +52,7 @@ def _give_name(draft: IO[bytes], name: Path) -> None:
     os.fsync(draft.fileno())
     try:  # Linux; a folder descriptor makes Python call linkat, which can follow the link
         os.link(f"/proc/self/fd/{draft.fileno()}", name, src_dir_fd=draft.fileno())
-    except OSError:
+    except (OSError, NotImplementedError):
         draft.seek(0)
         with open(name, "wb") as copy:
             shutil.copyfileobj(draft, copy)

@@ -20,6 +20,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
+from tagpipe.files.overwrites import check_input
 from tagpipe.files.source import Source
 
 MAGIC = b"\x89TAGPIPE"
@@ -145,6 +146,7 @@ def load_model(path: str | os.PathLike[str], kinds: Mapping[str, int] | None = N
 def map_file(path: str | os.PathLike[str]) -> mmap.mmap | bytearray:
     """A model's bytes: mapped if it is a plain file, read if it is compressed or a pipe."""
     if os.path.isfile(path):
+        check_input(path, f"the model {path}")
         with open(path, "rb") as file:
             if file.read(len(MAGIC)) == MAGIC:
                 # Copy-on-write: kernels take writable arrays, and the file stays as it is.

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from tagpipe.errors import DataError
 from tagpipe.files import encodings
+from tagpipe.files.overwrites import check_input
 from tagpipe.notices import log
 
 if TYPE_CHECKING:
@@ -100,8 +101,10 @@ class Source:
         if isinstance(self.path, bytes):
             opened: io.BufferedIOBase | nullcontext[io.BufferedIOBase] = io.BytesIO(self.path)
         elif self.path == "-":
+            check_input(0, "the file on standard input")
             opened = nullcontext(cast(io.BufferedIOBase, sys.stdin.buffer))
         else:
+            check_input(self.path, f"the input {self.name}")
             opened = open(self.path, "rb")  # noqa: SIM115
         with opened as raw:
             try:
