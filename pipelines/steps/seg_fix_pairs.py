@@ -11,6 +11,7 @@ from tagpipe.bilingual.extraction import join_chinese
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
+from tagpipe.formats.pair_order import chinese_is_second
 from tagpipe.formats.pairs import Fault, format_rows, parse_row, read_pairs, read_rows
 from tagpipe.formats.sentences import Sentences
 from tagpipe.text.tokenize import split_chinese
@@ -26,7 +27,9 @@ def pasted(zh_tokens: Source, en_tokens: Source, zh: str, en: str) -> Iterator[s
             raise DataError(message, long, line)
         pair = f"{one[1]}\t{other[1]}"
         try:
-            parse_row(pair)
+            row = parse_row(pair)
+            if one[0] == 1 and chinese_is_second([row]):
+                raise Fault("the sides are swapped: the English is Chinese")
         except Fault as fault:
             raise DataError(f"{fault} (ZH= and EN=)", en, other[0]) from None
         yield pair
@@ -55,7 +58,7 @@ def main() -> None:
     way, first, *rest = sys.argv[1:]
     if way == "check":
         sys.stdout.buffer.writelines(
-            format_rows(rows, 2) for rows, _, _ in read_rows([Source(first)])
+            format_rows(rows, 2, as_read=False) for rows, _, _ in read_rows([Source(first)])
         )
         return
     if way == "paste":

@@ -147,7 +147,7 @@ def test_a_side_that_ends_early_is_pointed_out():
 
 def test_bad_pairs_name_their_line(tmp_path):
     for tool in ("align-train", "-o", tmp_path / "model"), ("align-decode", "-m", SAVED):
-        run(*tool, stdin="他\tHe\nShe\t她\n").fails("<stdin>:2: ", "swapped")
+        run(*tool, stdin="他\tHe\nShe\n").fails("<stdin>:2: ", "only one side")
 
 
 @pytest.mark.parametrize(

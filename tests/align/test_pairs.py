@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.pairs import Pair, format_pairs, read_pairs, read_rows
+from tagpipe.formats.pair_block import read_pair_blocks
+from tagpipe.formats.pairs import Pair, format_pairs, format_rows, read_pairs, read_rows
 
 
 def read(text):
@@ -50,16 +51,14 @@ def test_sides(line, zh, en):
         ("hello||| 你好", "touches a token"),
         ("你 ||| ||| b", "more than one"),
         ("你好", "only one side"),
-        ("hello there\t你 好", "swapped"),
-        ("hello ||| 你 好 iPhone", "swapped"),
-        ("a\xa0b  c\td\t3-0", "3-0 is out of range: the Chinese side has 2"),
-        ("你\ta\t0-0 0-1", "0-1 is out of range: the English side has 1"),
+        ("a\xa0b  c\td\t3-0", "3-0 is out of range: the first side has 2"),
+        ("你\ta\t0-0 0-1", "0-1 is out of range: the second side has 1"),
         ("你\t\t0-0", "out of range"),
         ("你\ta\t0:0", "not a link"),
         ("你\ta\t-1-0", "not a link"),
         ("你\ta\t０-０", "not a link"),
-        ("你 好\ta\t\tO", "1 Chinese tags for 2 tokens"),
-        ("你\ta\t\t\tO O", "2 English tags for 1 tokens"),
+        ("你 好\ta\t\tO", "1 tags for the first side's 2 tokens"),
+        ("你\ta\t\t\tO O", "2 tags for the second side's 1 tokens"),
         ("你\ta\t\tPER", "not an entity tag"),
         ("你\ta\t\t\t\t0-0:nan", "confidence"),
         ("你\ta\t\t\t\t0-0:1.5", "confidence"),
@@ -72,6 +71,29 @@ def test_a_bad_line_is_named_after_the_good_ones(line, cause):
     assert next(blocks).rows == [["好", "good", "", "", "", ""]]
     with pytest.raises(DataError, match=f"^<text>:2: .*{cause}"):
         next(blocks)
+
+
+def test_english_first_is_read_as_chinese_first_and_written_back(caplog):
+    line = "Kidman came\t基 德曼 来\t0-0 0-1 1-2\tB-PER O\tB-PER I-PER O\t0-1:0.93\n"
+    turned = "基 德曼 来\tKidman came\t0-0 1-0 2-1\tB-PER I-PER O\tB-PER O\t1-0:0.93\n"
+    assert read(line) == read(turned)
+    (block,) = read_rows([Source(line.encode())])
+    assert format_rows(block.rows).decode() == line
+    assert format_rows(block.rows, as_read=False).decode() == turned
+    (arrays,) = read_pair_blocks(Source(line.encode()))
+    assert (arrays.data.decode(), arrays.with_pairs({}).decode()) == (turned, line)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("place", [0, 2])
+@pytest.mark.parametrize("between", ["\t", " ||| "])
+@pytest.mark.parametrize("step", [1, -1])
+def test_one_odd_pair_is_a_warning_and_turns_nothing(place, between, step, caplog):
+    pairs = [("我 爱 茶", "I love tea"), ("他 爱 书", "He loves books")]
+    pairs.insert(place, ("OK", "好的"))
+    found = read("".join(between.join(pair[::step]) + "\n" for pair in pairs))
+    assert [(" ".join(pair.zh), " ".join(pair.en)) for pair in found] == pairs
+    assert [record.message.split(" ")[0] for record in caplog.records] == [f"<text>:{place + 1}:"]
 
 
 def test_other_schemes_become_iob2():

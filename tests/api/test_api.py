@@ -110,7 +110,7 @@ def test_mistakes_get_our_errors():
         finder.find("a sentence")
     with pytest.raises(tagpipe.DataError, match="is no token"):
         finder.find([["a", ""]])
-    with pytest.raises(tagpipe.DataError, match="<pairs>:1: the sides are swapped"):
-        tagpipe.Aligner.train([("hello", "你好")])
+    with pytest.raises(tagpipe.DataError, match="<pairs>:1: not a pair"):
+        tagpipe.Aligner.train([("hello", "你好", "hola")])
     with pytest.raises(tagpipe.UsageError, match="make models"):
         tagpipe.Chunker.load()

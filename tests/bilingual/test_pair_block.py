@@ -55,7 +55,8 @@ def outcome(pieces):
 def test_the_same_lines_and_errors_as_the_shared_reader(some):
     source = Source("".join(some).encode())
     data, error = outcome(block.data for block in read_pair_blocks(source))
-    assert (data, error) == outcome(format_rows(rows.rows) for rows in read_rows([source]))
+    rows = (format_rows(block.rows, as_read=False) for block in read_rows([source]))
+    assert (data, error) == outcome(rows)
     block = PairBlock(data)
     pairs = block.pairs(range(len(block)))
     links = [[line, *link] for line, pair in enumerate(pairs) for link in pair.links]

@@ -90,9 +90,8 @@ def test_the_log_and_the_summary(tmp_path):
 @pytest.mark.parametrize(
     ("line", "fault"),
     [
-        ("Kidman came\t基德曼 来 了", "swapped"),
         ("基德曼\tKidman\t1-0", "out of range"),
-        ("基 德曼\tKidman\t0-0\tB-PER\tB-PER", "1 Chinese tags for 2 tokens"),
+        ("基 德曼\tKidman\t0-0\tB-PER\tB-PER", "1 tags for the first side's 2 tokens"),
     ],
 )
 def test_bad_input_names_its_line(tool, line, fault):

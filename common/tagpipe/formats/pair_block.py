@@ -12,6 +12,8 @@ import numpy as np
 
 from tagpipe.files.source import Source
 from tagpipe.formats import pairs
+from tagpipe.formats.memories import blocks_of_pairs
+from tagpipe.formats.pair_order import SideOrder
 from tagpipe.formats.pairs import EN, EN_TAGS, LINKS, ZH, ZH_TAGS, Fault, Pair
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.pair_block import replace_links, split_items
@@ -38,7 +40,10 @@ def ranges(starts: np.ndarray, lengths: np.ndarray) -> Ints:
 class PairBlock:
     """Checked lines. Lines are counted from 0 here; `first_line` is the first one's in `file`."""
 
-    def __init__(self, data: bytes, file: str = "<text>", first_line: int = 1) -> None:
+    def __init__(
+        self, data: bytes, file: str = "<text>", first_line: int = 1, swapped: bool = False
+    ) -> None:
+        self.swapped = swapped  # the file has its Chinese second, though `data` has it first
         self.data, self.file, self.first_line = data, file, first_line
         self.items = split_items(as_array(data), data.count(b"\n"))
         self.sizes = np.diff(self.items.firsts)  # [line, column] its number of items
@@ -104,14 +109,18 @@ class PairBlock:
             for n in lines
         ]
 
-    def with_pairs(self, changed: Mapping[int, Pair]) -> bytes:
-        """The block's bytes, with these lines replaced."""
+    def as_read(self, data: bytes) -> bytes:
+        """Lines that have their Chinese first, in the order of this block's file."""
+        return _turned(data) if self.swapped else data
+
+    def with_pairs(self, changed: Mapping[int, Pair], as_read: bool = True) -> bytes:
+        """The block's bytes with these lines replaced, in the file's order or Chinese first."""
         lines = self.data.split(b"\n")
         for line, text in zip(
             changed, pairs.format_pairs(changed.values()).split(b"\n"), strict=False
         ):
             lines[line] = text
-        return b"\n".join(lines)
+        return self.as_read(b"\n".join(lines)) if as_read else b"\n".join(lines)
 
     def with_links(self, chosen: Flags, links: Ints2, scored: Ints2, values: np.ndarray) -> bytes:
         """The block's bytes, with other links and confidences in the chosen lines.
@@ -120,7 +129,7 @@ class PairBlock:
         """
         links = self.positions(links[chosen[self.zh.lines[links[:, 0]]]])
         scored = np.column_stack([self.positions(scored), np.rint(100 * values).astype(np.int32)])
-        return replace_links(self.items, chosen, links, scored).tobytes()
+        return self.as_read(replace_links(self.items, chosen, links, scored).tobytes())
 
     def positions(self, links: Ints2) -> Ints2:
         """[link, 3]: each link's line, and its two positions in that line."""
@@ -129,10 +138,18 @@ class PairBlock:
         return np.stack(columns, axis=1).astype(np.int32)
 
 
+def _turned(data: bytes) -> bytes:
+    lines = data.decode().split("\n")[:-1]
+    return pairs.format_rows(pairs.turn_row(pairs.parse_row(line)) for line in lines)
+
+
 def read_pair_blocks(source: Source) -> Iterator[PairBlock]:
-    """All the lines before a bad one come before its error."""
-    for raw in source.blocks():
+    """Blocks with their Chinese first. All the lines before a bad one come before its error."""
+    order = SideOrder()
+    for raw in blocks_of_pairs(source):
         block, fault = PairBlock(*raw).checked()
+        if order.is_chinese_second(raw):
+            block = PairBlock(_turned(block.data), raw.file, raw.first_line, swapped=True)
         if len(block):
             yield block
         if fault:

@@ -4,6 +4,10 @@
 
 A *row* is a line's six checked columns as strings, with single spaces. A `Pair` is a row taken
 apart. A column that is not filled is empty in both.
+
+A file may have its English first. `read_rows` and `read_pairs` then turn each line round, and
+`format_rows` turns it back. The aligner takes any two languages, so it reads with `rows_in_order`:
+there, `ZH` and `zh` only mean the first side, and `EN` and `en` the second.
 """
 
 import re
@@ -15,7 +19,8 @@ from typing import NamedTuple
 
 from tagpipe.errors import quoted
 from tagpipe.files.source import Block, Source
-from tagpipe.text.han import HAN
+from tagpipe.formats.memories import blocks_of_pairs
+from tagpipe.formats.pair_order import SideOrder
 
 Link = tuple[int, int]  # Chinese position, English position
 Row = list[str]
@@ -23,15 +28,19 @@ Row = list[str]
 COLUMNS = 6
 ZH, EN, LINKS, ZH_TAGS, EN_TAGS, CONFIDENCES = range(COLUMNS)
 
-_LATIN_WORD = re.compile("[A-Za-z]+")
 _LINK = re.compile("([0-9]{1,6})-([0-9]{1,6})")
 _TAGS = re.compile("(?:(?:O|[BIESLU]-[^ ]+)(?: |$))*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _SPACES = re.compile("[ \u3000]+")
+_ASCII_SPACES = re.compile(" +")
 
 
 class Fault(ValueError):
     """What is wrong with a line; the reader adds where."""
+
+
+class TurnedRow(list[str]):
+    """A row whose line had the Chinese second."""
 
 
 class Rows(NamedTuple):
@@ -85,14 +94,41 @@ def tokens(column: str) -> list[str]:
 
 
 def read_rows(sources: Iterable[Source]) -> Iterator[Rows]:
-    """Blocks of rows. All the rows before a bad line come before its error."""
+    """Blocks of rows, Chinese first. All the rows before a bad line come before its error."""
     for source in sources:
-        for block in source.blocks():
-            rows, fault = _rows_before_fault(block)
-            if rows:
-                yield Rows(rows, block.file, block.first_line)
-            if fault:
-                raise block.error(fault, len(rows))
+        order = SideOrder()
+        for block in blocks_of_pairs(source):
+            turned = order.is_chinese_second(block)
+            for rows in rows_in_order(block):
+                if turned:
+                    rows = rows._replace(rows=[TurnedRow(turn_row(row)) for row in rows.rows])
+                yield rows
+
+
+def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[Rows]:
+    """The block's rows as they stand, if it has any before its first fault; then that fault."""
+    rows, fault = [], None
+    try:
+        for line in block.lines():
+            rows.append(parse_row(line, ascii_spaces))
+    except Fault as error:
+        fault = str(error)
+    if rows:
+        yield Rows(rows, block.file, block.first_line)
+    if fault:
+        raise block.error(fault, len(rows))
+
+
+def turn_row(row: Row) -> Row:
+    """The row with its sides exchanged, in every column."""
+    zh, en, links, zh_tags, en_tags, confidences = row
+    return [en, zh, _turn_links(links), en_tags, zh_tags, _turn_links(confidences)]
+
+
+def _turn_links(column: str) -> str:
+    items = (item.partition(":") for item in tokens(column))
+    turned = sorted((parse_link(link)[::-1], colon + rest) for link, colon, rest in items)
+    return " ".join([f"{i}-{j}{rest}" for (i, j), rest in turned])
 
 
 def read_pairs(sources: Iterable[Source]) -> Iterator[Pair]:
@@ -101,10 +137,15 @@ def read_pairs(sources: Iterable[Source]) -> Iterator[Pair]:
             yield Pair.from_row(row, line)
 
 
-def format_rows(rows: Iterable[Row], columns: int = 3) -> bytes:
-    """Lines with at least `columns` columns; empty ones past those are left off."""
+def format_rows(rows: Iterable[Row], columns: int = 3, as_read: bool = True) -> bytes:
+    """Lines with at least `columns` columns; empty ones past those are left off.
+
+    With `as_read`, a row that the reader turned round gets its own order back.
+    """
     lines = []
     for row in rows:
+        if as_read and isinstance(row, TurnedRow):
+            row = turn_row(row)
         width = COLUMNS
         while width > columns and not row[width - 1]:
             width -= 1
@@ -131,41 +172,35 @@ def format_links(links: Iterable[Link]) -> str:
     return " ".join([f"{i}-{j}" for i, j in links])
 
 
-def tidy(text: str) -> str:
-    """The text with single spaces between its tokens."""
+def tidy(text: str, ascii_spaces: bool = False) -> str:
+    """The text with single spaces between its tokens.
+
+    With `ascii_spaces`, U+3000 separates tokens only where no ASCII space does. Moses and
+    fast_align count it as a token, or as part of one.
+    """
     if "  " in text or "\u3000" in text:
-        text = _SPACES.sub(" ", text)
+        keeps_wide = ascii_spaces and " " in text.strip(" ")
+        text = (_ASCII_SPACES if keeps_wide else _SPACES).sub(" ", text)
     return text.strip(" ")
 
 
-def _rows_before_fault(block: Block) -> tuple[list[Row], str | None]:
-    rows = []
-    try:
-        for line in block.lines():
-            rows.append(parse_row(line))
-    except Fault as fault:
-        return rows, str(fault)
-    return rows, None
-
-
-def parse_row(line: str) -> Row:
-    """One line's checked columns, or a `Fault`."""
-    row = [tidy(column) for column in line.split("\t")]
+def parse_row(line: str, ascii_spaces: bool = False) -> Row:
+    """One line's checked columns, or a `Fault`. See `tidy` for `ascii_spaces`."""
+    row = line.split("\t")
     if len(row) == 1:
-        row = _split_at_bars(row[0])
+        row = _split_at_bars(line.strip(" ") if ascii_spaces else tidy(line))
+    row = [tidy(column, ascii_spaces and n <= EN) for n, column in enumerate(row)]
     if any(row[COLUMNS:]):
         raise Fault(f"{len(row)} columns, but a pair has at most 6; is there a tab in a sentence?")
     row = (row + [""] * COLUMNS)[:COLUMNS]
     zh, en, links, zh_tags, en_tags, confidences = row
-    if not en.isascii() and not HAN.search(zh):
-        _check_order(zh, en)
     sizes = zh.count(" ") + bool(zh), en.count(" ") + bool(en)
     if links:
         _check_range(parse_links(links), sizes)
     if zh_tags:
-        _check_tags(zh_tags, sizes[ZH], "Chinese")
+        _check_tags(zh_tags, sizes[ZH], "first")
     if en_tags:
-        _check_tags(en_tags, sizes[EN], "English")
+        _check_tags(en_tags, sizes[EN], "second")
     if confidences:
         _check_range([_parse_confidence(item)[0] for item in tokens(confidences)], sizes)
     return row
@@ -181,28 +216,22 @@ def _split_at_bars(line: str) -> Row:
         raise Fault('more than one "|||"; part the two sides with a tab instead')
     if "|||" in line:
         raise Fault('"|||" touches a token; put a space on each side of it')
-    raise Fault('only one side; write Chinese, a tab and English, as "paste zh en" does')
-
-
-def _check_order(zh: str, en: str) -> None:
-    """Column 1 has no Chinese. That is fine for a number or a name, but not beside Chinese."""
-    if _LATIN_WORD.search(zh) and len(HAN.findall(en)) > len(_LATIN_WORD.findall(en)):
-        raise Fault("the sides are swapped: column 2 is Chinese; put the Chinese first")
+    raise Fault('only one side; write a sentence, a tab and its translation, as "paste" does')
 
 
 def _check_range(links: list[Link], sizes: tuple[int, int]) -> None:
-    for side, language in (ZH, "Chinese"), (EN, "English"):
+    for side, name in (ZH, "first"), (EN, "second"):
         link = max(links, key=itemgetter(side))
         if link[side] >= sizes[side]:
             raise Fault(
-                f"link {link[ZH]}-{link[EN]} is out of range: the {language} side has "
-                f"{sizes[side]} tokens; links count from 0, Chinese first"
+                f"link {link[ZH]}-{link[EN]} is out of range: the {name} side has "
+                f"{sizes[side]} tokens; links count from 0, in the order of the sides"
             )
 
 
-def _check_tags(column: str, size: int, language: str) -> None:
+def _check_tags(column: str, size: int, side: str) -> None:
     if (count := column.count(" ") + 1) != size:
-        raise Fault(f"{count} {language} tags for {size} tokens; give each token one tag")
+        raise Fault(f"{count} tags for the {side} side's {size} tokens; give each token one tag")
     if not _TAGS.fullmatch(column):
         bad = next(tag for tag in tokens(column) if not _TAGS.fullmatch(tag))
         raise Fault(f"{quoted(bad)} is not an entity tag; write O, B-TYPE or I-TYPE")
