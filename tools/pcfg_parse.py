@@ -1,8 +1,10 @@
 """pcfg-parse."""
 
-from tagpipe.cli.options import Parser, add_layout, add_model, positive, positive_real
+from tagpipe.cli.options import Parser, add_model, positive, positive_real
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.resources.models import cached_model, required_model
+from tagpipe.cli.word_options import add_word_input, is_jsonl
+from tagpipe.errors import UsageError
+from tagpipe.resources.models import required_model
 
 
 def add_options(parser: Parser) -> None:
@@ -10,12 +12,11 @@ def add_options(parser: Parser) -> None:
     add_model(parser, "pcfg-train (default: that of make models)", required=False)
     about = "without -m: the text's language (default: told from its opening lines)"
     add("--lang", choices=("en", "zh"), help=about)
-    add_layout(parser, "text")
+    add_word_input(parser, "text", "yes, but no for Chinese")
     add("--tags", action="store_true", help="keep given tags: word/TAG, or conll's second column")
     add(
         "--to",
-        choices=("penn", "moses", "niutrans"),
-        default="penn",
+        choices=("penn", "moses", "niutrans", "jsonl"),
         help="the output's form (default: penn)",
     )
     add("--scores", action="store_true", help="begin each line with ln P(tree, words) and a tab")
@@ -40,19 +41,28 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.formats.located import read_located
+    from tagpipe.formats.words import read_words
     from tagpipe.parsing import parser, streaming
+    from tagpipe.parsing.lines import LineParser
 
     chosen = job.options
-    blocks, lang = read_sentences(job.inputs, chosen.layout), chosen.lang
+    split = None if chosen.split is None else chosen.split == "yes"
+    if is_jsonl(chosen):
+        if chosen.tags:
+            raise UsageError("--tags goes with text or conll")
+        records, split = streaming.located_records(read_located(job.inputs)), False
+    else:
+        blocks = read_words(job.inputs, chosen.layout or "text", 1 if chosen.tags else None)
+        records = streaming.read_records((block for block, _ in blocks), chosen.tags)
+        split = bool(split) if chosen.layout == "conll" else split
+    lang = chosen.lang
     if not (chosen.model or lang):
-        if not any(cached_model(f"parser-{either}") for either in ("zh", "en")):
-            required_model(None, "parser-zh")
-        lang, blocks = streaming.opening_language(blocks)
+        lang, records = streaming.opening_language(records, job.reading.eager)
     model = parser.Parser.load(required_model(chosen.model, f"parser-{lang}"))
     beams = model.beams.changed(chosen.beam, chosen.incomplete_beam)
-    parsing = streaming.Parsing(model, beams, chosen.max_length, chosen.to, chosen.scores)
-    records = streaming.read_records(blocks, chosen.tags)
+    lines = LineParser(model, beams, chosen.max_length, split)
+    parsing = streaming.Parsing(lines, chosen.to or "penn", chosen.scores)
     for text in parsing.write_all(job.batches(records, 8), job.threads):
         job.write(text)
 

@@ -18,13 +18,16 @@ def add_options(parser: Parser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.bilingual.rules import Rules
+    from tagpipe.text.chinese import is_unsegmented
 
-    rules = Rules.read(job.side_file(job.options.rules))
-    raw = None if job.options.layout is None else job.options.layout == "raw"
-    job.filter(
-        lambda block: "".join(" ".join(rules.segment(line, raw)) + "\n" for line in block.lines()),
-        (block for source in job.inputs for block in source.blocks()),
-    )
+    rules, layout = Rules.read(job.side_file(job.options.rules)), job.options.layout
+
+    def segment(line: str) -> str:
+        raw = layout == "raw" if layout else is_unsegmented(line)
+        return " ".join(rules.segment(line, raw)) + "\n"
+
+    blocks = (block for source in job.inputs for block in source.blocks())
+    job.filter(lambda block: "".join(map(segment, block.lines())), blocks)
 
 
 TOOL = Tool(

@@ -1,14 +1,31 @@
 """Constituency parsing."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from tagpipe.api.arguments import Features, Path, Sentence, is_paper, require_many, tokens_of
+from tagpipe.api.text import Texts, sentences_of
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.trees import parse_tree, unescape
 from tagpipe.parsing import parser
+from tagpipe.parsing.lines import LineParser, located_phrases
 from tagpipe.parsing.training import Settings, train
 from tagpipe.resources.models import required_model
+from tagpipe.text.located import Phrase
+from tagpipe.text.misfits import Misfits, Remedies
+from tagpipe.text.tokenize import choose_tokenizer
+
+
+class ParsedSentence(NamedTuple):
+    row: int  # which of the texts it is from, counted from 0
+    start: int
+    end: int
+    text: str
+    tokens: list[str]
+    offsets: list[tuple[int, int]]
+    tags: list[str]
+    tree: str
+    phrases: list[Phrase]
 
 
 class Parser:
@@ -34,5 +51,23 @@ class Parser:
     def parse(self, sentences: Iterable[Sentence]) -> list[str]:
         """One tree for each sentence, as pcfg-parse gives it."""
         require_many(sentences)
-        words = ([unescape(one_token(word)) for word in tokens_of(s)] for s in sentences)
-        return [str(self._model.parse(sentence).tree) for sentence in words]
+        lines = LineParser(self._model)
+        misfits = Misfits(lines.lang, Remedies("call parse_text", "call parse_text"))
+        trees = []
+        for number, sentence in enumerate(sentences, 1):
+            words = [unescape(one_token(word)) for word in tokens_of(sentence)]
+            misfits.check(words, f"sentence {number}")
+            trees.append(str(lines.parse(words).tree))
+        return trees
+
+    def parse_text(self, texts: Texts) -> list[ParsedSentence]:
+        """The sentences of one raw text or of many, as `make parse` gives them."""
+        lines = LineParser(self._model, split=False)
+        misfits = Misfits(lines.lang)
+        parsed = []
+        for row, sentence in sentences_of(texts, choose_tokenizer(lines.lang)):
+            misfits.check(sentence.tokens, f"text {row}")
+            tree = lines.parse(sentence.tokens).tree
+            tags, phrases = [leaf.label for leaf in tree.leaves()], located_phrases(tree, sentence)
+            parsed.append(ParsedSentence(row, *sentence, tags, str(tree), phrases))
+        return parsed

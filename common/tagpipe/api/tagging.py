@@ -5,12 +5,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tagpipe.api.arguments import Features, Path, Rows, Sentence, blocks_of, is_paper
+from tagpipe.api.text import Texts, sentences_of
 from tagpipe.chunks import chunker
+from tagpipe.chunks.lines import chunk_located, for_chunker
 from tagpipe.chunks.training import ChunkTraining, train_chunker
 from tagpipe.resources.models import required_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.templates import parse_templates
+from tagpipe.text.located import Phrase
+from tagpipe.text.misfits import CHECKED_LINES, Misfits, Remedies
+from tagpipe.text.tokenize import split_english
+from tagpipe.threads import in_batches
 
 
 class Tagger:
@@ -45,6 +51,18 @@ class Chunked(NamedTuple):
     labels: list[str]  # IOB2
 
 
+class ChunkedSentence(NamedTuple):
+    row: int  # which of the texts it is from, counted from 0
+    start: int
+    end: int
+    text: str
+    tokens: list[str]
+    offsets: list[tuple[int, int]]
+    tags: list[str]
+    labels: list[str]  # IOB2
+    chunks: list[Phrase]
+
+
 class Chunker:
     """A model of chunk-train."""
 
@@ -66,8 +84,24 @@ class Chunker:
 
     def chunk(self, sentences: Iterable[Sentence]) -> list[Chunked]:
         answers = []
+        misfits = Misfits("en", Remedies("call chunk_text", "segment it first"))
         for block in blocks_of(sentences):
-            tags, labels = (column.strings() for column in self._model.chunk(block))
+            chunked = self._model.chunk(for_chunker(block, split=True))
+            tags, labels = (column.strings() for column in chunked)
             for words, (start, end) in zip(block.strings(), pairwise(block.bounds), strict=True):
                 answers.append(Chunked(words, tags[start:end], labels[start:end]))
+                if len(answers) <= CHECKED_LINES:
+                    misfits.check(words, f"sentence {len(answers)}")
+        return answers
+
+    def chunk_text(self, texts: Texts) -> list[ChunkedSentence]:
+        """The sentences of one raw text or of many, as `make chunk` gives them."""
+        answers = []
+        misfits = Misfits("en")
+        for batch in in_batches(sentences_of(texts, split_english), 1000):
+            chunked = chunk_located(self._model, [sentence for _, sentence in batch])
+            for (row, sentence), found in zip(batch, chunked, strict=True):
+                answers.append(ChunkedSentence(row, *sentence, *found))
+                if len(answers) <= CHECKED_LINES:
+                    misfits.check(sentence.tokens, f"text {row}")
         return answers

@@ -19,11 +19,11 @@ def write_chunks(sentences: Sentences, chunked: Chunked, form: str, with_tags: b
         return sentences.to_conll([*tags.names, *labels.names], *np.array(added, np.int32))
     words = (word for sentence in sentences.strings() for word in sentence)
     rows = list(zip(words, tags.strings(), labels.strings(), strict=True))
-    line = factored_line if form == "factored" else _bracketed
+    line = factored_line if form == "factored" else bracketed
     return "".join(f"{line(rows[start:end])}\n" for start, end in pairwise(sentences.bounds))
 
 
-def _bracketed(rows: list[tuple[str, str, str]]) -> str:
+def bracketed(rows: list[tuple[str, str, str]]) -> str:
     """[S We] enclose [C a copy]"""
     parts = []
     for (word, _, label), (_, _, following) in pairwise([*rows, ("", "", "O")]):

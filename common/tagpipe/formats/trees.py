@@ -15,12 +15,15 @@ Value = TypeVar("Value")
 
 ROOT = "ROOT"
 ROOT_LABELS = frozenset({ROOT, "TOP", ""})
+OUTERMOST_LABELS = ROOT_LABELS | {"Root", "root", "Top", "S1", "VROOT"}  # roots only at the top
 EMPTY_TAG = "-NONE-"
 MAX_DEPTH = 1000
 
 _TOKEN = re.compile(r"[()]|[^() \t\u3000]+")
 # Tags before a tree, or else a whole line of markup or of the Penn Treebank's heading.
 _MARKUP = re.compile(r"^\s*(?:(?:<[^<>]*>\s*)+(?=\(.*\(|\(\s*$)|(?:<(?!tree )[/?!A-Za-z]|\*x\*).*)")
+_COMMENT = re.compile(r"\s*(?:;;|//|%%|#(?!.*\)\s*$))")
+_COMMENT_START, _COMMENT_END = ("/*", "/~*"), ("*/", "*~/")  # CorpusSearch's
 _OLD_LINE_END = re.compile(r"\r(?=[ \t\r]*(?:[(<]|$))")  # a lone CR, unless it is in a word
 _CLOSING_TAGS = re.compile(r"(?:</\w+>)+")
 _NEW_TREE = re.compile(r"\((?:ROOT\b|TOP\b|\s*\()|\s*</?(?i:s|su|segment)(?:>\s*$|\s+\w+=)")
@@ -101,13 +104,22 @@ def parse_tree(text: str) -> Tree:
 
 def read_trees(source: Source, max_depth: int = MAX_DEPTH) -> Iterator[tuple[int, Tree]]:
     """Each tree in any layout, with the line where it begins. SGML between trees is skipped."""
+    return ((line, tree) for line, tree in read_trees_and_blanks(source, max_depth) if tree)
+
+
+def read_trees_and_blanks(source: Source, max_depth: int) -> Iterator[tuple[int, Tree | None]]:
+    """With None for each blank line between trees."""
     reader = _Reader(source, max_depth)
     for number, line in source.lines(takes_cr=True):
+        if not reader.stack and not line.strip():
+            yield number, None
         for part in _OLD_LINE_END.split(line):
             for tree in reader.read(number, part):
                 yield reader.first_line, tree
     if reader.stack:
         raise reader.unclosed("the end of the file")
+    if reader.comment_line:
+        raise reader.fault("the comment that begins here has no end", reader.comment_line)
 
 
 class _Reader:
@@ -116,6 +128,7 @@ class _Reader:
         self.stack: list[Tree] = []
         self.first_line = 0  # of the open tree, or the last one
         self.margin_line = 0  # likewise, not counting what looks like the rest of a tree
+        self.comment_line = 0  # where the open comment began
         self.leaves = 0
         self.wants_label = False
 
@@ -130,7 +143,7 @@ class _Reader:
         """The trees that end on this line; none if a bracket on it is unmatched."""
         stack = self.stack
         if not stack:
-            line = _MARKUP.sub("", line, 1)
+            line = "" if self.is_comment(number, line) else _MARKUP.sub("", line, 1)
         elif _NEW_TREE.match(line) and not self.wants_label:
             raise self.unclosed(f"line {number}")
         tokens, ended = _TOKEN.findall(line), []
@@ -150,6 +163,14 @@ class _Reader:
                 message = f"{quoted(token)} stands outside any tree; give trees in Penn brackets"
                 raise self.fault(message, number)
         yield from ended
+
+    def is_comment(self, number: int, line: str) -> bool:
+        if not self.comment_line and not line.lstrip().startswith(_COMMENT_START):
+            return bool(_COMMENT.match(line))
+        self.comment_line = (
+            0 if line.rstrip().endswith(_COMMENT_END) else self.comment_line or number
+        )
+        return True
 
     def open(self, number: int, line: str) -> None:
         node, stack = Tree(""), self.stack

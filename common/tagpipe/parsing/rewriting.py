@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tagpipe.formats.empty_elements import tag_empty_elements
 from tagpipe.formats.tree_writers import WRITERS
 from tagpipe.formats.trees import Tree
 from tagpipe.parsing import heads, transforms
@@ -33,6 +34,8 @@ class Rewriting:
         return heads.show_heads(tree, self._table(tree)) if self.heads else tree
 
     def write(self, trees: Iterable[Tree], form: str = "penn") -> str:
+        if form in ("words", "tagged", "conll", "conllu"):
+            trees = map(tag_empty_elements, trees)
         rewritten = map(self.apply, trees)
         if form == "conllu":
             return "".join(heads.to_conllu(tree, self._table(tree)) for tree in rewritten)

@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
-from tagpipe.formats.trees import EMPTY_TAG, MAX_DEPTH, ROOT_LABELS, Tree, read_trees, unescape
+from tagpipe.formats.trees import EMPTY_TAG, MAX_DEPTH, OUTERMOST_LABELS, Tree, unescape
 from tagpipe.notices import log
+from tagpipe.parsing.pairing import FOREST, pair_trees
 
 VALID, ERROR, SKIPPED = range(3)
 _NUMBERS = {"CUTOFF_LEN": "cutoff", "LABELED": "labelled", "MAX_ERROR": "max_errors"}
 _IGNORED = ("DEBUG", "QUOTE_LABEL")  # the gold tag decides, so quotes need no repair
-_FUNCTION_TAGS = re.compile(r"[-=].*", re.S)
+_FUNCTION_TAGS = re.compile(r"(?:[-=]|##).*", re.S)
 
 
 @dataclass
 class Parameters:
     """By default every bracket but the root counts, and so does punctuation."""
 
-    deleted: set[str] = field(default_factory=lambda: {*ROOT_LABELS, EMPTY_TAG})
+    deleted: set[str] = field(default_factory=lambda: {*OUTERMOST_LABELS, EMPTY_TAG})
     not_in_length: set[str] = field(default_factory=lambda: {EMPTY_TAG})
     equal_labels: set[frozenset[str]] = field(default_factory=set)
     equal_words: set[frozenset[str]] = field(default_factory=set)
@@ -136,7 +137,9 @@ def _brackets(tree: Tree, kept: list[bool], chosen: Parameters) -> dict[tuple[in
     spans: dict[tuple[int, int], list[str]] = {}
     for phrase, start, end in tree.phrases():
         label = _FUNCTION_TAGS.sub("", phrase.label)
-        deleted = any(chosen.same_label(label, other) for other in chosen.deleted)
+        deleted = label == FOREST or any(
+            chosen.same_label(label, other) for other in chosen.deleted
+        )
         if fences[start] < fences[end] and not deleted:
             spans.setdefault((fences[start], fences[end]), []).insert(0, label)
     return spans
@@ -156,23 +159,38 @@ def compare_files(
     gold: Source, parsed: Sequence[Source], parameters: Parameters, max_depth: int = MAX_DEPTH
 ) -> Iterator[Counts]:
     """Pair the trees in order. Up to MAX_ERROR pairs may have different words, with a warning."""
-    references, errors = read_trees(gold, max_depth), 0
-    for source in parsed:
-        for line, tree in read_trees(source, max_depth):
-            gold_line, reference = next(references, (0, None))
-            if reference is None:
-                message = f"more trees than {gold.name} has; parse exactly its sentences"
-                raise DataError(message, source.name, line)
-            counts = compare(reference, tree, parameters)
-            if counts.status == ERROR:
-                errors += 1
-                fault = f"{counts.fault} ({gold.name}:{gold_line})"
-                if errors > parameters.max_errors:
-                    raise DataError(f"{fault}; parse the gold trees' own words", source.name, line)
-                log.warning(f"{source.name}:{line}: {fault}; it is left out as an error sentence")
-            yield counts
-    for gold_line, _ in references:
-        raise DataError("this gold tree has no parse; give one for each", gold.name, gold_line)
+    errors, said_roots = 0, False
+    for reference, parse in pair_trees(gold, parsed, max_depth):
+        trees = reference.tree, parse.tree
+        if counted := _roots_that_cannot_match(*trees, parameters):
+            trees = _without_root(trees[0]), _without_root(trees[1])
+            if not said_roots:
+                said_roots = True
+                log.warning(
+                    f"{parse.file}:{parse.line}: the root {quoted(counted[0])} is in one file "
+                    "only, so it is not scored; EVALB would count it as an error"
+                )
+        counts = compare(*trees, parameters)
+        if counts.status == ERROR:
+            errors += 1
+            fault = f"{counts.fault} ({gold.name}:{reference.line})"
+            if errors > parameters.max_errors:
+                raise DataError(f"{fault}; parse the gold trees' own words", parse.file, parse.line)
+            log.warning(f"{parse.file}:{parse.line}: {fault}; it is left out as an error sentence")
+        yield counts
+
+
+def _roots_that_cannot_match(gold: Tree, found: Tree, chosen: Parameters) -> list[str]:
+    """The labels of roots that the parameters would score, though the other tree's differs."""
+    if chosen.same_label(gold.label, found.label) or not found.leaves():
+        return []
+    return [
+        label for label in (found.label, gold.label) if label in OUTERMOST_LABELS - chosen.deleted
+    ]
+
+
+def _without_root(tree: Tree) -> Tree:
+    return Tree(FOREST, tree.children) if tree.label in OUTERMOST_LABELS and tree.children else tree
 
 
 @dataclass

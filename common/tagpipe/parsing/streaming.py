@@ -6,16 +6,20 @@ from itertools import chain
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.formats.located import LocatedLine, format_located
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.tree_writers import WRITERS
-from tagpipe.formats.trees import unescape
+from tagpipe.formats.trees import Tree, unescape
 from tagpipe.notices import log, progress
-from tagpipe.parsing.parser import JOINED, Parser
-from tagpipe.parsing.search import Beams
+from tagpipe.parsing.lines import LineParser, located_phrases
+from tagpipe.parsing.parser import JOINED
 from tagpipe.parsing.spelling import is_chinese
-from tagpipe.text.strings import to_strings
+from tagpipe.text.misfits import Misfits
+from tagpipe.text.sentences import sentence_starts
 from tagpipe.threads import map_in_order
+
+_OPENING_WORDS = 200
 
 
 class Record(NamedTuple):
@@ -23,17 +27,19 @@ class Record(NamedTuple):
     line: int
     words: list[str]
     tags: list[str] | None
+    located: LocatedLine | None = None
 
 
-def opening_language(blocks: Iterator[Sentences]) -> tuple[str, Iterator[Sentences]]:
-    """The language of the first block that has a word, and all the blocks."""
-    opening: list[Sentences] = []
-    for block in blocks:
-        opening.append(block)
-        if block.size:
+def opening_language(records: Iterator[Record], at_once: bool) -> tuple[str, Iterator[Record]]:
+    """The language of the opening words, or `at_once` of the first line's; and all the records."""
+    opening: list[Record] = []
+    words: list[str] = []
+    for record in records:
+        opening.append(record)
+        words += record.words
+        if len(words) >= (1 if at_once else _OPENING_WORDS):
             break
-    words = (word for block in opening for word in to_strings(block.column(0)))
-    return "zh" if is_chinese(words) else "en", chain(opening, blocks)
+    return "zh" if is_chinese(words) else "en", chain(opening, records)
 
 
 def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:
@@ -49,6 +55,10 @@ def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:
             yield Record(block.file, line, plain, tags and [one_token(tag) for tag in tags])
 
 
+def located_records(lines: Iterable[LocatedLine]) -> Iterator[Record]:
+    return (Record(one.file, one.line, one.sentence.tokens, None, one) for one in lines)
+
+
 def _split_tags(tokens: list[str], file: str, line: int) -> tuple[list[str], list[str]]:
     parts = [token.rpartition("/") for token in tokens]
     for token, (word, _, tag) in zip(tokens, parts, strict=True):
@@ -59,9 +69,7 @@ def _split_tags(tokens: list[str], file: str, line: int) -> tuple[list[str], lis
 
 @dataclass(frozen=True)
 class Parsing:
-    parser: Parser
-    beams: Beams
-    max_length: int | None
+    parser: LineParser
     form: str
     scores: bool
 
@@ -70,27 +78,44 @@ class Parsing:
         answered = map_in_order(
             lambda batch: [(r, *self._write(r)) for r in batch], batches, threads
         )
-        known, strangers = self.parser.grammar.symbols.tags, False
-        for record, text, fallback in progress(
-            (one for batch in answered for one in batch), "trees"
-        ):
-            place = f"{record.file}:{record.line}"
-            if not strangers and (
-                unknown := [tag for tag in record.tags or () if tag not in known]
-            ):
-                strangers = True
-                log.warning(
-                    f"{place}: the model has no tag {quoted(unknown[0])}; "
-                    "such tags are written, but do not guide the parse"
-                )
-            if fallback:
-                log.warning(f"{place}: {fallback}; the tree is flagged {JOINED}")
+        misfits = Misfits(self.parser.lang)
+        for record, text, fallback in progress(chain.from_iterable(answered), "trees"):
+            self._warn(record, fallback, misfits)
             yield text
 
+    def _warn(self, record: Record, fallback: str, misfits: Misfits) -> None:
+        place, known = f"{record.file}:{record.line}", self.parser.parser.grammar.symbols.tags
+        misfits.check(record.words, place)
+        if unknown := [tag for tag in record.tags or () if tag not in known]:
+            cause = f"{place}: the model has no tag {quoted(unknown[0])}"
+            misfits.say("tag", f"{cause}; such tags are written, but do not guide the parse")
+        if self.parser.split is None and len(sentence_starts(record.words)) > 1:
+            outcome = (
+                "each is parsed by itself, under one root"
+                if self.parser.splits
+                else "they parse better apart: give --split yes, or run text-tokenize --sentences"
+            )
+            misfits.say("sentences", f"{place}: this line holds several sentences; {outcome}")
+        if fallback:
+            log.warning(f"{place}: {fallback}; the tree is flagged {JOINED}")
+
     def _write(self, record: Record) -> tuple[str, str]:
-        tree, fallback = self.parser.parse(record.words, record.tags, self.beams, self.max_length)
-        text = WRITERS[self.form](tree)
+        tree, fallback = self.parser.parse(record.words, record.tags)
+        score = None
         if self.scores:
             score = float("-inf") if fallback else self.parser.log_probability(tree)
-            text = f"{score:.4f}\t{text}"
-        return text, fallback
+        if record.located:
+            return _as_jsonl(record.located, tree, score), fallback
+        text = WRITERS[self.form](tree)
+        return text if score is None else f"{score:.4f}\t{text}", fallback
+
+
+def _as_jsonl(line: LocatedLine, tree: Tree, score: float | None) -> str:
+    added: dict[str, object] = {
+        "tags": [leaf.label for leaf in tree.leaves()],
+        "tree": str(tree),
+        "phrases": [phrase._asdict() for phrase in located_phrases(tree, line.sentence)],
+    }
+    if score is not None:
+        added["score"] = round(score, 4) if score > float("-inf") else None
+    return format_located(line.fields | added)

@@ -3,18 +3,24 @@
 import re
 from functools import lru_cache
 
-from tagpipe.formats.trees import EMPTY_TAG, ROOT, ROOT_LABELS, Tree
+from tagpipe.formats.empty_elements import tag_empty_elements
+from tagpipe.formats.trees import EMPTY_TAG, OUTERMOST_LABELS, ROOT, ROOT_LABELS, Tree
 
 _MARKED = ("BNP", "BVP")
 _CATEGORY = re.compile(r"-[^-]+-|.[^-=|]*", re.S)
+_FEATURES = re.compile(r"(?<=.)##.*##", re.S)  # SPMRL's, as in NN##lem=Haus|case=nom##
 _QUOTES = frozenset([*'“”‘’「」『』《》〈〉"＂', "``", "''"])
 
 
 @lru_cache(maxsize=4096)
 def category(label: str) -> str:
     """A label without function tags and indices: NP-SBJ-1 gives NP, and -LRB- itself."""
-    found = _CATEGORY.match(label)
+    found = _CATEGORY.match(without_features(label))
     return found[0] if found else label
+
+
+def without_features(label: str) -> str:
+    return _FEATURES.sub("", label) if "##" in label else label
 
 
 def normalize(tree: Tree, drop_quotes: bool = False) -> Tree:
@@ -33,11 +39,16 @@ def normalize(tree: Tree, drop_quotes: bool = False) -> Tree:
             return children
         return [Tree(label, children)]
 
-    return Tree(ROOT, tree.fold(rebuild))
+    if tree.label in OUTERMOST_LABELS and not tree.word:
+        tree = Tree(ROOT, tree.children)
+    return Tree(ROOT, tag_empty_elements(tree).fold(rebuild))
 
 
 def _tag_category(tag: str) -> str:
-    return tag if tag.endswith("-") else category(tag)
+    """A tag that ends in a dash is whole, unless that is the empty function of `$.--`."""
+    tag = without_features(tag)
+    is_whole = tag.endswith("-") and not re.fullmatch("[^-]+--", tag)
+    return tag if is_whole else category(tag)
 
 
 def mark_base_phrases(tree: Tree, bnp: bool = True, bvp: bool = False) -> Tree:

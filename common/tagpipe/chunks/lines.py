@@ -1,0 +1,57 @@
+"""Chunking words as users have them: several sentences on a line, and escapes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from tagpipe.chunks.chunker import Chunker
+from tagpipe.chunks.neighbours import Column
+from tagpipe.formats.sentences import Sentences
+from tagpipe.text.located import Located, Phrase
+from tagpipe.text.plain import visible
+from tagpipe.text.sentences import is_stop, sentence_starts
+from tagpipe.text.strings import pick, to_cells
+
+
+def for_chunker(lines: Sentences, split: bool) -> Sentences:
+    """The same tokens, without escapes; and with `split`, a sentence for each that a line holds."""
+    if not lines.size:
+        return lines
+    words = Column.of(lines.column(0))
+    if (plain := words.renamed(visible)).names != words.names:
+        respelt = lines.with_column(pick(to_cells(plain.names), plain.numbers))
+        lines = respelt.keep_columns([lines.width, *range(1, lines.width)])
+    return _split(lines, plain) if split else lines
+
+
+def _split(lines: Sentences, words: Column) -> Sentences:
+    after_stops = np.flatnonzero(words.where(is_stop)) + 1
+    inner = np.setdiff1d(after_stops, lines.bounds)
+    cuts = []
+    for line in np.unique(np.searchsorted(lines.bounds, inner) - 1).tolist():
+        first, end = lines.bounds[line : line + 2].tolist()
+        tokens = [words.names[number] for number in words.numbers[first:end].tolist()]
+        cuts += [first + start for start in sentence_starts(tokens)[1:]]
+    places = np.searchsorted(lines.bounds, cuts)
+    tokens_now = lines.tokens._replace(bounds=np.insert(lines.bounds, places, cuts))
+    numbers = np.insert(lines.lines, places, lines.lines[places - 1])
+    return replace(lines, tokens=tokens_now, lines=numbers)
+
+
+def chunk_located(
+    chunker: Chunker, sentences: Sequence[Located], threshold: float | None = None
+) -> list[tuple[list[str], list[str], list[Phrase]]]:
+    """Each sentence's tags, its labels in IOB2, and its chunks."""
+    block = for_chunker(Sentences.from_words(one.tokens for one in sentences), split=False)
+    tags, labels = (column.strings() for column in chunker.chunk(block, threshold=threshold))
+    return [
+        (tags[first:end], labels[first:end], _chunks(sentence, labels[first:end]))
+        for sentence, (first, end) in zip(sentences, pairwise(block.bounds), strict=True)
+    ]
+
+
+def _chunks(sentence: Located, labels: list[str]) -> list[Phrase]:
+    edges = [at for at, label in enumerate([*labels, "O"]) if label[0] != "I"]
+    return [sentence.phrase(labels[a][2:], a, b) for a, b in pairwise(edges) if labels[a] != "O"]

@@ -1,0 +1,90 @@
+"""Parsing words as users have them: several sentences on a line, escapes, Traditional Chinese."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from tagpipe.formats.trees import ROOT_LABELS, Tree
+from tagpipe.parsing.parser import JOINED, Parse, Parser
+from tagpipe.parsing.search import Beams
+from tagpipe.text.located import Located, Phrase
+from tagpipe.text.plain import visible
+from tagpipe.text.scripts import read_as_simplified, simplified
+from tagpipe.text.sentences import sentence_starts
+
+
+@dataclass(frozen=True)
+class LineParser:
+    """`split` parses each sentence of a line by itself, and puts them under one root.
+
+    By default only English is split, as a tree of a Chinese treebank may hold several sentences.
+    """
+
+    parser: Parser
+    beams: Beams | None = None
+    max_length: int | None = None
+    split: bool | None = None
+
+    @property
+    def lang(self) -> str:
+        return str(self.parser.settings["lang"])
+
+    @property
+    def splits(self) -> bool:
+        return self.lang != "zh" if self.split is None else self.split
+
+    def parse(self, words: Sequence[str], tags: Sequence[str] | None = None) -> Parse:
+        """A tree whose leaves are `words`, exactly as they were given."""
+        spelled = self._respell(words)
+        starts = sentence_starts(words) if self.splits else [0]
+        parses = [
+            self.parser.parse(spelled[a:b], tags and tags[a:b], self.beams, self.max_length)
+            for a, b in pairwise([*starts, len(words)])
+        ]
+        tree = under_one_root([parse.tree for parse in parses])
+        for leaf, word in zip(tree.leaves(), words, strict=True):
+            leaf.word = word
+        return Parse(tree, next((parse.fallback for parse in parses if parse.fallback), ""))
+
+    def log_probability(self, tree: Tree) -> float:
+        """Of a tree from `parse`; for several sentences, the sum."""
+        words = tree.words()
+        spelled = iter(self._respell(words))
+        tree = tree.fold(lambda node, below: Tree(node.label, below, node.word and next(spelled)))
+        starts = set(sentence_starts(words) if self.splits else [0])
+        sentences: list[Tree] = []
+        position = 0
+        for child in tree.children:
+            sentences += [Tree(tree.label)] * (position in starts)
+            sentences[-1].children.append(child)
+            position += len(child.leaves())
+        return sum(map(self.parser.log_probability, sentences))
+
+    def _respell(self, words: Sequence[str]) -> list[str]:
+        known = self.parser.grammar.lexicon.numbers
+        plain = [word if word in known else visible(word) for word in words]
+        line = "\n".join(plain)
+        if (folded := read_as_simplified(line)) == line or not self._is_simplified:
+            return plain
+        return folded.split("\n") if line.count("\n") == len(plain) - 1 else plain
+
+    @cached_property
+    def _is_simplified(self) -> bool:
+        """Whether the treebank was. In a Traditional one, a third of the characters would change."""
+        words = " ".join(word for word in self.parser.grammar.lexicon.numbers if not word.isascii())
+        return 50 * sum(map(str.__ne__, words, simplified(words))) <= len(words)
+
+
+def under_one_root(trees: Sequence[Tree]) -> Tree:
+    return Tree(trees[0].label, [child for tree in trees for child in tree.children])
+
+
+def located_phrases(tree: Tree, sentence: Located) -> list[Phrase]:
+    """From left to right, a parent before its children. The root is none, nor is the flag."""
+    below_first = [
+        sentence.phrase(node.label, first, end)
+        for node, first, end in tree.phrases()
+        if node.label not in ROOT_LABELS and node.label != JOINED
+    ]
+    return sorted(reversed(below_first), key=lambda phrase: (phrase.start, -phrase.end))
