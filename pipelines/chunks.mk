@@ -6,10 +6,15 @@ chunk_classes = $(call file_option,--classes,CLASSES) $(call file_option,--wordn
 chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROPBANK)$(filter paper,$(value FEATURES)),,$\
   CHUNKER_CACHED=$$($(call script,steps.cache) has models chunker))
 
+# $(call locate_sentences,FLAGS) makes the target from TEXT: its sentences, with their offsets.
+locate_sentences = $(if $(filter-out yes no,$(value SPLIT)),$(error SPLIT is yes or no))$\
+  text-tokenize $1 $(if $(filter no,$(value SPLIT)),,--sentences) --to jsonl $(TOKENIZE) $(raw_text) -j $(JOBS) -o $@
+raw_text = $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) $(call path_of,TEXT)
+
 .PHONY: chunk wordnet-classes demo-chunks
-chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=raw.txt [MODEL=file | TRAIN=conll]
+chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=file [COLUMN=name] [MODEL=file | TRAIN=conll]
 	@$(call require,TEXT,chunk TEXT=raw.txt OUT=dir)
-	+@$(call inside,chunks.conll chunks.txt chunks.factored $(chunker_cached),chunk)
+	+@$(call inside,chunks.jsonl chunks.conll chunks.txt chunks.factored $(chunker_cached),chunk)
 
 wordnet-classes: $(INSTALLED) ## a table of noun classes to edit, from WORDNET=dir
 	@$(call require,WORDNET,wordnet-classes WORDNET=dir OUT=dir)
@@ -53,21 +58,25 @@ work/chunks/model.stamp: FORCE
 	@$(call stamp,MODEL,CHUNKER_CACHED,chunker)
 
 work/chunks/text.stamp: FORCE
-	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
+	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING SPLIT)
 
-work/chunks/text.txt: work/chunks/text.stamp
-	$(call tokenize,$(TOKENIZE),TEXT)
+work/chunks/sentences.jsonl: work/chunks/text.stamp
+	$(call locate_sentences)
 
 # The model is the user's own, or that of `make models`, or else one trained here.
 own_chunker = $(if $(value MODEL)$(filter yes,$(CHUNKER_CACHED)),,chunker.model)
 chunker_files = work/chunks/model.stamp $(own_chunker)
-chunk_text = crf-chunk $(call file_option,-m,MODEL)$(addprefix -m ,$(own_chunker)) --from text
+run_chunker = crf-chunk $(call file_option,-m,MODEL)$(addprefix -m ,$(own_chunker))
+chunk_text = $(run_chunker) --from text
 
-chunks.conll: work/chunks/text.txt $(chunker_files)
-	$(call each_line,$(chunk_text),$<)
+chunks.jsonl: work/chunks/sentences.jsonl $(chunker_files)
+	$(call each_line,$(run_chunker) --from jsonl,$<)
 
-chunks.txt: work/chunks/text.txt $(chunker_files)
-	$(call each_line,$(chunk_text) --to brackets,$<)
+chunks.conll: chunks.jsonl
+	$(call script,steps.by_record) conll $< $(to_target)
+
+chunks.txt: chunks.jsonl
+	$(call script,steps.by_record) brackets $< $(to_target)
 
 chunks.factored: chunks.conll
 	conll-convert --from conll --to factored $< -o $@

@@ -4,9 +4,9 @@ DEMOS += parse
 parse_data = $(call script,prepare.parse_data)
 
 .PHONY: parse demo-parse
-parse: $(INSTALLED) ## trees for raw sentences: TEXT=raw.txt [TREEBANK=file|dir] [FEATURES=paper]
+parse: $(INSTALLED) ## trees for raw text: TEXT=file [COLUMN=name] [TREEBANK=file|dir] [FEATURES=paper]
 	@$(call require,TEXT,parse TEXT=raw.txt OUT=dir)
-	+@$(call inside,trees.mrg trees.moses.xml trees.niutrans,parse)
+	+@$(call inside,trees.jsonl trees.mrg trees.moses.xml trees.niutrans,parse)
 
 # A folder of splits has train.mrg, dev.mrg, test.mrg and short.mrg, which is written last.
 
@@ -19,7 +19,7 @@ work/parse/en/short.mrg: | corpora/ptb-nltk-sample
 # make parse. Without TREEBANK, the text's language chooses the public treebank.
 
 work/parse/text.stamp: FORCE
-	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
+	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING SPLIT)
 
 work/parse/treebank.stamp: FORCE
 	@$(call stamp,TREEBANK)
@@ -29,7 +29,7 @@ work/parse/features.stamp: FORCE
 
 # Touched only when the language changes, so that a new text does not retrain the parser.
 work/parse/language: work/parse/text.stamp work/parse/treebank.stamp
-	@found=$$($(parse_data) $(if $(value TREEBANK),tree-language $(call path_of,TREEBANK),text-language $(call path_of,TEXT))); \
+	@found=$$($(parse_data) $(if $(value TREEBANK),tree-language $(call path_of,TREEBANK),text-language $(raw_text))); \
 	  grep -qsx "$$found" $@ || echo "$$found" > $@
 
 work/parse/treebank.mrg: work/parse/treebank.stamp
@@ -45,16 +45,20 @@ endif
 
 # $(call public_parser,LANG) makes the target a copy of the parser of `make models`, or else trains it.
 public_parser = if $(if $(filter paper,$(value FEATURES)),false,model=$$($(call script,steps.cache) model parser-$1)); then :; \
-  else model=parser-$1.model; $(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" $$model; fi; cat "$$model" $(to_target)
+  else model=parser-$1.model; [ -e $$model ] || $(if $(filter paper,$(value FEATURES)),:,$(call script,steps.cache) missing parser-$1); \
+  $(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" $$model; fi; cat "$$model" $(to_target)
 
 work/parse/cached.stamp: FORCE
 	@$(call stamp,,,parser-zh parser-en)
 
-work/parse/text.txt: work/parse/text.stamp work/parse/language
-	$(call tokenize,--lang $$(cat work/parse/language) $(TOKENIZE),TEXT)
+work/parse/sentences.jsonl: work/parse/text.stamp work/parse/language
+	$(call locate_sentences,--lang $$(cat work/parse/language))
 
-trees.mrg: parser.model work/parse/text.txt
-	$(call each_line,pcfg-parse -m $<,work/parse/text.txt)
+trees.jsonl: work/parse/sentences.jsonl parser.model
+	$(call each_line,pcfg-parse -m parser.model --from jsonl,$<)
+
+trees.mrg: trees.jsonl
+	$(call script,steps.by_record) trees $< $(to_target)
 
 trees.moses.xml: trees.mrg
 	tree-transform --to moses $< -o $@

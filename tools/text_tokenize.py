@@ -92,7 +92,7 @@ def _advise(job: Job, file: str, opening: list[str]) -> None:
 TOOL = Tool(
     "text-tokenize",
     "filter",
-    "Split raw English or Chinese into tokens, one line out for each line in, or for each sentence.",
+    "Split raw English or Chinese into tokens, a line out for each line in, or each sentence.",
     "text-tokenize --column name --fine ner/titles.csv",
     add_options,
     run,

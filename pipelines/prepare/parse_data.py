@@ -1,5 +1,6 @@
 """Treebanks for the parsing pipelines: the public ones' splits, the paper's, or a user's own."""
 
+import logging
 import re
 import sys
 import zipfile
@@ -7,12 +8,14 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import Parser, encoding
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Reading, Source
+from tagpipe.formats.documents import open_documents
 from tagpipe.formats.trees import Tree, read_trees
+from tagpipe.notices import log
 from tagpipe.parsing.heads import language_of
 from tagpipe.parsing.spelling import is_chinese
 from tagpipe.parsing.transforms import normalize
@@ -88,6 +91,13 @@ def gather(path: Path) -> Iterator[Tree]:
         yield from (tree for _, tree in read_trees(Source(file)))
 
 
+def text_language(source: Source, column: str | None) -> str:
+    log.setLevel(logging.ERROR)  # the tokeniser will give the same warnings
+    opening = islice(open_documents(source, column).documents, 1000)
+    words = (word for one in opening for word in re.findall(r"[A-Za-z]+|\S", one.text))
+    return "zh" if is_chinese(words) else "en"
+
+
 def write_trees(trees: Iterable[Tree], path: Path) -> None:
     with write_atomically(path) as stream:
         stream.writelines(f"{tree}\n".encode() for tree in trees)
@@ -107,11 +117,11 @@ def main() -> None:
     parser.add_argument("source", type=Path)
     parser.add_argument("target", type=Path, nargs="?")
     parser.add_argument("--held-out", choices=DOMAINS)
-    chosen = parser.parse_args()
+    parser.add_argument("--column")
+    parser.add_argument("--encoding", type=encoding)
+    chosen = parser.parse_intermixed_args()
     if chosen.action == "text-language":
-        lines = islice(Source(chosen.source).lines(), 1000)
-        words = (word for _, line in lines for word in re.findall(r"[A-Za-z]+|\S", line))
-        print("zh" if is_chinese(words) else "en")
+        print(text_language(Source(chosen.source, Reading(chosen.encoding)), chosen.column))
     elif chosen.action == "tree-language":
         print(language_of(list(islice(gather(chosen.source), 500))))
     elif chosen.action == "gather":

@@ -2,6 +2,7 @@
 
 cache models                    its folder of models
 cache model NAME                that model's file; status 1 if there is none
+cache missing NAME              a notice that it is being trained here, on stderr
 cache has models|corpora NAME...  yes or no
 """
 
@@ -9,7 +10,7 @@ import sys
 
 from tagpipe.folders import cache_home
 from tagpipe.resources.corpora import read_catalogue
-from tagpipe.resources.models import cached_model
+from tagpipe.resources.models import cached_model, how_to_get
 
 
 def main() -> int:
@@ -20,6 +21,9 @@ def main() -> int:
         path = cached_model(names[0])
         print(path.absolute() if path else "")
         return int(path is None)
+    elif question == "missing":
+        notice = f"make: there is no {names[0]}.model in the cache, so one is trained in OUT"
+        print(f"{notice}; for all later runs, {how_to_get(names[0])}", file=sys.stderr)
     elif names[0] == "models":
         print("yes" if all(map(cached_model, names[1:])) else "no")
     else:

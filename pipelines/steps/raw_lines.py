@@ -4,7 +4,7 @@ import sys
 
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.files.tables import read_column
+from tagpipe.formats.documents import open_documents
 
 
 def add_options(parser: Parser) -> None:
@@ -13,12 +13,8 @@ def add_options(parser: Parser) -> None:
 
 def run(job: Job) -> None:
     for source in job.inputs:
-        if job.options.column:
-            for row in read_column(source, job.options.column):
-                job.write(row.cells[0] + "\n")
-        else:
-            for block in source.blocks():
-                job.write(block.data)
+        for document in open_documents(source, job.options.column).documents:
+            job.write(document.text.replace("\n", " ") + "\n")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from html import escape as escape_xml
 
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.trees import EMPTY_TAG, ROOT_LABELS, Tree, escape
+from tagpipe.formats.trees import EMPTY_TAG, ROOT, ROOT_LABELS, Tree, escape
 
 _NOT_XML = re.compile("[\0-\x1f\x85\u2028\u2029\ufffe\uffff]")
 _COLUMN, _ROW, _MARGIN = 8.4, 40, 12  # pixels; a column is one Latin letter at 14 px
@@ -37,8 +37,10 @@ def to_conll(tree: Tree) -> str:
 
 
 def to_niutrans(tree: Tree) -> str:
-    trees = " ".join(map(str, _below_root(tree))) if tree.leaves() else "()"
-    return f"( {niutrans.escape(trees)} )\n"
+    """NiuTrans reads one tree inside the outer brackets, so several keep a root over them."""
+    below = _below_root(tree)
+    top = below[0] if len(below) == 1 else Tree(tree.label or ROOT, below)
+    return f"( {niutrans.escape(str(top)) if tree.leaves() else '()'} )\n"
 
 
 def to_moses(tree: Tree) -> str:

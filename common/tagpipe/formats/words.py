@@ -66,7 +66,7 @@ def _is_conllu(block: Sentences) -> bool:
 
 
 def _conllu_words(block: Sentences, tag_column: int | None) -> Sentences:
-    """Without ranges (2-3) and empty nodes (8.1). Column 1 is the form, so as tags it means XPOS."""
+    """Without ranges (2-3) and empty nodes (8.1). Tags in column 1, the form, mean XPOS."""
     columns = [_FORM]
     if tag_column:
         block.require_columns(tag_column + 1, f"the tags are in column {tag_column}")

@@ -71,7 +71,7 @@ class LineParser:
 
     @cached_property
     def _is_simplified(self) -> bool:
-        """Whether the treebank was. In a Traditional one, a third of the characters would change."""
+        """Whether the treebank was. Of a Traditional one, a third of the characters change."""
         words = " ".join(word for word in self.parser.grammar.lexicon.numbers if not word.isascii())
         return 50 * sum(map(str.__ne__, words, simplified(words))) <= len(words)
 
@@ -82,9 +82,10 @@ def under_one_root(trees: Sequence[Tree]) -> Tree:
 
 def located_phrases(tree: Tree, sentence: Located) -> list[Phrase]:
     """From left to right, a parent before its children. The root is none, nor is the flag."""
-    below_first = [
+    phrases = [
         sentence.phrase(node.label, first, end)
         for node, first, end in tree.phrases()
         if node.label not in ROOT_LABELS and node.label != JOINED
     ]
-    return sorted(reversed(below_first), key=lambda phrase: (phrase.start, -phrase.end))
+    phrases.reverse()  # so that of two with the same words, the parent stays first
+    return sorted(phrases, key=lambda phrase: (phrase.start, -phrase.end))

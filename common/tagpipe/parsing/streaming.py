@@ -34,12 +34,22 @@ def opening_language(records: Iterator[Record], at_once: bool) -> tuple[str, Ite
     """The language of the opening words, or `at_once` of the first line's; and all the records."""
     opening: list[Record] = []
     words: list[str] = []
-    for record in records:
-        opening.append(record)
-        words += record.words
-        if len(words) >= (1 if at_once else _OPENING_WORDS):
-            break
+    try:
+        for record in records:
+            opening.append(record)
+            words += record.words
+            if len(words) >= (1 if at_once else _OPENING_WORDS):
+                break
+    except DataError as fault:
+        if not words:
+            raise
+        records = _failing(fault)  # so that the records before it are still parsed
     return "zh" if is_chinese(words) else "en", chain(opening, records)
+
+
+def _failing(fault: DataError) -> Iterator[Record]:
+    yield from ()
+    raise fault
 
 
 def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:

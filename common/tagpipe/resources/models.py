@@ -7,7 +7,26 @@ from tagpipe.errors import UsageError
 from tagpipe.folders import cache_home
 
 NO_MODEL = "none"
-HOW_TO_GET = "`tagpipe make models` trains the usual ones"
+# Roughly how long each takes to train, in seconds of one core.
+TRAINING_SECONDS = {
+    "chunker": 60,
+    "parser-zh": 150,
+    "parser-en": 150,
+    "ne-zh": 30,
+    "ne-en": 30,
+    "translit": 20,
+}
+
+
+def how_to_get(*names: str) -> str:
+    """The one command that trains just these models, and how long it takes."""
+    minutes = round(sum(TRAINING_SECONDS[name] for name in names) / 60)
+    time = f"about {minutes} minutes" if minutes > 1 else "about a minute"
+    them = "it" if len(names) == 1 else "them"
+    return f"`tagpipe make models ONLY={','.join(names)}` trains {them} from public data in {time}"
+
+
+HOW_TO_GET = how_to_get("ne-zh", "ne-en")
 
 
 def cached_model(name: str) -> Path | None:
@@ -24,5 +43,5 @@ def required_model(named: str | os.PathLike[str] | None, name: str) -> str | os.
     if found := named or cached_model(name):
         return found
     raise UsageError(
-        f"there is no {name}.model in the cache; name a model with -m, or {HOW_TO_GET}"
+        f"there is no {name}.model in the cache; {how_to_get(name)}, or name your own with -m"
     )

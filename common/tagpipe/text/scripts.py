@@ -32,7 +32,7 @@ def read_as_simplified(text: str) -> str:
     The length stays. Unlike `simplified`, this needs a sentence, as it judges the text as a whole.
     """
     folded = simplified(text)
-    if folded == text or _ALSO_SIMPLIFIED >= set(text) - set(folded):
+    if folded == text or set(text) - set(folded) <= _ALSO_SIMPLIFIED:
         return text
     if "著" in folded:  # Taiwan also writes it for the particle 着
         pairs = zip(folded, _convert(text, "tw2s"), strict=True)

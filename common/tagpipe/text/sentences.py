@@ -112,7 +112,8 @@ def _ends_chinese(stop: str, closers: str, before: str, after: str) -> bool:
 
 def _ends_english(stop: str, closers: str, before: str, after: str) -> bool:
     last, following = _LAST_WORD.match(before[::-1]), _NEXT_WORD.match(after)
-    assert last and following  # both can match nothing
+    if not (last and following):
+        return False
     word = last[0][::-1]
     gap, opening, next_word = following.groups()
     is_capital = next_word[:1].isupper() or bool(HAN.match(next_word))
