@@ -1,6 +1,7 @@
 """chunk-train."""
 
 from tagpipe.cli.class_options import add_classes, chosen_classes
+from tagpipe.cli.encoder_options import add_encoder, add_epochs, chosen_encoder
 from tagpipe.cli.options import Parser, add_features, add_strict, positive
 from tagpipe.cli.tool import Job, Tool
 
@@ -15,14 +16,20 @@ def add_options(parser: Parser) -> None:
     about = "train on the tags as given, and no tagger; crf-chunk then needs --tag-column"
     add("--gold-tags", action="store_true", help=about)
     add_strict(parser)
+    add_encoder(parser)
+    add_epochs(parser)
 
 
 def run(job: Job) -> None:
     from tagpipe.chunks.training import ChunkTraining, train_chunker
+    from tagpipe.errors import UsageError
     from tagpipe.formats.sentences import read_sentences
     from tagpipe.notices import log
+    from tagpipe.tagging.network_training import ENCODER_LAYERS
 
     chosen = job.options
+    if chosen.epochs and not chosen.encoder:
+        raise UsageError("--epochs goes with --encoder")
     options = ChunkTraining(
         paper=chosen.features == "paper",
         classes=chosen_classes(job),
@@ -32,6 +39,8 @@ def run(job: Job) -> None:
         strict=chosen.strict,
         seed=chosen.seed,
         threads=job.threads,
+        encoder=chosen_encoder(chosen, ENCODER_LAYERS),
+        epochs=chosen.epochs,
     )
     chunker = train_chunker(read_sentences(job.inputs, "conll"), options)
     job.save(chunker.to_model())

@@ -2,6 +2,7 @@
 
 import argparse
 
+from tagpipe.cli.encoder_options import add_encoder, add_epochs, chosen_encoder
 from tagpipe.cli.options import Parser, add_strict, positive, positive_real, probability
 from tagpipe.cli.tool import Job, Tool
 
@@ -47,6 +48,8 @@ def add_options(parser: Parser) -> None:
     about = "treat labels as mere names, as CRF++ does: any may follow any"
     add("--plain-labels", action="store_true", help=about)
     add_strict(parser)
+    add_encoder(parser)
+    add_epochs(parser)
     about = "refuse weights that need more megabytes (default: what is free)"
     add("--max-memory", type=positive, metavar="MB", help=about)
     add("--trace", action="store_true", help="write a line on stderr after each pass")
@@ -57,11 +60,14 @@ def run(job: Job) -> None:
     from tagpipe.formats.sentences import read_sentences
     from tagpipe.notices import log
     from tagpipe.tagging.crf_training import Training, train_crf
+    from tagpipe.tagging.network_training import ENCODER_LAYERS
     from tagpipe.tagging.templates import read_templates
 
     chosen = job.options
     if chosen.patience and not chosen.dev:
         raise UsageError("--patience goes with --dev")
+    if chosen.epochs and not chosen.encoder:
+        raise UsageError("--epochs goes with --encoder; -m limits the templates' passes")
     options = Training(
         algorithm=chosen.algorithm,
         cost=chosen.cost,
@@ -77,6 +83,8 @@ def run(job: Job) -> None:
         max_megabytes=chosen.max_memory,
         seed=chosen.seed,
         threads=job.threads,
+        encoder=chosen_encoder(chosen, ENCODER_LAYERS),
+        epochs=chosen.epochs,
     )
     templates = read_templates(job.side_file(chosen.template))
     dev = read_sentences([job.side_file(chosen.dev)], "conll") if chosen.dev else None

@@ -2,6 +2,7 @@
 
 from argparse import BooleanOptionalAction
 
+from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
 from tagpipe.cli.options import Parser, add_features, positive
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.tree_options import add_head_table, add_max_depth
@@ -25,20 +26,21 @@ def add_options(parser: Parser) -> None:
         "--epochs",
         type=positive,
         metavar="N",
-        help="of the network (default: 14; more if few trees)",
+        help="of the network (default: 14, or 10 with --encoder; more if few trees)",
     )
     add("--units", type=positive, metavar="N", help="the network's width (default: 128)")
+    add_encoder(parser)
     add_max_depth(parser)
 
 
 def run(job: Job) -> None:
     from tagpipe.formats.trees import read_trees
     from tagpipe.parsing.heads import HeadTable
-    from tagpipe.parsing.training import Settings, train
+    from tagpipe.parsing.training import ENCODER_LAYERS, Settings, train
 
     chosen = job.options
-    if chosen.features == "paper" and (chosen.epochs or chosen.units):
-        raise UsageError("--features paper has no network, so no --epochs or --units")
+    if chosen.features == "paper" and (chosen.epochs or chosen.units or chosen.encoder):
+        raise UsageError("--features paper has no network, so no --epochs, --units or --encoder")
     if chosen.head_table and not chosen.nht:
         raise UsageError("--no-nht and --head-table both choose the head table; give one")
     settings = Settings(
@@ -52,6 +54,8 @@ def run(job: Job) -> None:
         epochs=chosen.epochs,
         units=chosen.units or Settings.units,
         seed=chosen.seed,
+        encoder=chosen_encoder(chosen, ENCODER_LAYERS),
+        threads=job.threads,
     )
     trees = (tree for source in job.inputs for _, tree in read_trees(source, chosen.max_depth))
     job.save(train(trees, settings).to_model())

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from tagpipe.kernels.brackets import best_brackets, bracket_posteriors
-from tagpipe.parsing.network import Pass, Sentence, Sizes
-from tagpipe.parsing.network_training import Example, initial_weights, loss_and_gradient
+from tagpipe.neural.layers import Parameters
+from tagpipe.neural.recurrent import Sentence, encode
+from tagpipe.neural.training import initial_weights
+from tagpipe.parsing.network import Sizes, fence_vectors
+from tagpipe.parsing.network_training import Example, loss_and_gradient
 
 SIZES = Sizes(features=6, tags=3, chains=4, state=4)
 
@@ -35,7 +38,8 @@ def test_bracket_programmes_agree_with_enumeration(length):
 
 def example(features, tags, brackets):
     length, ints = len(features), lambda values: np.array(values, np.int32)
-    sentence = Sentence(length, ints(range(length + 2)), ints([0, *features, 0]))
+    vectors = np.random.default_rng(length).normal(size=(length, 5)).astype(np.float16)
+    sentence = Sentence(length, ints(range(length + 2)), ints([0, *features, 0]), vectors)
     return Example(sentence, None, ints(tags), ints(brackets))
 
 
@@ -45,18 +49,19 @@ BATCH = [
 ]
 
 
-def test_the_gradient_agrees_with_finite_differences():
+@pytest.mark.parametrize("pretrained", [0, 5])
+def test_the_gradient_agrees_with_finite_differences(pretrained):
     random = np.random.default_rng(3)
-    weights = initial_weights(SIZES, random)
+    weights = initial_weights(SIZES._replace(pretrained=pretrained).shapes(), random)
     for name in ("words", "spans"):
         weights[name] = random.standard_normal(weights[name].shape, np.float32)
 
     def evaluate(weights):
         masks = np.random.default_rng(0)
         dropout = lambda values: masks.uniform(0.5, 1.5, values.shape).astype(np.float32)  # noqa: E731
-        gradients = {name: np.zeros_like(array) for name, array in weights.items()}
-        run = Pass(SIZES, weights, [one.sentence for one in BATCH], dropout)
-        return loss_and_gradient(run, BATCH, gradients), gradients
+        parameters = Parameters(weights, dropout)
+        loss = loss_and_gradient([one.sentence for one in BATCH], BATCH, parameters)
+        return loss, {k: v for k, v in parameters.gradients.items() if k != "standard"}
 
     for name, gradient in evaluate(weights)[1].items():
         assert np.abs(gradient).max() > 1e-3
@@ -71,7 +76,11 @@ def test_the_gradient_agrees_with_finite_differences():
 
 
 def test_padding_does_not_reach_a_shorter_sentence():
-    weights = initial_weights(SIZES, np.random.default_rng(0))
-    together = Pass(SIZES, weights, [one.sentence for one in BATCH])
-    alone = Pass(SIZES, weights, [BATCH[1].sentence])
-    assert together.fences[:3, 1] == pytest.approx(alone.fences[:3, 0], abs=1e-6)
+    shapes = SIZES._replace(pretrained=5).shapes()
+    parameters = Parameters(initial_weights(shapes, np.random.default_rng(0)))
+
+    def fences(batch):
+        states, _ = encode([one.sentence for one in batch], parameters)
+        return fence_vectors(states, parameters, len(batch))[0]
+
+    assert fences(BATCH)[:3, 1] == pytest.approx(fences(BATCH[1:])[:3, 0], abs=1e-6)

@@ -18,7 +18,7 @@ from tagpipe.notices import log
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.selection import Selection
 
-KIND, VERSION = "chunker", 1
+KIND, VERSION = "chunker", 2  # 2 has a network; a model without one is still written as 1
 
 
 class Stage(NamedTuple):
@@ -38,7 +38,10 @@ class Chunked(NamedTuple):
 
 @dataclass(eq=False)
 class Chunker:
-    """Made by `train_chunker` or `Chunker.load`. One trained on gold tags has no tagger."""
+    """Made by `train_chunker` or `Chunker.load`. One trained on gold tags cannot tag.
+
+    With an encoder, the network of the chunker's CRF tags, and `tagger` is None.
+    """
 
     tagger: Stage | None
     chunker: Stage
@@ -46,6 +49,19 @@ class Chunker:
     tags: list[str]
     threshold: float  # the lowest probability of a chunk; 0 takes the best path instead
     training: dict[str, Any]
+
+    @property
+    def can_tag(self) -> bool:
+        network = self.chunker.crf.network
+        return bool(self.tagger or (network and network.tags))
+
+    def _tag(self, context: Context) -> Column:
+        if self.tagger:
+            return self.tagger.label(context)
+        network = self.chunker.crf.network
+        assert network
+        scores = network.tag_scores(context.table(["form"]))
+        return Column(network.tags, scores.argmax(axis=1).astype(np.int32))
 
     def chunk(
         self,
@@ -55,15 +71,15 @@ class Chunker:
         threshold: float | None = None,
     ) -> Chunked:
         """The words are column 0. A given tag that training never saw yields to the tagger's."""
-        if tag_column is None and self.tagger is None:
+        if tag_column is None and not self.can_tag:
             raise UsageError("this model has no tagger; give --tag-column")
         if not sentences.size:
             return Chunked(*[Column([], np.empty(0, np.int32))] * 2)
         context = Context(sentences, self.lexicon)
         given = None if tag_column is None else self._given_tags(sentences, tag_column)
         tags = given
-        if self.tagger and (given is None or not set(given.names) <= set(self.tags)):
-            tags = self.tagger.label(context)
+        if self.can_tag and (given is None or not set(given.names) <= set(self.tags)):
+            tags = self._tag(context)
             tags = tags if given is None else tags.patched(given.where(self.tags.count), given)
         context.tags = tags
         crf, table = self.chunker.crf, context.table(self.chunker.columns)
@@ -86,7 +102,7 @@ class Chunker:
         if len(strange) and not self._warned:
             self._warned, token = True, int(strange[0])
             message = f"the model does not know the tag {quoted(tags.names[tags.numbers[token]])}"
-            message += "; it uses its tagger's for such words" if self.tagger else ""
+            message += "; it uses its tagger's for such words" if self.can_tag else ""
             log.warning(str(sentences.error(message, token)))
         return tags
 
@@ -99,7 +115,7 @@ class Chunker:
         }
         model = Model(
             KIND,
-            VERSION,
+            VERSION if self.chunker.crf.network else 1,
             {
                 "training": self.training,
                 "threshold": self.threshold,
@@ -108,6 +124,8 @@ class Chunker:
             },
             arrays,
         )
+        if network := self.chunker.crf.network:
+            model.settings["encoder"] = network.encoder.record()  # for model-info
         for name, stage in stages.items():
             model.add_part(name, stage.crf.to_model())
         return model

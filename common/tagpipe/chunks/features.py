@@ -28,6 +28,7 @@ tag+1/tag+2/tag-1 tag+1/tag+2/tag
 """
 
 SEMANTIC = " phrase "
+NETWORK = "form tag "  # put first, as the network reads columns 0 and 1
 
 _WINDOW = """
 word-2 word-1 word word+1 word+2 word-1/word word/word+1

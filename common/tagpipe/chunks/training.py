@@ -14,10 +14,12 @@ from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError, UsageError
 from tagpipe.formats.labels import read_labels
 from tagpipe.formats.sentences import Sentences
+from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
 from tagpipe.tagging.crf_examples import labelled_blocks
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.folds import split_folds
+from tagpipe.tagging.network_training import NetworkTraining
 from tagpipe.text.strings import join_cells
 from tagpipe.threads import map_in_order
 
@@ -36,6 +38,8 @@ class ChunkTraining:
     strict: bool = False
     seed: int = 1
     threads: int = 1
+    encoder: Encoder | None = None
+    epochs: int | None = None
 
 
 def train_chunker(
@@ -44,12 +48,14 @@ def train_chunker(
     """The word is the first column and the label the last."""
     if options.folds < 2:
         raise UsageError("jackknifing needs --folds 2 or more")
+    if options.paper and options.encoder:
+        raise UsageError("the paper's features leave no room for an encoder; give one of the two")
     words, tags, labels = _read(data, options)
     classes = read_classes() if options.classes is None else options.classes
     pairs = set() if options.paper else set().union(*read_verb_patterns())
     context = Context(words, Lexicon(classes, frozenset((stem(a), stem(b)) for a, b in pairs)))
     large = words.size >= _SMALL
-    shared = Training(min_count=1 + large, seed=options.seed)
+    shared = Training(min_count=2 if large else 1, seed=options.seed)
 
     tagger, context.tags = None, tags
     if not options.gold_tags:
@@ -57,16 +63,30 @@ def train_chunker(
         tagger, context.tags = _train_tagger(context, tags, settings, options)
 
     text = features.PAPER if options.paper else features.DEFAULT
-    columns, templates = features.compile_features(text + features.SEMANTIC * bool(classes.table))
+    if classes.table:
+        text += features.SEMANTIC
+    if options.encoder:
+        text = features.NETWORK + text
+    columns, templates = features.compile_features(text)
     settings = replace(shared, cost=2.0, dropout=0.4, max_passes=16 if large else None)
     settings = Training(seed=options.seed, cost=1.0, dropout=0.0) if options.paper else settings
     examples = context.table(columns).with_column(labels.cells())
-    chunker = Stage(
-        train_crf(examples, templates, replace(settings, strict=options.strict)), columns
-    )
+    settings = replace(settings, strict=options.strict, threads=options.threads)
+    crf = train_crf(examples, templates, settings, network=_network(tags, options))
+    chunker = Stage(crf, columns)
     about = {"features": "paper" if options.paper else "default", "sentences": len(words)}
     threshold = 0.0 if options.paper else 0.5
     return Chunker(tagger, chunker, context.lexicon, sorted(tags.names), threshold, about)
+
+
+def _network(tags: Column, options: ChunkTraining) -> NetworkTraining | None:
+    """It reads gold tags, or else learns to tag as a second task."""
+    if options.encoder is None:
+        return None
+    if options.gold_tags:
+        return NetworkTraining(options.encoder, options.epochs, columns=[1])
+    numbers = tags.numbers.astype(np.int32)
+    return NetworkTraining(options.encoder, options.epochs, (), tags.names, numbers)
 
 
 def _read(
@@ -93,8 +113,11 @@ def _read(
 
 def _train_tagger(
     context: Context, tags: Column, settings: Training, options: ChunkTraining
-) -> tuple[Stage, Column]:
-    """The tagger, and each token's tag from a tagger that has not seen its sentence."""
+) -> tuple[Stage | None, Column]:
+    """The tagger, and each token's tag from a tagger that has not seen its sentence.
+
+    With an encoder, the chunker's network will be the tagger.
+    """
     columns, templates = features.compile_features(features.TAGGER)
     examples = context.table(columns).with_column(tags.cells())
     # No tag is unknown or outside here, though one may be spelt ? or O.
@@ -111,4 +134,6 @@ def _train_tagger(
         guesses = map_in_order(guess, split_folds(examples, folds), options.threads)
         guessed = Column(tags.names, np.concatenate(list(progress(guesses, "folds", folds))))
         log.info(f"{np.mean(guessed.numbers == tags.numbers):.2%} of the jackknifed tags are right")
+    if options.encoder:
+        return None, guessed
     return Stage(train_crf(examples, templates, settings), columns), guessed

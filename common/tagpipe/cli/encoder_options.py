@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, natural
+from tagpipe.cli.options import Parser, natural, positive
 from tagpipe.errors import UsageError
 
 if TYPE_CHECKING:
@@ -23,6 +23,11 @@ def add_encoder(parser: Parser, example: str = "FacebookAI/roberta-base") -> Non
         metavar="N,N",
         help="the encoder's layers to read; those above are not run (default: by its depth)",
     )
+
+
+def add_epochs(parser: Parser) -> None:
+    about = "with --encoder: of the network over it (default: 6; more if few sentences)"
+    parser.add_argument("--epochs", type=positive, metavar="N", help=about)
 
 
 def _layers(text: str) -> list[int]:

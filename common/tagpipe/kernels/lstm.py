@@ -109,21 +109,3 @@ def add_rows(target: Floats2, to: Ints, source: Floats2, of: Ints, scale: Floats
         into, added, factor = target[to[k]], source[of[k]], scale[k]
         for unit in range(len(into)):
             into[unit] += factor * added[unit]
-
-
-@vector_kernel
-def adam(
-    rows: Ints, weights: Floats2, gradient: Floats2, moments: Floats3, rate: float, decay: float
-) -> None:
-    """Adam's update of some rows, with weight decay; clears their gradient."""
-    pace, shrink = np.float32(rate), np.float32(1 - rate * decay)
-    for row in rows:
-        weight, slope, mean, square = weights[row], gradient[row], moments[0, row], moments[1, row]
-        for unit in range(len(weight)):
-            # The tiny terms keep idle moments from decaying into slow subnormal numbers.
-            g = slope[unit] + np.float32(1e-15)
-            mean[unit] += np.float32(0.1) * (g - mean[unit])
-            square[unit] += np.float32(0.02) * (g * g - square[unit])
-            change = mean[unit] / np.sqrt(square[unit] + np.float32(1e-12))
-            weight[unit] = shrink * weight[unit] - pace * change
-            slope[unit] = 0

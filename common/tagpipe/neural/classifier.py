@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Flags, Floats, Floats2
+from tagpipe.neural.layers import Parameters, dropout_strip, rectify
+from tagpipe.neural.optimiser import Adam
 
 _BATCH, _EPOCHS, _LEAST_STEPS = 512, 8, 300
 _RATE, _L2, _DROPOUT = 3e-3, 0.02, 0.2
+_FORGETTING = 0.01
 
 
 class Layers(NamedTuple):
@@ -19,10 +22,10 @@ class Layers(NamedTuple):
 
 def loss_gradient(layers: Layers, inputs: Floats2, answers: Flags, weights: Floats) -> Layers:
     """Of the sum of weights * log loss."""
-    units = np.maximum(inputs @ layers.hidden + layers.hidden_bias, 0)
+    units, through_units = rectify(inputs @ layers.hidden + layers.hidden_bias)
     logits = units @ layers.output + layers.output_bias
     errors = (weights * (0.5 + 0.5 * np.tanh(logits / 2) - answers)).astype(logits.dtype)
-    unit_errors = np.outer(errors, layers.output) * (units > 0)
+    unit_errors = through_units(np.outer(errors, layers.output))
     return Layers(
         inputs.T @ unit_errors, unit_errors.sum(0), errors @ units, errors.sum(keepdims=True)
     )
@@ -43,8 +46,9 @@ def fit_network(
         random.standard_normal(units, np.float32) * np.float32(0.1),
         np.full(1, prior, np.float32),
     )
-    momenta, squares = ([np.zeros_like(array) for array in layers] for _ in range(2))
-    masks = ((random.random((8 * batch, width)) >= _DROPOUT) / (1 - _DROPOUT)).astype(np.float32)
+    parameters = Parameters(layers._asdict())
+    optimiser = Adam(parameters, forgetting=_FORGETTING)
+    masks = dropout_strip(random, _DROPOUT, 8 * batch * width).reshape(-1, width)
     per_epoch = len(inputs) // batch
     steps = max(_EPOCHS * per_epoch, _LEAST_STEPS)
     for step in range(steps):
@@ -53,13 +57,10 @@ def fit_network(
         rows, mask = order[step % per_epoch * batch :][:batch], random.integers(7 * batch)
         seen = inputs[rows] * masks[mask : mask + batch]
         gradient = loss_gradient(layers, seen, answers[rows], weights[rows])
-        rate = _RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
-        for array, slope, momentum, square, l2 in zip(
-            layers, gradient, momenta, squares, (_L2, 0, _L2, 0), strict=True
-        ):
-            slope += l2 * array
-            momentum += 0.1 * (slope - momentum)
-            square += 0.01 * (slope * slope - square)
-            array -= rate * momentum / (np.sqrt(square) + 1e-8)
+        parameters.gradients.update(gradient._asdict())
+        for name in "hidden", "output":
+            parameters.gradients[name] += _L2 * parameters.values[name]
+        optimiser.step(_RATE * (1 - step / steps) * (1 - (1 - _FORGETTING) ** (step + 1)) ** 0.5)
+        for array in layers:
             array[np.abs(array) < 1e-9] = 0  # subnormal numbers are very slow
     return layers._replace(hidden_bias=layers.hidden_bias - means @ layers.hidden)

@@ -198,8 +198,11 @@ class EncodedCorpus:
         return len(self.starts) - 1
 
     def __getitem__(self, sentence: int) -> Floats2:
-        rows = self.vectors[self.starts[sentence] : self.starts[sentence + 1]]
-        return np.asarray(rows, np.float32)
+        return np.asarray(self.stored(sentence), np.float32)
+
+    def stored(self, sentence: int) -> Any:
+        """A float16 view of the file, which takes no memory."""
+        return self.vectors[self.starts[sentence] : self.starts[sentence + 1]]
 
 
 class PublishedTagger(_Pretrained):

@@ -1,13 +1,10 @@
 """One bidirectional LSTM layer over a padded batch, with its gradient."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from tagpipe.kernels import lstm
-from tagpipe.kernels.arrays import Floats2, Floats3, Ints
-
-Gradient = Callable[[Floats2, Floats3, Floats3], Floats2]
+from tagpipe.kernels.arrays import Floats2, Ints
+from tagpipe.neural.layers import Backward, Parameters
 
 
 def mirror_rows(lengths: Ints) -> Ints:
@@ -18,13 +15,14 @@ def mirror_rows(lengths: Ints) -> Ints:
 
 
 def bidirectional(
-    inputs: Floats2, mirror: Ints, batch: int, feed: Floats3, carry: Floats3
-) -> tuple[Floats2, Gradient]:
-    """Both directions' states for each row, and a function that takes their gradient.
+    inputs: Floats2, parameters: Parameters, layer: int, mirror: Ints, batch: int
+) -> tuple[Floats2, Backward]:
+    """Both directions' states for each row.
 
-    `feed` is [direction, input and bias, gate] and `carry` is [direction, state, gate]. The
-    function fills their gradients and returns that of `inputs`.
+    The weights `feed` are [direction, input and bias, gate], and `carry` [direction, state, gate].
     """
+    names = f"feed{layer}", f"carry{layer}"
+    feed, carry = (parameters.values[name] for name in names)
     rows, size = len(inputs), carry.shape[1]
     ordered = np.ones((2, rows, inputs.shape[1] + 1), np.float32)
     ordered[0, :, :-1], ordered[1, :, :-1] = inputs, inputs[mirror]
@@ -39,7 +37,8 @@ def bidirectional(
             np.matmul(states[:, time * batch : (time + 1) * batch], carry, out=carried)
             lstm.advance(time, carried, gates, cells, states)
 
-    def backward(d_outputs: Floats2, d_feed: Floats3, d_carry: Floats3) -> Floats2:
+    def backward(d_outputs: Floats2) -> Floats2:
+        d_feed, d_carry = (parameters.gradients[name] for name in names)
         d_states = np.stack([d_outputs[:, :size], d_outputs[mirror, size:]])
         d_state = np.zeros((2, batch, size), np.float32)
         d_cell = np.zeros_like(d_state)

@@ -12,9 +12,13 @@ from tagpipe.formats.trees import Tree
 from tagpipe.kernels.arrays import Doubles2, Flags, Floats2, Floats3, Ints, Ints2
 from tagpipe.kernels.brackets import best_brackets, bracket_posteriors
 from tagpipe.kernels.chart import ROOT_LABEL, Guide
+from tagpipe.neural.encoder import Encoder
+from tagpipe.neural.layers import Parameters, Weights, affine, log_softmax
+from tagpipe.neural.recurrent import MARKER, Sentence, encode
+from tagpipe.neural.training import Schedule, hiding_chances, train_network
 from tagpipe.parsing.grammar import Grammar, span_chains
-from tagpipe.parsing.network import MARKER, Pass, Sentence, Sizes, Weights, log_softmax
-from tagpipe.parsing.network_training import Example, train_network
+from tagpipe.parsing.network import Sizes, Spans, bracket_scores, fence_vectors, label_scores
+from tagpipe.parsing.network_training import Example, loss_and_gradient
 from tagpipe.parsing.search import Analysis, Beams, forbid, least, restrict_tags, word_numbers
 from tagpipe.parsing.spelling import word_features
 from tagpipe.parsing.transforms import unmarked
@@ -25,7 +29,6 @@ GRAMMAR_WEIGHT, BRACKET_WEIGHT, LABEL_WEIGHT, TAG_WEIGHT = 0.4, 0.6, 0.6, 0.5
 BRACKET_COST = 0.45  # a bracket is kept if it is likelier than this
 _PRUNING_MARGIN = 1.0  # the network drops what is less likely than exp(-complete beam - this)
 _OUTLOOK_WEIGHT = 0.5  # of the best bracket that an incomplete edge can grow into
-_HIDING = 0.05  # the least chance that training hides a feature
 
 
 class Opinion(NamedTuple):
@@ -34,7 +37,7 @@ class Opinion(NamedTuple):
     tags: Floats2  # [position, tag] ln P
     scores: Floats2  # [start, end] of a bracket
     posteriors: Floats2  # [start, end] its probability
-    run: Pass
+    fences: Floats3
 
 
 class _ChainTables(NamedTuple):
@@ -50,8 +53,8 @@ class _ChainTables(NamedTuple):
 class Network:
     grammar: Grammar
     features: list[str]  # numbered from 1
-    sizes: Sizes
     weights: Weights
+    encoder: Encoder | None = None
 
     @cached_property
     def _feature_numbers(self) -> dict[str, int]:
@@ -72,31 +75,36 @@ class Network:
             tables.labels[number, [names.index(names[at]) for at in chain if at != ROOT_LABEL]] = 1
         return tables
 
-    def encode(self, words: Sequence[str]) -> Sentence:
+    def sentence(self, words: Sequence[str], vectors: Floats2 | None) -> Sentence:
         numbers = self._feature_numbers
         rows, features = [0, len(words) + 1], [MARKER, MARKER]
         for row, word in enumerate(words, 1):
             known = [numbers[name] for name in word_features(word) if name in numbers]
             rows += [row] * len(known)
             features += known
-        return Sentence(len(words), np.array(rows, np.int32), np.array(features, np.int32))
+        return Sentence(len(words), np.array(rows, np.int32), np.array(features, np.int32), vectors)
 
     def consider(self, words: Sequence[str]) -> Opinion:
         """Each sentence is run alone, as a batch would change how its sums are rounded."""
-        run = Pass(self.sizes, self.weights, [self.encode(words)])
-        scores = run.span_scores().scores[0, :-1, :-1].copy()
+        vectors = self.encoder.words([words])[0] if self.encoder else None
+        parameters = Parameters(self.weights)
+        states, _ = encode([self.sentence(words, vectors)], parameters)
+        fences, _ = fence_vectors(states, parameters, 1)
+        tags, _ = affine(states, parameters, "tags")
+        scores = bracket_scores(fences, parameters)[0][0, :-1, :-1].copy()
         posteriors = np.zeros_like(scores)
         bracket_posteriors(scores, posteriors)
-        return Opinion(log_softmax(run.tag_scores[1:-1, 0]), scores, posteriors, run)
+        return Opinion(log_softmax(tags[1:-1]), scores, posteriors, fences)
 
     def _likely_chains(self, opinion: Opinion, share: float) -> tuple[Ints2, Floats2, Floats3]:
         """The guide's `spans`, `chains` and `left`, for the brackets likelier than `share`."""
         length, tables = len(opinion.tags), self._chains
         words = np.eye(length + 1, k=1, dtype=np.bool_)
         starts, ends = np.array(np.nonzero((opinion.posteriors >= share) | words), np.int32)
-        units = opinion.run.label_units(np.zeros_like(starts), starts, ends)
+        chosen = Spans(np.zeros_like(starts), starts, ends)
+        labels, _ = label_scores(opinion.fences, Parameters(self.weights), chosen)
         fits = tables.rooted == (ends - starts == length)[:, None]
-        labels = log_softmax(np.where(fits, units @ self.weights["labels"][0], -np.inf))
+        labels = log_softmax(np.where(fits, labels, -np.inf))
         likely = np.log(opinion.posteriors[starts, ends, None] + np.float32(1e-35)) + labels
         allowed = fits & (likely >= np.log(share))
 
@@ -152,7 +160,12 @@ class Network:
 
 
 def learn_network(
-    grammar: Grammar, trees: Sequence[Tree], units: int, epochs: int, seed: int
+    grammar: Grammar,
+    trees: Sequence[Tree],
+    units: int,
+    schedule: Schedule,
+    encoder: Encoder | None = None,
+    threads: int = 1,
 ) -> Network:
     """Train on trees that `grammar` was learnt from."""
     counts: Counter[str] = Counter()
@@ -161,14 +174,16 @@ def learn_network(
         for name in word_features(word):
             counts[name] += frequency
     features = [name for name, count in counts.items() if count > 1]
-    sizes = Sizes(len(features) + 1, len(grammar.tags), len(grammar.chains), units)
-    network = Network(grammar, features, sizes, {})
-    hiding = np.array([0] + [_HIDING + 1 / (1 + counts[name]) for name in features], np.float32)
+    width = encoder.width if encoder else 0
+    sizes = Sizes(len(features) + 1, len(grammar.tags), len(grammar.chains), units, width)
+    network = Network(grammar, features, {}, encoder)
+    hiding = hiding_chances([counts[name] for name in features])
+    corpus = encoder.corpus([tree.words() for tree in trees], threads) if encoder else None
     chain_numbers = {chain: number for number, chain in enumerate(grammar.chains)}
 
-    def example(tree: Tree) -> Example:
+    def example(number: int, tree: Tree) -> Example:
         leaves = tree.leaves()
-        sentence = network.encode([leaf.word for leaf in leaves])
+        sentence = network.sentence(tree.words(), corpus.stored(number) if corpus else None)
         tags = [grammar.symbols.tags[leaf.label] - len(grammar.phrases) for leaf in leaves]
         brackets = [
             (*span, chain_numbers[chain])
@@ -181,5 +196,6 @@ def learn_network(
             np.array(brackets, np.int32),
         )
 
-    network.weights.update(train_network(sizes, [example(tree) for tree in trees], epochs, seed))
+    examples = [example(number, tree) for number, tree in enumerate(trees)]
+    network.weights.update(train_network(sizes.shapes(), examples, loss_and_gradient, schedule))
     return network

@@ -7,6 +7,7 @@ import numpy as np
 from tagpipe.files.model import Model, pack_strings
 from tagpipe.kernels.backoff import FIELDS, NONE, Estimates
 from tagpipe.kernels.chart import ROOT_LABEL, Rules
+from tagpipe.neural.encoder import Encoder
 from tagpipe.parsing.events import LEVELS
 from tagpipe.parsing.grammar import Grammar
 from tagpipe.parsing.guidance import Network
@@ -14,7 +15,7 @@ from tagpipe.parsing.heads import HeadTable
 from tagpipe.parsing.lexicon import Lexicon
 from tagpipe.parsing.network import Sizes
 
-KIND, VERSION = "parser", 1
+KIND, VERSION = "parser", 2  # 2 has an encoder; a model without one is still written as 1
 _HIGHLIGHTS = 50
 
 
@@ -40,7 +41,8 @@ def pack(grammar: Grammar, network: Network | None, settings: dict[str, Any]) ->
     if network:
         arrays["features"] = pack_strings(network.features)
         arrays |= {f"network/{name}": array for name, array in network.weights.items()}
-    return Model(KIND, VERSION, dict(settings), arrays, _commonest_heads(grammar))
+    version = VERSION if network and network.encoder else 1
+    return Model(KIND, version, dict(settings), arrays, _commonest_heads(grammar))
 
 
 def _commonest_heads(grammar: Grammar) -> list[str]:
@@ -71,14 +73,14 @@ def unpack(model: Model) -> tuple[Grammar, Network | None]:
     if model.setting("features", str) == "paper":
         return grammar, None
     features = model.strings("features")
-    sizes = Sizes(
-        len(features) + 1, len(tags), len(grammar.rules.chains), model.setting("units", int)
-    )
+    encoder = Encoder.of_model(model) if "encoder" in model.settings else None
+    units, width = model.setting("units", int), encoder.width if encoder else 0
+    sizes = Sizes(len(features) + 1, len(tags), len(grammar.rules.chains), units, width)
     weights = {
         name: model.array(f"network/{name}", np.float32, *shape)
         for name, shape in sizes.shapes().items()
     }
-    return grammar, Network(grammar, features, sizes, weights)
+    return grammar, Network(grammar, features, weights, encoder)
 
 
 def _lexicon(model: Model, phrases: int, labels: int) -> Lexicon:

@@ -5,20 +5,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from tagpipe.errors import DataError
+from tagpipe.errors import DataError, UsageError
 from tagpipe.formats.trees import ROOT, Tree
+from tagpipe.neural.encoder import Encoder
+from tagpipe.neural.training import Schedule, enough_epochs
 from tagpipe.notices import log
 from tagpipe.parsing.grammar import learn_grammar
 from tagpipe.parsing.guidance import learn_network
 from tagpipe.parsing.heads import HeadTable, built_in_table, default_table, language_of
-from tagpipe.parsing.network_training import BATCH
 from tagpipe.parsing.parser import MAX_LENGTH, Parser
 from tagpipe.parsing.transforms import mark_base_phrases, normalize
 
 MAX_LABELS = 1000
-EPOCHS = 14
-_LEAST_STEPS = 400  # a small treebank gets more epochs
-_MOST_EPOCHS = 60
+EPOCHS, ENCODER_EPOCHS = 14, 10
+ENCODER_LAYERS = (1 / 2, 2 / 3)  # as shares of its depth
+_ENCODER_DROPOUT = 0.25
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,15 @@ class Settings:
     epochs: int | None = None
     units: int = 128
     seed: int = 1
+    encoder: Encoder | None = None
+    threads: int = 1
 
 
 def train(treebank: Iterable[Tree], settings: Settings | None = None) -> Parser:
     """Learn from trees as they are distributed; they are normalised here."""
     chosen = settings or Settings()
+    if chosen.features == "paper" and chosen.encoder:
+        raise UsageError("the paper's parser has no network, so it cannot use an encoder")
     trees, roots = [], Counter[str]()
     for tree in treebank:
         roots[tree.label] += 1
@@ -83,8 +88,12 @@ def train(treebank: Iterable[Tree], settings: Settings | None = None) -> Parser:
         log.info(
             f"{len(trees) - len(short)} trees of over {MAX_LENGTH} words train the grammar only"
         )
-    epochs = chosen.epochs or min(max(EPOCHS, _LEAST_STEPS * BATCH // len(short)), _MOST_EPOCHS)
+    usual = ENCODER_EPOCHS if chosen.encoder else EPOCHS
+    epochs = chosen.epochs or enough_epochs(usual, len(short))
     described |= {"epochs": epochs, "units": chosen.units, "seed": chosen.seed}
-    return Parser(
-        grammar, learn_network(grammar, short, chosen.units, epochs, chosen.seed), described
-    )
+    schedule = Schedule(epochs, chosen.seed)
+    if chosen.encoder:
+        described["encoder"] = chosen.encoder.record()
+        schedule = schedule._replace(dropout=_ENCODER_DROPOUT)
+    network = learn_network(grammar, short, chosen.units, schedule, chosen.encoder, chosen.threads)
+    return Parser(grammar, network, described)

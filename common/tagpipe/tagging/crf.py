@@ -16,12 +16,13 @@ from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
 from tagpipe.kernels.features import sum_weights
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import ROLES
+from tagpipe.tagging.network import TaggingNetwork
 from tagpipe.tagging.states import States
 from tagpipe.tagging.tagger import Tagger
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.text.strings import KeyIndex
 
-KIND, VERSION = "crf", 1
+KIND, VERSION = "crf", 2  # 2 has a network; a model without one is still written as 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class Crf(Tagger):
     training: dict[str, Any] = field(default_factory=dict)  # for model-info
     highlights: list[str] = field(default_factory=list)
     scale: float = 1.0  # of all scores
+    network: TaggingNetwork | None = None  # its scores are added to the templates'
 
     def __post_init__(self) -> None:
         self.types, self.span_labels = self.states.types, self.states.span_labels
@@ -69,7 +71,8 @@ class Crf(Tagger):
     @property
     def columns(self) -> int:
         """How many columns the input needs."""
-        return max(self.emit.templates.columns, self.move.templates.columns, 1)
+        own = self.network.templates.columns if self.network else 1
+        return max(self.emit.templates.columns, self.move.templates.columns, own)
 
     @property
     def labels(self) -> list[str]:
@@ -80,6 +83,8 @@ class Crf(Tagger):
         sentences.require_columns(self.columns, "the model's templates read that many")
         emit = self.emit.scores(sentences)
         moves = self.move.scores(sentences) if self._shared_moves is None else self._shared_moves
+        if self.network:
+            emit, moves = emit + self.network.state_scores(sentences), moves + self.network.moves
         if self.scale != 1:
             emit, moves = emit * self.scale, moves * self.scale
         return self.states.lattice(emit, moves)
@@ -123,7 +128,10 @@ class Crf(Tagger):
         for name, features in ("emit", self.emit), ("move", self.move):
             weights = features.weights if self.scale == 1 else features.weights * self.scale
             arrays |= {f"{name}_keys": features.keys, f"{name}_weights": weights}
-        return Model(KIND, VERSION, settings, arrays, list(self.highlights))
+        model = Model(KIND, VERSION if self.network else 1, settings, arrays, list(self.highlights))
+        if self.network:
+            self.network.scaled(self.scale).add_to(model)
+        return model
 
     @classmethod
     def from_model(cls, model: Model) -> "Crf":
@@ -142,7 +150,9 @@ class Crf(Tagger):
             return Features(templates.of_kind(letter), keys, weights)
 
         emit, move = features("emit", "U", len(states)), features("move", "B", states.moves)
-        return cls(states, emit, move, model.setting("training", dict), model.highlights)
+        network = TaggingNetwork.of_model(model, states) if "network" in model.settings else None
+        training = model.setting("training", dict)
+        return cls(states, emit, move, training, model.highlights, network=network)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         self.to_model().save(path)

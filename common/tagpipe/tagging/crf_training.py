@@ -16,6 +16,7 @@ from tagpipe.kernels.crf import Examples
 from tagpipe.kernels.features import first_occurrences, row_extents
 from tagpipe.kernels.spans import OUTSIDE, find_spans
 from tagpipe.memory import free_memory
+from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
 from tagpipe.tagging.crf import Crf, Features
 from tagpipe.tagging.crf_examples import (
@@ -25,12 +26,15 @@ from tagpipe.tagging.crf_examples import (
     number_features,
 )
 from tagpipe.tagging.crf_optimisers import LBFGS_MEMORY, Problem, lbfgs_passes, online_passes
+from tagpipe.tagging.network_training import NetworkTraining, train_tagging_network
 from tagpipe.tagging.states import Answers, read_answers
 from tagpipe.tagging.templates import Templates
 from tagpipe.text.strings import Vocabulary
 
 _CALM_PASSES = 3
 _HIGHLIGHTS = 50
+_UNRECORDED = ("threads", "max_megabytes", "encoder", "epochs")
+NETWORK_SHARE, TEMPLATE_SHARE = 0.7, 0.3  # of a path's score, if there is a network
 _FAINT = 0.01  # the online trainer drops a feature whose weights all stay below this
 
 
@@ -52,6 +56,8 @@ class Training:
     max_megabytes: int | None = None
     seed: int = 1
     threads: int = 1
+    encoder: Encoder | None = None
+    epochs: int | None = None  # of the network over the encoder
 
 
 def train_crf(
@@ -60,8 +66,12 @@ def train_crf(
     options: Training = Training(),
     dev: Sentences | Iterable[Sentences] | None = None,
     report: Callable[[str], None] | None = None,
+    network: NetworkTraining | None = None,
 ) -> Crf:
-    """The label is the last column. `report` gets a line after each pass."""
+    """The label is the last column. `report` gets a line after each pass.
+
+    `network` says more than `options.encoder` can, and takes its place.
+    """
     online = options.algorithm == "online"
     if (options.dropout or options.rate) and not online:
         raise UsageError("--rate and --dropout go with the online algorithm")
@@ -99,14 +109,25 @@ def train_crf(
         passes = lbfgs_passes(problem, vector, options.algorithm == "l1", options.threads)
     judge = _judge(crf, dev_blocks, options) if dev_blocks else None
     outcome = _run(passes, vector, options, judge, report)
-    settings = {k: v for k, v in vars(options).items() if k not in ("threads", "max_megabytes")}
-    return replace(
+    settings = {k: v for k, v in vars(options).items() if k not in _UNRECORDED}
+    crf = replace(
         crf,
         highlights=_highlights(crf, emit, blocks),
         emit=_without_faint(crf.emit, _FAINT * online),
         move=_without_faint(crf.move, 0.0),
         training={"sentences": len(bounds) - 1, "tokens": int(bounds[-1]), **settings, **outcome},
     )
+    if options.encoder and not network:
+        read = sorted({macro.view.column for item in templates.items for macro in item.macros})
+        network = NetworkTraining(options.encoder, options.epochs, read)
+    if network:
+        trained = train_tagging_network(blocks, answers, network, options.seed, options.threads)
+        crf.emit.weights[:] *= TEMPLATE_SHARE
+        crf.move.weights[:] *= TEMPLATE_SHARE
+        crf = replace(crf, network=trained.scaled(NETWORK_SHARE))
+        if dev_blocks:
+            crf.training["dev"] = round(_judge(crf, dev_blocks, options)(), 2)
+    return crf
 
 
 def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
