@@ -28,6 +28,9 @@ value_of = $(call quote,$(value $1))
 path_of = $(if $(filter ~/%,$(firstword $(value $1))),"$$HOME"$(call quote,$(subst ^~/,/,^$(value $1))),$\
   $(if $(filter /%,$(firstword $(value $1))),,$(call quote,$(value TAGPIPE_START)/))$(call value_of,$1))
 
+# $(call path_or_name,NAME) is the file or folder that NAME names, or else a name on Hugging Face.
+path_or_name = "$$(if [ -e $(call path_of,$1) ]; then printf %s $(call path_of,$1); else printf %s $(call value_of,$1); fi)"
+
 # $(call option,--flag,NAME) and $(call file_option,--flag,NAME) are empty unless NAME is set.
 option = $(if $(value $2),$1=$(call value_of,$2))
 file_option = $(if $(value $2),$1 $(call path_of,$2))
@@ -51,10 +54,11 @@ in_folder = mkdir -p "$$folder"; \
 # $(call script,FOLDER.NAME) runs pipelines/FOLDER/NAME.py.
 script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
 
-# $(call stamp,FILE_VARIABLES,SETTING_VARIABLES,CACHED_MODELS) is the recipe of a target that depends
-# on FORCE. The target is rewritten only when one of those has changed.
+# $(call stamp,FILE_VARIABLES,SETTING_VARIABLES,CACHED_MODELS,PATH_OR_NAME_VARIABLES) is the recipe
+# of a target that depends on FORCE. The target is rewritten only when one of those has changed.
 stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) $(if $(filter 3.%,$(MAKE_VERSION)),--whole-seconds) \
   $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
+  $(foreach name,$4,$(if $(value $(name)),--file-or-name $(name) $(call path_or_name,$(name)))) \
   $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
 
 # `COMMAND $(to_target)` writes stdout to the target, whole or not at all, as a tool's -o does.

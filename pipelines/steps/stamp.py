@@ -34,11 +34,14 @@ def main() -> None:
     parser = Parser()
     parser.add_argument("target", type=Path)
     parser.add_argument("--file", nargs=2, action="append", default=[])
+    parser.add_argument("--file-or-name", nargs=2, action="append", default=[])
     parser.add_argument("--setting", action="append", default=[])
     parser.add_argument("--model", action="append", default=[])
     parser.add_argument("--whole-seconds", action="store_true")
     chosen = parser.parse_args()
     chosen.file += [(name, str(path)) for name in chosen.model if (path := cached_model(name))]
+    chosen.file += [pair for pair in chosen.file_or_name if os.path.exists(pair[1])]
+    chosen.setting += ["=".join(pair) for pair in chosen.file_or_name]
     files = [line for variable, path in chosen.file for line in state_of(variable, path)]
     record = os.fsencode("\n".join([f"tagpipe {__version__}", *files, *chosen.setting, ""]))
     if not chosen.target.exists() or chosen.target.read_bytes() != record:
