@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from support import run
 from tagpipe.errors import DataError
+from tagpipe.files.encodings import guess_legacy
 from tagpipe.files.source import Reading, Source
 from tagpipe.formats.sentences import read_sentences
 
@@ -42,10 +43,37 @@ def test_only_lf_ends_a_line():
         ("他来了\n我在北京", "utf-16-le"),
         ("plain", "utf-16-be"),
         ("𠮷", "utf-32"),
+        ("LOCALIZAÇÃO\nSHOT® Crème «brûlée» è Ångström", "cp1252"),
+        ("스테인리스 머그컵\n무선 청소기", "cp949"),
+        ("ステンレスのマグカップ", "euc_jp"),
+        ("ステンレスのマグカップ", "cp932"),
+        ("ステンレスのマグカップ\n東京", "iso2022_jp"),
+        ("東京都\n大阪府\n株式会社\n北海道\n電気製品", "euc_jp"),
+        ("Zażółć gęślą jaźń", "cp1250"),
+        ("Zażółć gęślą jaźń, świeże mąki", "iso8859-2"),
+        ("Příliš žluťoučký kůň úpěl", "cp1250"),
+        ("Árvíztűrő tükörfúrógép, első erdő", "cp1250"),
     ],
 )
 def test_encodings_are_recognised(text, codec):
     assert lines(f"{text}\n".encode(codec)) == text.split("\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "codec"),
+    [
+        ("서울 부산 사과 학교 컴퓨터 대한민국 김철수 운동화", "cp949"),
+        ("ありがとう カメラ 東京タワー お茶 株式会社", "euc_jp"),
+        ("ありがとう カメラ 東京タワー お茶 株式会社", "cp932"),
+        ("Łódź książka Gdańsk Dvořák člověk Győr", "cp1250"),
+        ("Москва молоко привет", "cp1251"),
+    ],
+)
+def test_one_foreign_word_is_read_or_its_encoding_is_named(words, codec):
+    for word in words.split():
+        data = word.encode(codec) + b"\n"
+        guess = guess_legacy(data)
+        assert data.decode(guess.codec) == word + "\n"
 
 
 def test_an_encoding_may_show_late(caplog):

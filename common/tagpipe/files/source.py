@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import itertools
 import lzma
 import os
 import re
@@ -11,7 +12,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from tagpipe.errors import DataError
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _MAGIC_BYTES = 10
+# Label Studio exports a whole project as one line.
+_JSON_ARRAY, _MAX_JSON_BYTES = re.compile(rb'(\xef\xbb\xbf)?\[ ?\{ ?"\w+":'), 1 << 30
+_STATEFUL = ("utf-16", "utf-32", "iso2022")
 # Joined files have byte-order marks in the middle. One that fills a column is a word, though.
 _INNER_MARK = re.compile(b"^\xef\xbb\xbf(?!\t)", re.M)
 
@@ -87,7 +91,11 @@ class Source:
         """
         decoder = _Decoder(self.name, self.reading)
         with self.open() as stream:
-            for lines in _whole_lines(decoder.widen(self._chunks(stream)), self.reading):
+            chunks = decoder.widen(self._chunks(stream))
+            first = next(chunks, b"")
+            if _JSON_ARRAY.match(first) and self.reading.max_line_bytes == Reading.max_line_bytes:
+                decoder.reading = replace(self.reading, max_line_bytes=_MAX_JSON_BYTES)
+            for lines in _whole_lines(itertools.chain([first], chunks), decoder.reading):
                 if decoder.line == 1 and not takes_cr and _has_only_cr(lines):
                     log.warning(
                         f"{self.name}: its lines seem to end in CR alone, so it is read as one "
@@ -152,17 +160,17 @@ def _uncompressed(raw: io.BufferedIOBase) -> io.BufferedIOBase:
 
 def _whole_lines(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
     """Regroup at line ends. A line that outgrows the limit is cut there, to be refused."""
-    rest = b""
+    rest = bytearray()
     for chunk in chunks:
         end = chunk.rfind(b"\n") + 1
         if end:
-            yield rest + chunk[:end]
-            rest = b""
+            yield bytes(rest) + chunk[:end]
+            rest.clear()
         rest += chunk[end:]
         if len(rest) > reading.max_line_bytes + 1:
             break
     if rest:
-        yield rest + b"\n"
+        yield bytes(rest) + b"\n"
 
 
 def _has_only_cr(lines: bytes) -> bool:
@@ -178,10 +186,10 @@ class _Decoder:
         self.line = 1
 
     def widen(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        """Convert UTF-16 and UTF-32, in which a line end is not one byte."""
+        """Convert the encodings in which a line cannot be decoded on its own."""
         chunk = next(chunks, b"")
         self.codec = encodings.marked_encoding(chunk) or self.codec
-        if not codecs.lookup(self.codec or "utf-8").name.startswith(("utf-16", "utf-32")):
+        if not codecs.lookup(self.codec or "utf-8").name.startswith(_STATEFUL):
             yield chunk
             yield from chunks
             return
@@ -248,9 +256,9 @@ class _Decoder:
         if self.reading.encoding:
             self.codec = self.reading.encoding
         elif not encodings.mostly_utf8(data):
-            name, sure = encodings.guess_legacy(data)
-            if name and sure:
-                self.codec = encodings.CODECS[name]
+            name, codec, sure = encodings.guess_legacy(data)
+            if sure:
+                self.codec = codec
                 log.warning(f"{self.name}: read as {name}; if that is wrong, give --encoding")
         return self.codec is not None
 
@@ -258,7 +266,7 @@ class _Decoder:
         fault = f"byte 0x{data[error.start]:02X} is not valid {error.encoding.upper()}"
         if self.codec or encodings.mostly_utf8(data):
             return f"{fault}; mend the line, or give the file's true --encoding"
-        likely = encodings.guess_legacy(data).name
+        likely, codec, _ = encodings.guess_legacy(data)
         if likely is None:
             return f"{fault}; give the file's --encoding"
-        return f"{fault}; the file may be {likely}: try --encoding {likely}"
+        return f"{fault}; the file may be {likely}: try --encoding {codec}"
