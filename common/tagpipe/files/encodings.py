@@ -69,7 +69,7 @@ _CANDIDATES = (
     _Candidate("Windows-1252", "cp1252", _WESTERN, prior=0.0, lead=0.0),
     _Candidate("GBK", "gb18030", [chinese], prior=0.0, lead=1.5),
     _Candidate("Big5", "cp950", [chinese], prior=-1.0, lead=1.5),
-    _Candidate("CP949", "cp949", [korean], prior=-2.7, lead=6.0),
+    _Candidate("CP949", "cp949", [korean], prior=-1.5, lead=6.0),
     _Candidate("Shift-JIS", "cp932", [japanese], prior=-2.0, lead=6.0),
     _Candidate("EUC-JP", "euc_jp", [japanese], prior=-2.0, lead=6.0),
     _Candidate("Windows-1250", "cp1250", _CENTRAL, prior=-2.0, lead=4.0),

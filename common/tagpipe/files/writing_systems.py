@@ -107,6 +107,8 @@ def korean(before: str, character: str, after: str) -> float:
         value = math.log(0.005 * _han_chances().get(character, 1e-5))
     else:
         value = _sign(character, FOREIGN) - 2
+    if before.isascii() and after.isascii():  # one syllable alone is as likely a Han character
+        value -= 3.0
     return value + _amid_latin(before, after)
 
 

@@ -132,7 +132,14 @@ class Sentences:
         return format_conll(self.tokens, to_cells(names), columns).tobytes()
 
 
-def read_sentences(sources: Iterable[Source], layout: Layout | None = None) -> Iterator[Sentences]:
+def read_columns(sources: Iterable[Source], layout: Layout = "conll") -> Iterator[Sentences]:
+    """For templates, which name columns by number, so that none may be moved."""
+    return read_sentences(sources, layout, rearrange=False)
+
+
+def read_sentences(
+    sources: Iterable[Source], layout: Layout | None = None, rearrange: bool = True
+) -> Iterator[Sentences]:
     """Blocks of sentences, numbered through all the files. Without `layout`, each file shows it."""
     record = 0
     for source in sources:
