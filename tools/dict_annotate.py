@@ -1,15 +1,13 @@
 """dict-annotate."""
 
-from tagpipe.cli.dictionary_options import add_dictionary, load_dictionary, type_name
+from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
 from tagpipe.cli.options import Parser, add_layout, add_scheme
 from tagpipe.cli.tool import Job, Tool
 
 
 def add_options(parser: Parser) -> None:
     add_dictionary(parser, "entries to label, each with an optional type", required=True)
-    add = parser.add_argument
-    add("--maybe", action="append", metavar="DICT", help="phrases to label ?, not O")
-    add("--type", type=type_name, help="for entries without one (default: ENTITY)")
+    add_labelling(parser)
     add_layout(parser)
     add_scheme(parser)
 
@@ -20,8 +18,9 @@ def run(job: Job) -> None:
     from tagpipe.formats.sentences import read_sentences
 
     chosen = job.options
-    maybe = load_dictionary(job, chosen.maybe) if chosen.maybe else None
+    maybe = load_dictionary(job, chosen.maybe, has_columns=False) if chosen.maybe else None
     annotator = Annotator(load_dictionary(job, chosen.dictionary, chosen.type), maybe)
+    annotator.dictionary.warn_of_two_types()
     job.filter(
         lambda block: labelled_conll(block, annotator.annotate(block), chosen.scheme),
         read_sentences(job.inputs, chosen.layout),

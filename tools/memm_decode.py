@@ -29,7 +29,7 @@ def run(job: Job) -> None:
     if form == "spans" and not selection:
         raise UsageError("--to spans goes with --posteriors")
     model = Memm.load(chosen.model)
-    only_type = model.types[0] if len(model.types) == 1 else None
+    only_type = model.span_types[0] if len(model.span_types) == 1 else None
     dictionary = load_dictionary(job, chosen.dictionary, only_type) if chosen.dictionary else None
     decoder = Decoder(Recognizer(model, dictionary), selection, chosen.nbest, form, chosen.scheme)
     job.filter(decoder, read_sentences(job.inputs, chosen.layout))

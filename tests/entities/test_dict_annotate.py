@@ -1,4 +1,5 @@
 import gzip
+import itertools
 
 import pytest
 from hypothesis import given
@@ -93,24 +94,73 @@ def test_an_idle_dictionary_gets_a_warning_and_full_output(tmp_path):
 )
 def test_a_broken_csv_names_its_line(tmp_path, data, cause):
     (tmp_path / "a.csv").write_text(data)
-    run("dict-annotate", "-d", tmp_path / "a.csv", stdin="mug\n").fails(cause)
+    run("dict-annotate", "-q", "-d", tmp_path / "a.csv", stdin="mug\n").fails(cause)
 
 
 words = st.lists(st.text("ab北", min_size=1, max_size=3), max_size=8)
 
 
+def gaps(tokens):
+    """Where two Latin letters stand on either side of a space."""
+    ends = itertools.accumulate(map(len, tokens))
+    pairs = zip(ends, tokens, tokens[1:], strict=False)
+    return {end for end, left, right in pairs if (left[-1] + right[0]).isascii()}
+
+
 @given(st.lists(words.filter(bool), max_size=6), st.lists(words, max_size=3))
 def test_leftmost_longest_against_brute_force(entries, sentences):
-    known = {"".join(entry) for entry in entries}
+    def is_entry(span, in_characters):
+        alike = (entry for entry in entries if "".join(entry) == "".join(span))
+        return any(in_characters or gaps(span) <= gaps(entry) for entry in alike)
+
     expected, offset = [], 0
     for tokens in sentences:
-        start = 0
+        start, in_characters = 0, all(len(token) == 1 for token in tokens)
         while start < len(tokens):
-            ends = [
-                e for e in range(start + 1, len(tokens) + 1) if "".join(tokens[start:e]) in known
-            ]
+            stops = range(start + 1, len(tokens) + 1)
+            ends = [end for end in stops if is_entry(tokens[start:end], in_characters)]
             expected += [[offset + start, offset + end] for end in ends[-1:]]
             start = max(ends, default=start + 1)
         offset += len(tokens)
     dictionary = Dictionary([Source("\n".join(map(" ".join, entries)).encode())])
     assert dictionary.match(Sentences.from_words(sentences))[:, 1:3].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("entries", "text", "flags", "expected"),
+    [
+        ("ASA", "sold as a ASA", "", "O O O B"),
+        ("15 kg\ncarpet", "1 5 kg car pet 15kg", "", "O O O O O B"),
+        ("carpet", "car pet", "--any-spacing", "B I"),
+        ("lunch box\n500ml", "lunchbox 500 ml", "", "B B I"),
+        ("USB线\nDon't Starve", "U S B 线", "", "B I I I"),
+        ("Don't Starve", "Do n't Starve", "", "B I I"),
+        ("Levi's\nH&M", "Levi&#39;s H &amp; M", "", "B B I I"),
+        ("water bottle", "water bottles", "", "O O"),
+        ("Knives\nbattery\ncookie\nbox", "knife batteries cookies boxes", "--loose", "B B B B"),
+        ("shorts\nglass", "short glasses gla", "--loose", "O B O"),
+        ("creme brulee", "Crème Brûlée", "--loose", "B I"),
+        ("t-shirt", "T Shirt tshirts T - Shirts T-Shirt", "--loose", "B I B B I I B"),
+        ("Norvik\nAlda Inc.", "Norvik's Norvik 's Alda Inc", "--loose", "B B O B I"),
+        ("手机壳\nU盘", "手 機 殼 64GU 盘", "--loose", "B I I B I"),
+        ("Bird Ladders & Perches", "bird ladders , bird perches", "", "B I O B I"),
+        ("Chair & Sofa Cushions", "chair , chair cushions", "", "O O B I"),
+        ("Chair & Sofa Cushions", "chair cushions", "--whole-entries", "O O"),
+        ("Black & Decker", "black Black & Decker", "", "O B I I"),
+        ("Home > Kitchen > Mugs", "kitchen mugs", "", "O B"),
+        ("家电>电水壶/热水瓶", "电水壶 家电 热水瓶", "", "B O B"),
+    ],
+)
+def test_what_counts_as_a_match(labels, entries, text, flags, expected):
+    assert " ".join(tag[0] for tag in labels(entries, text, *flags.split()).split()) == expected
+
+
+def test_an_entry_with_just_the_texts_gaps_is_preferred(labels):
+    assert labels("car pet\tX\ncarpet\tY", "carpet car pet") == "B-Y B-X I-X"
+
+
+def test_two_types_get_a_warning(tmp_path):
+    (tmp_path / "names").write_text("apple\tBRAND\npear\tFRUIT\nApple\tFRUIT\n")
+    result = run("dict-annotate", "-d", tmp_path / "names", stdin="an apple\n")
+    assert '"Apple" has two types, BRAND and FRUIT' in result.err
+    assert "apple\tB-BRAND" in result.out

@@ -12,6 +12,7 @@ from tagpipe.entities.memm_training import Training, train_memm
 from tagpipe.entities.mining import mine_entries
 from tagpipe.entities.recognizer import Decoder, Recognizer
 from tagpipe.files.source import Block, Source
+from tagpipe.formats.dictionary import Entries as Rows
 from tagpipe.formats.labels import DEFAULT_TYPE, label_names, number_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.spans import read_spans
@@ -110,4 +111,4 @@ def _dictionary(entries: Entries, default_type: str = DEFAULT_TYPE) -> Dictionar
     if isinstance(entries, str | os.PathLike):
         return Dictionary([Source(entries)], default_type)
     typed = entries if isinstance(entries, Mapping) else dict.fromkeys(entries, "")
-    return Dictionary([(to_cells(typed), to_cells(typed.values()))], default_type)
+    return Dictionary([Rows.of([(*pair, "") for pair in typed.items()])], default_type)

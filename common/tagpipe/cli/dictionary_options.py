@@ -16,7 +16,7 @@ def type_name(text: str) -> str:
     return text.strip()
 
 
-def add_dictionary(parser: Parser, meaning: str, required: bool) -> None:
+def add_dictionary(parser: Parser, meaning: str, required: bool, loose: bool = False) -> None:
     parser.add_argument(
         "-d",
         "--dictionary",
@@ -26,18 +26,46 @@ def add_dictionary(parser: Parser, meaning: str, required: bool) -> None:
         metavar="DICT",
         help=f"{meaning}; may be repeated",
     )
-    add_comparison(parser)
+    add_comparison(parser, loose)
 
 
-def add_comparison(parser: Parser) -> None:
+def add_labelling(parser: Parser) -> None:
     add = parser.add_argument
+    add("--maybe", action="append", metavar="DICT", help="phrases to label ?, not O")
+    add("--type", type=type_name, help="for entries without one (default: ENTITY)")
+
+
+def add_comparison(parser: Parser, loose: bool = False) -> None:
+    add = parser.add_argument_group("reading and matching a dictionary").add_argument
+    for name, content in ("entry", "entries"), ("type", "types"), ("id", "ids"):
+        about = f"the column of {content}: its title, or its number from 1"
+        add(f"--{name}-column", metavar="NAME", help=about)
+    add("--whole-entries", action="store_true", help="do not split paths and conjoined entries")
     add("--keep-case", action="store_true", help="capitals differ from small letters")
     add("--keep-width", action="store_true", help="full-width and other variant forms differ")
+    add("--any-spacing", action="store_true", help="carpet also matches car pet")
+    variants = "plurals, accents, hyphens, possessives and Traditional characters"
+    if loose:
+        add("--exact", action="store_false", dest="loose", help=f"{variants} make a difference")
+    else:
+        add("--loose", action="store_true", help=f"{variants} make no difference")
 
 
-def load_dictionary(job: Job, paths: list[str], default_type: str | None = None) -> "Dictionary":
+def load_dictionary(
+    job: Job, paths: list[str], default_type: str | None = None, has_columns: bool = True
+) -> "Dictionary":
+    """`has_columns` is false for a file that the flags for columns do not describe."""
     from tagpipe.entities.dictionary import Comparison, Dictionary
+    from tagpipe.formats.dictionary_columns import ChosenColumns
     from tagpipe.formats.labels import DEFAULT_TYPE
 
-    comparison = Comparison(job.options.keep_case, job.options.keep_width)
-    return Dictionary(map(job.side_file, paths), default_type or DEFAULT_TYPE, comparison)
+    chosen = job.options
+    comparison = Comparison(chosen.keep_case, chosen.keep_width, chosen.loose, chosen.any_spacing)
+    columns = ChosenColumns(chosen.entry_column, chosen.type_column, chosen.id_column)
+    return Dictionary(
+        map(job.side_file, paths),
+        default_type or DEFAULT_TYPE,
+        comparison,
+        columns if has_columns else ChosenColumns(),
+        chosen.whole_entries,
+    )

@@ -27,6 +27,12 @@ def add_memm_training(parser: Parser, paper: str) -> None:
         help="log odds taken from a string that the training text has, but never as a name "
         "(default: 1.5, or 0 for Chinese in characters)",
     )
+    add(
+        "--typing",
+        choices=("auto", "joint", "after"),
+        default="auto",
+        help="find types with the spans, or after them (default: after, for over four types)",
+    )
     add_strict(parser)
 
 
@@ -34,5 +40,10 @@ def chosen_training(chosen: argparse.Namespace) -> "Training":
     from tagpipe.entities.memm_training import Training
 
     return Training(
-        chosen.features, chosen.epochs, chosen.max_features, chosen.penalty, chosen.seed
+        chosen.features,
+        chosen.epochs,
+        chosen.max_features,
+        chosen.penalty,
+        chosen.seed,
+        chosen.typing,
     )

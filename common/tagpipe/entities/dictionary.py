@@ -1,115 +1,185 @@
 """A dictionary of names, and its matches in text."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from tagpipe.entities.comparison import DEFAULT_COMPARISON, Comparison, is_plural
+from tagpipe.entities.entry_names import MAY_GIVE_NAMES, names_of
+from tagpipe.errors import quoted
 from tagpipe.files.source import Source
-from tagpipe.formats import moses
-from tagpipe.formats.dictionary import read_entries
+from tagpipe.formats.dictionary import Entries, read_entries
+from tagpipe.formats.dictionary_columns import NONE_CHOSEN, ChosenColumns
 from tagpipe.formats.labels import DEFAULT_TYPE, Labelling
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels import matching
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
-from tagpipe.kernels.hashing import build_table, look_up_all
-from tagpipe.kernels.spans import START, STOP, TYPE
+from tagpipe.kernels.hashing import ABSENT, build_table, combine_all, look_up_all
+from tagpipe.kernels.spans import TYPE
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
-from tagpipe.text import letters
-from tagpipe.text.strings import Vocabulary, as_array, cell_keys, pick, to_cells
+from tagpipe.text.strings import Vocabulary, cell_keys, join_cells, pick, to_cells, to_strings
+
+__all__ = ["Annotator", "Comparison", "Dictionary"]
 
 _FILTER_BITS = 8  # at least, for each prefix
-_MANY_TYPES = 20
-
-Entries = tuple[Cells, Cells]  # and their types, which may be empty
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The one rule by which entries and text are compared. Spacing never counts."""
-
-    keep_case: bool = False
-    keep_width: bool = False
-
-    def fold(self, cells: Cells) -> Cells:
-        plain = as_array("".join(moses.UNESCAPES.values()).encode())
-        unescaped = matching.unescape(cells, to_cells(moses.UNESCAPES), plain)
-        return letters.fold(unescaped, self.keep_case, self.keep_width)
-
-    def keys(self, names: Cells) -> Keys:
-        """Equal for names that match each other; 0 for an empty name."""
-        return cell_keys(self.fold(names))
-
-    def span_keys(self, sentences: Sentences, spans: Ints2) -> Keys:
-        """The same for spans of tokens."""
-        data, starts, ends = self.fold(sentences.column(0))  # folded tokens lie end to end
-        return cell_keys(Cells(data, starts[spans[:, START]], ends[spans[:, STOP] - 1]))
+_FOLDED_AT_ONCE = 20_000
+_LEAST_CATEGORIES = 20
+_ABBREVIATION_DOT = re.compile(r"(?<=\w)\.(?= |$)")
 
 
 class Dictionary:
-    """Entries with their types. Of entries that match each other, the first decides the type."""
+    """Entries with their types and ids. Of entries that match each other, the first wins.
+
+    A *form* is a spelling to match: an entry itself, or a name that it gives (entry_names.py).
+    """
 
     def __init__(
         self,
         sources: Iterable[Source | Entries],
         default_type: str = DEFAULT_TYPE,
-        comparison: Comparison = Comparison(),
+        comparison: Comparison = DEFAULT_COMPARISON,
+        columns: ChosenColumns = NONE_CHOSEN,
+        whole_entries: bool = False,
     ) -> None:
-        self.comparison = comparison
-        keys, kinds, prefixes = [np.empty(0, np.uint64)], [np.empty(0, np.int32)], []
-        names, longest, files = Vocabulary(), 0, []
+        self.comparison, self.whole_entries = comparison, whole_entries
+        files, blocks, kinds, type_names = [], [Entries.of([])], [], Vocabulary()
         for source in sources:
             files.append(source.name if isinstance(source, Source) else "<entries>")
-            for entries, types in read_entries(source) if isinstance(source, Source) else [source]:
-                folded = comparison.fold(entries)
-                filled = np.flatnonzero(folded.ends > folded.starts)
-                keys.append(cell_keys(folded)[filled])
-                kinds.append(names.number(pick(types, filled)))
-                prefixes.append(matching.prefix_keys(folded))
-                longest = max(longest, int((folded.ends - folded.starts).max(initial=0)))
-        named = [" ".join(name.split()) or default_type for name in names.strings]
-        distinct = Vocabulary()
-        self.entry_types: Ints = distinct.number(to_cells(named))[np.concatenate(kinds)]
-        self.types = distinct.strings
+            for block in read_entries(source, columns) if isinstance(source, Source) else [source]:
+                filled = np.flatnonzero(block.names.ends > block.names.starts)
+                blocks.append(Entries(*(pick(cells, filled) for cells in block)))
+                kinds.append(type_names.number(blocks[-1].types))
         self.name = ", ".join(files)
-        self.keys: Keys = np.concatenate(keys)
-        bits = np.zeros(1 << (sum(map(len, prefixes)) * _FILTER_BITS // 8).bit_length(), np.uint8)
-        while prefixes:
-            matching.mark_prefixes(bits, prefixes.pop())
-        self._matcher = matching.Matcher(build_table(self.keys), bits, longest)
-        if len(self.types) > max(_MANY_TYPES, len(self) / 2):
-            log.warning(
-                f"{self.name}: {len(self.types)} types for {len(self)} entries; "
-                "the entry must be the first column and its type the second"
-            )
+        self.entries: Cells = join_cells([block.names for block in blocks])
+        has_ids = any((block.ids.ends > block.ids.starts).any() for block in blocks)
+        no_ids = self.entries._replace(ends=self.entries.starts)
+        self.ids: Cells = join_cells([block.ids for block in blocks]) if has_ids else no_ids
+        del blocks
+
+        distinct = Vocabulary()
+        named = to_cells(" ".join(name.split()) or default_type for name in type_names.strings)
+        self.entry_types: Ints = distinct.number(named)[np.concatenate([np.empty(0, int), *kinds])]
+        self.types = distinct.strings
+
+        others = list(self._other_forms())
+        self.forms: Cells = self.entries
+        if others:
+            self.forms = join_cells([self.entries, to_cells(form for _, form in others)])
+        self.entry_of: Ints = np.append(np.arange(len(self)), [e for e, _ in others]).astype(
+            np.int32
+        )
+        self._index_forms()
 
     @classmethod
-    def of(cls, entries: Iterable[str], comparison: Comparison = Comparison()) -> "Dictionary":
-        """From entries without types."""
-        cells = to_cells(entries)
-        return cls([(cells, cells._replace(ends=cells.starts))], comparison=comparison)
+    def of(
+        cls, entries: Iterable[str], comparison: Comparison = DEFAULT_COMPARISON
+    ) -> "Dictionary":
+        """From entries without types, each taken whole."""
+        block = Entries.of([(entry, "", "") for entry in entries])
+        return cls([block], comparison=comparison, whole_entries=True)
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return len(self.entry_types)
+
+    def entry(self, number: int) -> str:
+        return to_strings(pick(self.entries, [number]))[0]
 
     def holds(self, keys: Keys) -> Flags:
         """Whether each of these, from `comparison.keys`, is an entry."""
         return look_up_all(self._matcher.entries, keys) >= 0
+
+    def entries_for(self, keys: Keys) -> Ints:
+        """The entry that has each of these keys, or ABSENT."""
+        return np.append(self.entry_of, np.int32(ABSENT))[look_up_all(self._matcher.entries, keys)]
 
     def holds_spans(self, sentences: Sentences, spans: Ints2) -> Flags:
         return self.holds(self.comparison.span_keys(sentences, spans))
 
     def find(self, sentences: Sentences, overlapping: bool = False) -> Ints2:
         """Leftmost-longest matches: sentence, start, end, entry."""
-        words = self.comparison.fold(sentences.column(0))
-        return matching.match_entries(self._matcher, words, sentences.bounds, overlapping)
+        tokens, bounds = sentences.column(0), sentences.bounds
+        # Text that is cut into characters does not show where its words end.
+        heeds_gaps = matching.have_words(tokens, bounds) & (not self.comparison.any_spacing)
+        words, loose = self.comparison.fold(tokens), self.comparison.loose
+        spans = matching.match_entries(self._matcher, words, bounds, heeds_gaps, overlapping, loose)
+        spans[:, TYPE] = self.entry_of[spans[:, TYPE]]
+        return spans
 
     def match(self, sentences: Sentences) -> Ints2:
         """Leftmost-longest matches: sentence, start, end, type."""
         spans = self.find(sentences)
         spans[:, TYPE] = self.entry_types[spans[:, TYPE]]
         return spans
+
+    def warn_of_two_types(self) -> None:
+        """For entries that match each other, but differ in type."""
+        spelt = combine_all(self.keys[: len(self)], self._matcher.gaps[: len(self)])
+        firsts = look_up_all(build_table(spelt), spelt) if self.types[1:] else np.empty(0, int)
+        clashes = np.flatnonzero(self.entry_types[firsts] != self.entry_types[: len(firsts)])
+        if len(clashes):
+            kept, other = (
+                self.types[self.entry_types[e]] for e in (firsts[clashes[0]], clashes[0])
+            )
+            more = f", and {len(clashes) - 1} more entries have two" if len(clashes) > 1 else ""
+            log.warning(
+                f"{self.name}: {quoted(self.entry(clashes[0]))} has two types, {kept} and {other}"
+                f"{more}; the first is used"
+            )
+
+    def _other_forms(self) -> Iterator[tuple[int, str]]:
+        """Each with its entry's number."""
+        if not self.whole_entries:
+            sample = to_strings(pick(self.entries, range(0, len(self), len(self) // 500 + 1)))
+            plurals = sum(map(is_plural, (entry.rsplit(" ", 1)[-1] for entry in sample)))
+            is_category = len(sample) >= _LEAST_CATEGORIES and 2 * plurals > len(sample)
+            for number, entry in self._entries_with(MAY_GIVE_NAMES):
+                kind = self.types[self.entry_types[number]]
+                yield from ((number, name) for name in names_of(entry, kind, is_category))
+        if self.comparison.loose:
+            for number, entry in self._entries_with(re.compile(rb"\.")):
+                if (dotless := _ABBREVIATION_DOT.sub("", entry)) != entry:
+                    yield number, dotless
+
+    def _entries_with(self, pattern: re.Pattern[bytes]) -> Iterator[tuple[int, str]]:
+        """Found by one search of all the bytes, as a list may have millions of entries."""
+        data, starts, ends = self.entries
+        places = np.array([match.start() for match in pattern.finditer(data.data)], np.int64)
+        owners = np.searchsorted(starts, places, "right") - 1
+        numbers = np.unique(owners[(owners >= 0) & (places < np.append(ends, 0)[owners])])
+        return zip(numbers.tolist(), to_strings(pick(self.entries, numbers)), strict=True)
+
+    def _index_forms(self) -> None:
+        count, longest, prefixes = len(self.entry_of), 0, []
+        self.keys: Keys = np.empty(count, np.uint64)  # [form]
+        gaps = np.empty(count, np.uint64)
+        for first in range(0, count, _FOLDED_AT_ONCE):
+            part = np.arange(first, min(first + _FOLDED_AT_ONCE, count))
+            folded, gaps[part] = self.comparison.fold_names(pick(self.forms, part))
+            self.keys[part] = cell_keys(folded)
+            prefixes.append(matching.prefix_keys(folded))
+            longest = max(longest, int((folded.ends - folded.starts).max()))
+        bits = np.zeros(1 << (sum(map(len, prefixes)) * _FILTER_BITS // 8).bit_length(), np.uint8)
+        while prefixes:
+            matching.mark_prefixes(bits, prefixes.pop())
+        table = build_table(self.keys)
+        alike = _chain_alike(look_up_all(table, self.keys), gaps)
+        self._matcher = matching.Matcher(table, bits, longest, gaps, alike)
+
+
+def _chain_alike(firsts: Ints, gaps: Keys) -> Ints:
+    """[form]: the next form with the same letters and new gaps. firsts[form] has those letters."""
+    following = np.full(len(firsts), ABSENT, np.int32)
+    last: dict[int, int] = {}
+    seen: set[tuple[int, int]] = set()
+    for form in np.flatnonzero(gaps != gaps[firsts]).tolist():
+        first = int(firsts[form])
+        if (first, int(gaps[form])) not in seen:
+            seen.add((first, int(gaps[form])))
+            following[last.get(first, first)] = form
+            last[first] = form
+    return following
 
 
 class Annotator:
@@ -133,4 +203,5 @@ class Annotator:
         if self.saw_text and not self.matched:
             name, size = self.dictionary.name, len(self.dictionary)
             cause = f"none of its {size} entries matched" if size else "it has no entries to match"
-            log.warning(f"{name}: {cause}; is the entry the first column, and the text tokenised?")
+            remedy = "is the text tokenised, and is --entry-column or --loose needed?"
+            log.warning(f"{name}: {cause}; {remedy}")

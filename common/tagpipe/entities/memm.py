@@ -2,7 +2,8 @@
 
     P(labels) is proportional to P_maxent(labels) ** w * exp(the sum of its spans' scores)
 
-The paper's model has w = 1 and no span scores.
+The paper's model has w = 1 and no span scores. With many types the lattice has one for them all,
+and a typer tells them apart afterwards.
 """
 
 import os
@@ -13,6 +14,7 @@ import numpy as np
 
 from tagpipe.entities.memm_states import build_states, legal_steps
 from tagpipe.entities.span_model import SpanModel
+from tagpipe.entities.span_types import SpanTyper
 from tagpipe.files.model import Model, load_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints2, Keys
@@ -24,7 +26,8 @@ from tagpipe.tagging.tagger import Tagger
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.text.strings import KeyIndex
 
-KIND, VERSION = "memm", 1
+KIND, VERSION = "memm", 2  # 2 may have a typer; a model without one is still written as 1
+NAMES_KIND, NAMES_VERSION = "names", 1  # name-train's model, which holds a MEMM
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Memm(Tagger):
     blend: Blend = field(default_factory=Blend)
     settings: dict[str, Any] = field(default_factory=dict)  # how it was trained
     highlights: list[str] = field(default_factory=list)
+    typer: SpanTyper | None = None
 
     def __post_init__(self) -> None:
         self._index = KeyIndex(self.features)
@@ -76,6 +80,11 @@ class Memm(Tagger):
             leave=np.where(legal[states.labels, OUTSIDE], 0.0, -np.inf),
         )
 
+    @property
+    def span_types(self) -> list[str]:
+        """The types that spans end up with; `types` are those of the lattice."""
+        return self.typer.types if self.typer else self.types
+
     def lattice(self, sentences: Sentences) -> Lattice:
         features = self._index.find(self.templates.keys(sentences))
         scores = sum_weights(features, self.maxent.weights)
@@ -94,7 +103,9 @@ class Memm(Tagger):
     def to_model(self) -> Model:
         settings = {**self.settings, "types": self.types, "templates": self.templates.texts}
         arrays = {"features": self.features, **self.maxent._asdict()}
-        model = Model(KIND, VERSION, settings, arrays, list(self.highlights))
+        model = Model(KIND, VERSION if self.typer else 1, settings, arrays, list(self.highlights))
+        if self.typer:
+            model.add_part("types", self.typer.to_model())
         if self.span_model:
             model.settings["blend"] = vars(self.blend)
             model.add_part("spans", self.span_model.to_model())
@@ -102,7 +113,12 @@ class Memm(Tagger):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Memm":
-        model = load_model(path, {KIND: VERSION})
+        model = load_model(path, {KIND: VERSION, NAMES_KIND: NAMES_VERSION})
+        return cls.from_model(model.part(KIND) if model.kind == NAMES_KIND else model)
+
+    @classmethod
+    def from_model(cls, model: Model) -> "Memm":
+        model.expect({KIND: VERSION})
         types = [str(name) for name in model.setting("types", list)]
         templates = parse_templates(map(str, model.setting("templates", list)), model.file)
         model.require(bool(types) and templates.columns <= 1, "its settings are impossible")
@@ -111,9 +127,12 @@ class Memm(Tagger):
             model.array("weights", np.float32, len(features), labels),
             model.array("history", np.float32, 2, labels, labels),
         )
+        typer = SpanTyper.from_model(model.part("types")) if model.version > 1 else None
         if "blend" not in model.settings:
-            return cls(types, templates, features, maxent, settings=model.settings)
+            return cls(types, templates, features, maxent, settings=model.settings, typer=typer)
         blend = model.setting("blend", dict)
         model.require(set(blend) == set(vars(Blend())), "its settings are impossible")
         spans = SpanModel.from_model(model.part("spans"), len(types))
-        return cls(types, templates, features, maxent, spans, Blend(**blend), model.settings)
+        return cls(
+            types, templates, features, maxent, spans, Blend(**blend), model.settings, [], typer
+        )

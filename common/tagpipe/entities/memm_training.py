@@ -1,19 +1,20 @@
 """Training the MEMM."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.memm import Blend, Memm
 from tagpipe.entities.memm_states import legal_steps
-from tagpipe.formats.labels import label_names
+from tagpipe.entities.span_types import SpanTyper
+from tagpipe.formats.labels import DEFAULT_TYPE, label_names
 from tagpipe.kernels.arrays import Ints2, Keys
 from tagpipe.kernels.features import row_extents
 from tagpipe.kernels.hashing import KeyTable, look_up_all
 from tagpipe.kernels.letters import take_affixes
 from tagpipe.kernels.maxent import Adagrad, Maxent, tally_keys, train_maxent
-from tagpipe.kernels.spans import ROLES
+from tagpipe.kernels.spans import OUTSIDE, ROLES
 from tagpipe.memory import check_memory
 from tagpipe.notices import log, progress
 from tagpipe.tagging.templates import Templates, parse_templates
@@ -42,6 +43,7 @@ _LEAST_WEIGHT = 0.01  # most features have none larger, and only slow the decode
 _LEAST_UPDATES = 100_000  # a small corpus gets more passes
 _MAX_EPOCHS = 30
 _HIGHLIGHTS = 100
+_MOST_JOINT_TYPES = 4  # the lattice grows with the square of its types
 
 
 @dataclass(frozen=True)
@@ -51,16 +53,27 @@ class Training:
     max_features: int = 3_000_000
     penalty: float | None = None
     seed: int = 1
+    typing: str = "auto"  # or "joint", or "after" the spans are found
 
 
 def train_memm(corpus: Corpus, training: Training, threads: int = 1) -> Memm:
+    most = {"auto": _MOST_JOINT_TYPES, "joint": len(corpus.types), "after": 1}[training.typing]
+    if len(corpus.types) <= most:
+        return _train_joint(corpus, training, threads)
+    untyped = np.where(corpus.labels > OUTSIDE, (corpus.labels - 1) % ROLES + 1, corpus.labels)
+    memm = _train_joint(replace(corpus, labels=untyped, types=[DEFAULT_TYPE]), training, threads)
+    memm.typer = SpanTyper.train(corpus)
+    return memm
+
+
+def _train_joint(corpus: Corpus, training: Training, threads: int) -> Memm:
     random = np.random.default_rng(training.seed)
     is_paper = training.features == "paper"
     templates = parse_templates(PAPER_TEMPLATES if is_paper else DEFAULT_TEMPLATES)
     labels = 1 + ROLES * len(corpus.types)
     features = min(training.max_features, len(corpus.words) * len(templates))
     pairs = (1 + 2 * len(corpus.types)) ** 2  # the lattice holds a row of labels for each, twice
-    remedy = f"lower --max-features, or use fewer than these {len(corpus.types)} types"
+    remedy = "give --typing after" if len(corpus.types) > 1 else "lower --max-features"
     check_memory(features * (4 * labels + 60) + 40 * pairs * labels, remedy)
 
     span_model, penalty = None, 0.0

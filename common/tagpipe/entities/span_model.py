@@ -1,7 +1,7 @@
 """The span model, which scores whole spans for the default MEMM. See kernels/span_net.py."""
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -90,6 +90,10 @@ class SpanModel:
     network: Network
     memory: Memory
     _threads: threading.local = field(default_factory=threading.local, init=False)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """For pickle, which cannot take the threads' caches."""
+        return SpanModel, tuple(getattr(self, part.name) for part in fields(self) if part.init)
 
     @property
     def longest(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.folds import fold_names, nameless_sentences, trial_sentences
 from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.recognizer import Recognizer
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import OUTSIDE, START, STOP
 from tagpipe.tagging.scoring import Counts, Evaluation
@@ -40,7 +41,7 @@ def try_thresholds(corpus: Corpus, training: Training, threads: int = 1) -> Tria
     trial = replace(corpus, labels=np.where(hidden, corpus.labels, np.int32(OUTSIDE))).select(
         chosen
     )
-    found = model.posteriors(trial.sentences, 0.001)
+    found = Recognizer(model).likely_spans(trial.sentences, Selection(0.001))
     # What touches a name that the model knows, or a phrase that may be one, is not judged.
     labelled = np.concatenate(([0], np.cumsum(rest.select(chosen).labels != OUTSIDE)))
     found = found.take(labelled[found.rows[:, STOP]] == labelled[found.rows[:, START]])

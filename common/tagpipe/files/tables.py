@@ -13,8 +13,8 @@ from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Block, Source
 from tagpipe.notices import log
 
-_OPENING_ROWS = 50
-_TITLE_ROWS = 10
+OPENING_ROWS = 50  # from which a layout is told
+TITLE_ROWS = 10  # among which a header is sought
 _DELIMITERS = "\t,;|"
 
 
@@ -55,10 +55,24 @@ def open_table(
     source: Source, columns: Sequence[Sequence[str]]
 ) -> tuple[TableLayout, Iterator[Block]]:
     """How a table is laid out, and its lines below the header."""
+    opening, blocks = opening_lines(source)
+    delimiter = table_delimiter(source, opening, columns)
+    top = opening_rows(source, opening, delimiter)
+    index, places = find_header([row.cells for row in top[:TITLE_ROWS]], columns)
+    header = top[index] if index >= 0 else None
+    return TableLayout(delimiter, places, header), below_header(blocks, top, index)
+
+
+def opening_lines(source: Source) -> tuple[list[str], Iterator[Block]]:
+    """The lines from which a table's layout is told, and all of the file."""
     blocks = _table_blocks(source)
     first = next(blocks, Block(b"", source.name, 1))
-    opening = [line.decode() for line in first.data.split(b"\n", _OPENING_ROWS)[:-1]]
-    delimiter = table_delimiter(source, opening, columns)
+    opening = [line.decode() for line in first.data.split(b"\n", OPENING_ROWS)[:-1]]
+    return opening, itertools.chain([first], blocks)
+
+
+def opening_rows(source: Source, opening: list[str], delimiter: str) -> list[Row]:
+    """The filled rows among the opening lines."""
     cells = [cell for line in opening for cell in line.split("\t") if cell]
     if source.suffix == ".tsv" and cells[1:] and all(_unquoted(cell) != cell for cell in cells):
         log.warning(
@@ -67,12 +81,17 @@ def open_table(
     top: list[Row] = []
     with suppress(DataError):  # a quoted cell may go on past the opening
         top.extend(row for row in _rows(source, enumerate(opening, 1), delimiter) if any(row.cells))
-    index, places = find_header([row.cells for row in top[:_TITLE_ROWS]], columns)
-    header = top[index] if index >= 0 else None
-    if header:
-        below = top[index + 1].line if top[index + 1 :] else header.line + 1
-        first = Block(first.data.split(b"\n", below - 1)[-1], first.file, below)
-    return TableLayout(delimiter, places, header), itertools.chain([first], blocks)
+    return top
+
+
+def below_header(blocks: Iterator[Block], top: list[Row], header: int) -> Iterator[Block]:
+    """The file's lines after the row top[header]; all of them if that is -1."""
+    if header < 0:
+        return blocks
+    first = next(blocks)
+    below = top[header + 1].line if top[header + 1 :] else top[header].line + 1
+    rest = Block(first.data.split(b"\n", below - 1)[-1], first.file, below)
+    return itertools.chain([rest], blocks)
 
 
 def _table_blocks(source: Source) -> Iterator[Block]:
@@ -138,7 +157,12 @@ def _header_places(
     return places if places[0] >= 0 else None
 
 
-def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequence[str]]) -> str:
+def table_delimiter(
+    source: Source,
+    opening: list[str],
+    columns: Sequence[Sequence[str]],
+    wants_columns: bool = False,
+) -> str:
     """A tab, unless the name or the opening lines show that the file is CSV."""
     if source.suffix == ".tsv":
         return "\t"
@@ -151,7 +175,20 @@ def table_delimiter(source: Source, opening: list[str], columns: Sequence[Sequen
     # Entries hold commas too, so it takes a header, or a second column that repeats like a type.
     header = find_header(rows, columns)[0]
     regular = len(set(map(len, rows))) == 1 and 2 * len({row[1] for row in rows}) <= len(rows)
-    return delimiter if regular or (header >= 0 and len(rows[header]) > 1) else "\t"
+    # Or a column of row numbers, as in `1,mug`; but `1,2-DMH` is an entry.
+    numbered = all(
+        len(row) > 1 and row[0].isdecimal() and row[1][:1].isalpha() for row in rows[1:] or rows
+    )
+    is_titled = header >= 0 and len(rows[header]) > 1
+    return delimiter if regular or numbered or is_titled or wants_columns else "\t"
+
+
+def read_cells(source: Source) -> Iterator[Row]:
+    """Every row of a CSV or TSV file, header and empty rows included."""
+    opening, blocks = opening_lines(source)
+    has_tabs = source.suffix != ".csv" and any("\t" in line for line in opening)
+    is_tsv = has_tabs or source.suffix == ".tsv"
+    return _rows(source, _lines(blocks), "\t" if is_tsv else _likeliest_delimiter(opening, "\t,;"))
 
 
 def exact_lines(source: Source) -> Iterator[Line]:
@@ -162,7 +199,7 @@ def exact_lines(source: Source) -> Iterator[Line]:
 def open_columns(source: Source, name: str, lines: Iterator[Line]) -> Columns | None:
     """A CSV or TSV file whose header has the title `name`; None if the file is empty."""
     opening, delimiter = [], None
-    for line in itertools.islice(lines, _TITLE_ROWS):
+    for line in itertools.islice(lines, TITLE_ROWS):
         opening.append(line)
         if delimiter := _header_delimiter(source, line[1], name):
             break

@@ -10,15 +10,21 @@ from typing import Any, Literal, NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
-from tagpipe.files.tables import Line, column_place, exact_lines, open_columns, seeming_header
+from tagpipe.files.tables import (
+    OPENING_ROWS,
+    TITLE_ROWS,
+    Line,
+    column_place,
+    exact_lines,
+    open_columns,
+    seeming_header,
+)
 from tagpipe.files.workbooks import cell_text, is_workbook, read_sheets
 from tagpipe.notices import log
 
 Form = Literal["text", "csv", "tsv", "xlsx", "jsonl"]
 
 TEXT_COLUMN = "text"  # the one column of a plain line
-_OPENING_LINES = 50
-_TITLE_ROWS = 10
 
 
 class Document(NamedTuple):
@@ -60,7 +66,7 @@ def _look_ahead(source: Source, lines: Iterator[Line]) -> tuple[list[Line], Iter
     """The opening lines, and all the lines. A fault among them is raised when it is reached."""
     opening: list[Line] = []
     try:
-        for line in itertools.islice(lines, 1 if source.reading.eager else _OPENING_LINES):
+        for line in itertools.islice(lines, 1 if source.reading.eager else OPENING_ROWS):
             opening.append(line)  # one by one, so that those before a fault are kept
     except DataError as fault:
         lines = _failing(fault)
@@ -101,7 +107,7 @@ def _open_workbook(source: Source, column: str | None) -> DocumentFile:
     first: tuple[int, list[str]] | None = None
     for _, rows in read_sheets(source):
         filled = (row for row in rows if any(value != "" for value in row[1]))
-        for number, values in itertools.islice(filled, _TITLE_ROWS):
+        for number, values in itertools.islice(filled, TITLE_ROWS):
             titles = [cell_text(value) for value in values]
             first = first or (number, titles)
             if column is not None and (place := column_place(titles, column)) is not None:
