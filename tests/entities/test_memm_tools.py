@@ -174,7 +174,9 @@ def test_bad_training_data(tmp_path, text, cause):
 def test_too_much_for_memory_is_said_first(tmp_path):
     text = "".join(f"w\tB-T{n}\n\n" for n in range(500))
     limit = lambda: resource.setrlimit(resource.RLIMIT_AS, (2**34, 2**34))  # noqa: E731
-    run("memm-train", "-o", tmp_path / "m", stdin=text, before=limit).fails("GB", "500 types")
+    train = "memm-train", "-o", tmp_path / "m"
+    run(*train, "--typing", "joint", stdin=text, before=limit).fails("GB", "--typing after")
+    assert run(*train, stdin=text).status == 0
 
 
 @pytest.mark.parametrize(
@@ -190,7 +192,7 @@ def test_bad_lists(text, cause):
 
 
 def test_a_model_of_the_wrong_kind():
-    run("memm-decode", "-m", MODELS / "reranker-1.model").fails("kind reranker, but memm is needed")
+    run("memm-decode", "-m", MODELS / "reranker-1.model").fails("kind reranker, but memm or names is needed")
 
 
 SPANS = """\
