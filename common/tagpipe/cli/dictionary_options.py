@@ -68,4 +68,5 @@ def load_dictionary(
         comparison,
         columns if has_columns else ChosenColumns(),
         chosen.whole_entries,
+        always_tell=has_columns and getattr(chosen, "tells_reading", False),
     )

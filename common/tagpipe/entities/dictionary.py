@@ -42,12 +42,18 @@ class Dictionary:
         comparison: Comparison = DEFAULT_COMPARISON,
         columns: ChosenColumns = NONE_CHOSEN,
         whole_entries: bool = False,
+        always_tell: bool = False,
     ) -> None:
         self.comparison, self.whole_entries = comparison, whole_entries
         files, blocks, kinds, type_names = [], [Entries.of([])], [], Vocabulary()
         for source in sources:
             files.append(source.name if isinstance(source, Source) else "<entries>")
-            for block in read_entries(source, columns) if isinstance(source, Source) else [source]:
+            read = (
+                read_entries(source, columns, always_tell)
+                if isinstance(source, Source)
+                else [source]
+            )
+            for block in read:
                 filled = np.flatnonzero(block.names.ends > block.names.starts)
                 blocks.append(Entries(*(pick(cells, filled) for cells in block)))
                 kinds.append(type_names.number(blocks[-1].types))

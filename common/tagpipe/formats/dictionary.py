@@ -49,8 +49,10 @@ class Entries(NamedTuple):
         return cls(*(to_cells(row[column] for row in rows) for column in range(3)))
 
 
-def read_entries(source: Source, chosen: ChosenColumns = NONE_CHOSEN) -> Iterator[Entries]:
-    """One notice says how the file is read, unless it is simply `entry TAB type`."""
+def read_entries(
+    source: Source, chosen: ChosenColumns = NONE_CHOSEN, always_tell: bool = False
+) -> Iterator[Entries]:
+    """One notice says how the file is read, unless it is simply entries and their types."""
     if is_workbook(source):
         return _in_blocks(_workbook_rows(source, chosen))
     opening, blocks = tables.opening_lines(source)
@@ -62,7 +64,7 @@ def read_entries(source: Source, chosen: ChosenColumns = NONE_CHOSEN) -> Iterato
             return _in_blocks(_path_rows(source, blocks))
         if _is_jieba_list(filled):
             return _in_blocks(_jieba_rows(source, blocks))
-    return _table_entries(source, opening, blocks, chosen)
+    return _table_entries(source, opening, blocks, chosen, always_tell)
 
 
 def _in_blocks(rows: Iterable[Fields]) -> Iterator[Entries]:
@@ -94,7 +96,11 @@ def _fields(cells: Sequence[str], places: Places) -> Fields:
 
 
 def _table_entries(
-    source: Source, opening: list[str], blocks: Iterator[Block], chosen: ChosenColumns
+    source: Source,
+    opening: list[str],
+    blocks: Iterator[Block],
+    chosen: ChosenColumns,
+    always_tell: bool,
 ) -> Iterator[Entries]:
     own = _before_appended_rows(source, opening)
     named = [[name.casefold()] for name in chosen if name and not name.isdecimal()]
@@ -104,7 +110,7 @@ def _table_entries(
     header = top[places.header] if places.header != ABSENT else None
     width = max((len(row.cells) for row in top), default=1)
     is_plain = places[1:] == (0, 1, ABSENT) or (places.entry == 0 and width == 1)
-    if header or delimiter != "\t" or not is_plain:
+    if always_tell or not is_plain:
         _announce(source, _FORMS[delimiter], header.cells if header else [], places)
     if width == 1 and not header:  # further down, an entry may have a type after all
         places = places._replace(type=1)
