@@ -1,46 +1,119 @@
 """conll-convert."""
 
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
 from tagpipe.cli.options import Parser, add_lower, add_scheme, add_strict
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.errors import UsageError
+from tagpipe.notices import log
 
-_FORMS = ("text", "conll", "conllu", "jsonl", "factored", "niutrans")
+if TYPE_CHECKING:
+    from tagpipe.formats.annotation_reader import JsonReading
+    from tagpipe.formats.sentences import Sentences
+
+_WITH_OFFSETS = ("doccano", "label-studio", "prodigy", "spacy")
+_JSON = ("jsonl", "huggingface", *_WITH_OFFSETS)
+_FORMS = ("text", "conll", "conllu", "factored", "niutrans", *_JSON)
+_OTHER_NAMES = {
+    "moses": "factored",
+    "factors": "factored",
+    "json": "jsonl",
+    "hf": "huggingface",
+    "labelstudio": "label-studio",
+}
 
 
 def _form(name: str) -> str:
-    return "factored" if name in ("moses", "factors") else name
+    return _OTHER_NAMES.get(name.lower(), name.lower())
 
 
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
-    add(
-        "--from", dest="form", type=_form, choices=_FORMS, help="(default: text or conll, as found)"
-    )
-    add("--to", type=_form, choices=_FORMS, default="conll", help="(default: conll)")
+    about = f"{', '.join(_FORMS)} (default: as found)"
+    add("--from", dest="form", type=_form, choices=_FORMS, metavar="FORM", help=about)
+    about = "one of the same (default: conll)"
+    add("--to", type=_form, choices=_FORMS, default="conll", metavar="FORM", help=about)
     add_scheme(parser, default=None)
     add_strict(parser)
     add_lower(parser)
-    add(
-        "--columns",
-        type=lambda text: text.lower().split(","),
-        metavar="A,B",
-        help="the columns to keep, from 0; of CoNLL-U, by name (default: form,upos,xpos)",
-    )
+    about = "the columns to keep, from 0; of CoNLL-U and JSON, also by name, the words first"
+    add("--columns", type=lambda text: text.split(","), default=[], metavar="A,B", help=about)
+    add = parser.add_argument_group("labelled JSON").add_argument
+    about = "for labels that are numbers: O,B-PER,... or a file, such as dataset_info.json"
+    add("--label-names", metavar="FILE", help=about)
+    add("--lang", choices=("en", "zh"), help="of raw text (default: told record by record)")
+    add("--fine", action="store_true", help="tokenise raw text as text-tokenize --fine does")
+    add("--chars", action="store_true", help="make each character of raw text a token")
+    add("--sentences", action="store_true", help="split raw text into sentences")
+    add("--utf16", action="store_true", help="offsets count an emoji as two, as in doccano")
 
 
 def run(job: Job) -> None:
+    from tagpipe.formats.annotation_reader import JsonReading
     from tagpipe.formats.convert import convert, read_any
+    from tagpipe.formats.label_names import read_label_names
+    from tagpipe.text.tokenize import choose_tokenizer
 
     chosen = job.options
-    blocks = read_any(job.inputs, chosen.form, chosen.columns)
+    form = "jsonl" if chosen.form in _JSON else chosen.form
+    json = JsonReading(
+        choose_tokenizer(chosen.lang, chosen.chars, chosen.fine),
+        label_names=read_label_names(chosen.label_names, job.side_file)
+        if chosen.label_names
+        else {},
+        utf16=chosen.utf16,
+        sentences=chosen.sentences,
+    )
+    if chosen.to in _WITH_OFFSETS:
+        _write_offsets(job, form, json)
+        return
+    blocks = read_any(job.inputs, form, chosen.columns, json)
+    if chosen.to == "factored" and form in (None, "text"):
+        blocks = _noticing_escapes(blocks)
     job.filter(
         lambda block: convert(block, chosen.to, chosen.scheme, chosen.strict, chosen.lower), blocks
     )
 
 
+def _write_offsets(job: Job, form: str | None, json: "JsonReading") -> None:
+    from tagpipe.formats.annotation_writers import AnnotationWriter
+    from tagpipe.formats.convert import read_annotated
+
+    chosen = job.options
+    if chosen.lower or chosen.scheme:
+        raise UsageError(
+            f"--to {chosen.to} keeps the text and has no tags; drop --lower and --scheme"
+        )
+    writer = AnnotationWriter(chosen.to, json.tokenizer, chosen.utf16)
+    lines = map(writer.line, read_annotated(job.inputs, form, chosen.columns, json, chosen.strict))
+    for line in _as_one_list(lines) if chosen.to == "label-studio" else lines:
+        job.write(line)
+
+
+def _as_one_list(lines: Iterable[str]) -> Iterator[str]:
+    """Label Studio imports a JSON list, and not JSON lines."""
+    yield "["
+    for number, line in enumerate(lines):
+        yield ("," if number else "") + "\n" + line[:-1]
+    yield "\n]\n"
+
+
+def _noticing_escapes(blocks: Iterator["Sentences"]) -> Iterator["Sentences"]:
+    from tagpipe.formats.moses import is_escaped
+
+    for block in blocks:
+        yield block
+        if block.layout == "text" and is_escaped(map(" ".join, block.strings())):
+            log.warning(f"{block.file}: this seems to be escaped already; if so, give --from moses")
+            break
+    yield from blocks
+
+
 TOOL = Tool(
     "conll-convert",
     "filter",
-    "Convert between text, conll, CoNLL-U, jsonl, Moses and NiuTrans, and between label schemes.",
+    "Convert between text, conll, CoNLL-U, labelled JSON, Moses and NiuTrans, and label schemes.",
     "conll-convert --from conll --to jsonl --scheme bioes ner/gold.conll",
     add_options,
     run,

@@ -19,7 +19,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.formats.sentences import read_columns
     from tagpipe.tagging.crf import Crf
     from tagpipe.tagging.crf_output import CrfWriter
 
@@ -29,7 +29,7 @@ def run(job: Job) -> None:
     crf.scale *= chosen.cost_factor
     form = chosen.to or ("spans" if selection else "conll")
     writer = CrfWriter(crf, chosen.verbose, chosen.nbest, selection, form, chosen.scheme)
-    job.filter(writer, read_sentences(job.inputs, chosen.layout))
+    job.filter(writer, read_columns(job.inputs, chosen.layout))
 
 
 TOOL = Tool(

@@ -8,7 +8,7 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
-from tagpipe.formats.sentences import read_sentences
+from tagpipe.formats.sentences import read_columns
 from tagpipe.tagging.crf_examples import check_templates, labelled_blocks
 from tagpipe.tagging.cross_validation import fold_report, score_fold
 from tagpipe.tagging.folds import join_columns, split_folds
@@ -17,7 +17,7 @@ from tagpipe.tagging.templates import read_templates
 
 def split(files: list[str], folder: Path, folds: int, template: str | None) -> None:
     """Faults are looked for here, where they can be told by the user's own file and line."""
-    blocks = labelled_blocks(read_sentences(map(Source, files), "conll"))
+    blocks = labelled_blocks(read_columns(map(Source, files)))
     if not 2 <= folds <= (count := sum(map(len, blocks))):
         message = f"{count} sentences cannot make {folds} folds; give FOLDS from 2 to that number"
         raise DataError(message, files[0])

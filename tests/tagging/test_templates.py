@@ -42,7 +42,7 @@ def test_a_key_is_that_of_the_expanded_line(rows):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("u0:%x[0,0]", "begin it with U or B"),
+        ("x0:%x[0,0]", "begin it with U or B"),
         ("U0:%y[0,0]", "unknown macro %y"),
         ("U0:%x[0,-1]", "cannot read the macro"),
         ("U0:100%", "cannot read the macro"),

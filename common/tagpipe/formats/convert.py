@@ -1,52 +1,111 @@
-"""Between text, conll, CoNLL-U, jsonl, Moses's factors and NiuTrans's text."""
+"""Between text, conll, CoNLL-U, labelled JSON, Moses's factors and NiuTrans's text."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tagpipe.errors import DataError, UsageError, quoted
-from tagpipe.files.source import Source
+from tagpipe.errors import UsageError, quoted
+from tagpipe.files.source import Block, Source
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.conllu import FIELDS, format_conllu, read_conllu
-from tagpipe.formats.jsonl import format_jsonl, parse_jsonl
-from tagpipe.formats.labels import is_span_label, label_names, number_labels, read_labels
-from tagpipe.formats.sentences import Sentences, read_sentences, split_tokens
+from tagpipe.formats.annotation_reader import AnnotationReader, JsonReading
+from tagpipe.formats.annotation_writers import annotated_sentences
+from tagpipe.formats.annotations import Annotated
+from tagpipe.formats.conllu import FIELDS, LABEL_KEY, conllu_rows, format_conllu
+from tagpipe.formats.json_records import json_line
+from tagpipe.formats.jsonl import format_jsonl
+from tagpipe.formats.labels import label_names, number_labels, read_labels, respelt
+from tagpipe.formats.layouts import detect_layout
+from tagpipe.formats.sentences import (
+    Layout,
+    Rows,
+    Sentences,
+    from_records,
+    parse_sentences,
+    split_tokens,
+)
+from tagpipe.formats.tags import is_span_label
+from tagpipe.notices import log
 from tagpipe.text.strings import pick, to_cells, to_strings
-from tagpipe.threads import in_batches
-
-Rows = Sequence[Sequence[str]]
-
-_BATCH = 500
-_LABEL_KEY = "Label="
-_UD_COLUMNS = ("form", "upos", "xpos")
 
 
 def read_any(
-    sources: Iterable[Source], form: str | None, columns: Sequence[str] | None = None
+    sources: Iterable[Source],
+    form: str | None,
+    columns: Sequence[str] | None = None,
+    json: JsonReading | None = None,
 ) -> Iterator[Sentences]:
-    """Sentences in any of the forms. `columns` are numbers from 0, or CoNLL-U's field names."""
-    if form == "conllu":
-        if unknown := set(columns or ()) - {*FIELDS, "label"}:
-            raise UsageError(
-                f"CoNLL-U has no column {min(unknown)}; choose from {','.join(FIELDS)}"
-            )
-        for source in sources:
-            yield from _batches(_conllu_rows(source, columns or _UD_COLUMNS), source)
-        return
-    if columns and not all(column.isdecimal() for column in columns):
-        raise UsageError("--columns takes numbers from 0; names are for --from conllu")
-    readers = {"jsonl": _jsonl_rows, "factored": _factored_rows, "niutrans": _niutrans_rows}
-    if read := readers.get(form or ""):
-        blocks: Iterable[Sentences] = (b for s in sources for b in _batches(read(s), s))
+    """Sentences in any of the forms. `columns` are numbers from 0, or CoNLL-U's or JSON's names."""
+    for source in sources:
+        yield from _read_file(source, *_opened(source, form), columns or (), json)
+
+
+def read_annotated(
+    sources: Iterable[Source],
+    form: str | None,
+    columns: Sequence[str],
+    json: JsonReading,
+    strict: bool,
+) -> Iterator[Annotated]:
+    """Text with spans. Where the input has raw text, that stays exactly as it is."""
+    for source in sources:
+        found, blocks = _opened(source, form)
+        if found != "jsonl" or _are_numbers(columns) or json.sentences:
+            is_first = True
+            for sentences in _read_file(source, found, blocks, columns, json):
+                if is_first and sentences.width > 2 and not columns:
+                    log.warning(f"{source.name}: only the words and the last column are written")
+                is_first = False
+                yield from annotated_sentences(sentences, strict)
+            continue
+        reader = AnnotationReader(source.name, replace(json, keys=columns))
+        for line, record in reader.records(blocks):
+            if isinstance(record, Annotated):
+                yield record
+            else:
+                yield from annotated_sentences(next(from_records([(line, record)], source)), strict)
+
+
+def _opened(source: Source, form: str | None) -> tuple[str, Iterator[Block]]:
+    return (form, source.blocks()) if form else detect_layout(source.blocks(), source.reading.eager)
+
+
+def _read_file(
+    source: Source,
+    form: str,
+    blocks: Iterator[Block],
+    columns: Sequence[str],
+    json: JsonReading | None,
+) -> Iterator[Sentences]:
+    numbers = [int(column) for column in columns] if _are_numbers(columns) else []
+    names = () if numbers else columns
+    if form == "jsonl":
+        reader = AnnotationReader(source.name, replace(json or JsonReading(), keys=names))
+        parsed = from_records(reader.rows(blocks), source)
+    elif form == "conllu":
+        names = FIELDS if numbers else [name.lower() for name in names]
+        if unknown := set(names) - {*FIELDS, "label"}:
+            listed = ",".join(FIELDS)
+            raise UsageError(f"CoNLL-U has no column {min(unknown)}; choose from {listed}")
+        parsed = from_records(conllu_rows(source, blocks, names), source)
+    elif names:
+        raise UsageError("--columns takes numbers from 0; names are for CoNLL-U and JSON")
+    elif form in ("factored", "niutrans"):
+        split = _factored_rows if form == "factored" else _niutrans_rows
+        parsed = from_records(split(blocks), source)
     else:
-        blocks = read_sentences(sources, "text" if form == "text" else "conll" if form else None)
-    for sentences in blocks:
-        if columns and sentences.size:
-            numbers = [int(column) for column in columns]
+        layout: Layout = "text" if form == "text" else "conll"
+        parsed = parse_sentences(blocks, source, layout, rearrange=not numbers)
+    for sentences in parsed:
+        if numbers and sentences.size:
             sentences.require_columns(max(numbers) + 1, "--columns counts from 0")
             sentences = sentences.keep_columns(numbers)
         yield sentences
+
+
+def _are_numbers(columns: Sequence[str]) -> bool:
+    return bool(columns) and all(column.isdecimal() for column in columns)
 
 
 def convert(
@@ -57,7 +116,7 @@ def convert(
         words = to_cells(word.lower() for word in to_strings(sentences.column(0)))
         sentences = sentences.with_column(words).keep_columns([-1, *range(1, sentences.width)])
     if scheme and sentences.width > 1:
-        spans, unknown, types = read_labels(sentences, strict=strict)
+        spans, unknown, types = read_labels(respelt(sentences), strict=strict)
         labels = number_labels(spans, sentences.size, scheme, unknown)
         names = pick(to_cells(label_names(types, scheme)), labels)
         sentences = sentences.keep_columns(range(sentences.width - 1)).with_column(names)
@@ -65,6 +124,8 @@ def convert(
         return sentences.to_conll()
     if form == "jsonl":
         return _to_jsonl(sentences, strict)
+    if form == "huggingface":
+        return _to_hugging_face(sentences)
     if form in ("text", "niutrans"):
         text = "".join(" ".join(map(moses.one_token, w)) + "\n" for w in sentences.strings())
         return text if form == "text" else niutrans.escape(text)
@@ -83,12 +144,22 @@ def _to_jsonl(sentences: Sentences, strict: bool) -> str:
     return format_jsonl(rest, to_strings(sentences.column(-1)), spans, types)
 
 
+def _to_hugging_face(sentences: Sentences) -> str:
+    """With the keys of its CoNLL-2003, for a file that has those columns."""
+    between = ["pos_tags", "chunk_tags", *(f"column{n}_tags" for n in range(3, sentences.width))]
+    keys = [*["tokens", *between][: max(sentences.width - 1, 1)], "ner_tags"]
+    columns = [sentences.strings(column) for column in range(sentences.width)]
+    return "".join(
+        json_line(dict(zip(keys, row, strict=False))) for row in zip(*columns, strict=True)
+    )
+
+
 def _ud_words(rows: Rows) -> list[list[str]]:
     """Span labels go to MISC. Of the other columns, one is XPOS, and two are UPOS and XPOS."""
     labelled = all(len(row) > 1 and is_span_label(row[-1]) for row in rows)
     words = []
     for number, (word, *tags) in enumerate(rows, 1):
-        misc = [_LABEL_KEY + tags.pop()] if labelled else []
+        misc = [LABEL_KEY + tags.pop()] if labelled else []
         misc += [f"Column{column}={tag}" for column, tag in enumerate(tags[2:], 3)]
         upos, xpos = ["_", "_", *tags[:2]][-2:]
         misc_field = "|".join(item.replace("|", "\\p") for item in misc) or "_"
@@ -96,54 +167,18 @@ def _ud_words(rows: Rows) -> list[list[str]]:
     return words
 
 
-def _conllu_rows(source: Source, columns: Sequence[str]) -> Iterator[tuple[int, Rows]]:
-    def cell(word: list[str], column: str) -> str:
-        if column != "label":
-            return word[FIELDS.index(column)]
-        labels = (item for item in word[-1].split("|") if item.startswith(_LABEL_KEY))
-        return next(labels, "").removeprefix(_LABEL_KEY).replace("\\p", "|") or "O"
-
-    for sentence in read_conllu(source):
-        yield sentence.line, [[cell(word, column) for column in columns] for word in sentence.words]
-
-
-def _jsonl_rows(source: Source) -> Iterator[tuple[int, Rows]]:
-    for number, line in source.lines():
-        yield number, parse_jsonl(line, source.name, number)
+def _factored_rows(blocks: Iterable[Block]) -> Iterator[tuple[int, Rows]]:
+    for block in blocks:
+        for index, line in enumerate(block.lines()):
+            rows = [token.split("|") for token in split_tokens(line)]
+            if empty := [row for row in rows if not all(row)]:
+                cause = f"{quoted('|'.join(empty[0]))} has an empty factor"
+                raise block.error(f"{cause}; write a bar as &#124;", index)
+            yield block.first_line + index, [list(map(moses.unescape, row)) for row in rows]
 
 
-def _factored_rows(source: Source) -> Iterator[tuple[int, Rows]]:
-    for number, line in source.lines():
-        rows = [token.split("|") for token in split_tokens(line)]
-        if empty := [row for row in rows if not all(row)]:
-            message = f"{quoted('|'.join(empty[0]))} has an empty factor; write a bar as &#124;"
-            raise DataError(message, source.name, number)
-        yield number, [[moses.unescape(factor) for factor in row] for row in rows]
-
-
-def _niutrans_rows(source: Source) -> Iterator[tuple[int, Rows]]:
-    for number, line in source.lines():
-        plain = re.sub("(?i)-rrb-", ")", re.sub("(?i)-lrb-", "(", niutrans.unescape(line)))
-        yield number, [[word] for word in split_tokens(plain)]
-
-
-def _batches(records: Iterator[tuple[int, Rows]], source: Source) -> Iterator[Sentences]:
-    for batch in in_batches(_of_one_width(records, source), 1 if source.reading.eager else _BATCH):
-        lines, sentences = zip(*batch, strict=True)
-        yield Sentences(Sentences.from_rows(sentences).tokens, np.array(lines), source.name)
-
-
-def _of_one_width(
-    records: Iterator[tuple[int, Rows]], source: Source
-) -> Iterator[tuple[int, Rows]]:
-    width, limit = 0, source.reading.max_tokens
-    for line, rows in records:
-        if len(rows) > limit:
-            message = f"a sentence of over {limit} tokens; split it, or raise --max-tokens"
-            raise DataError(message, source.name, line)
-        for row in rows:
-            width = width or len(row)
-            if len(row) != width:
-                counts = f"{len(row)} columns, but the first token has {width}"
-                raise DataError(f"{quoted(row[0])} has {counts}; even them out", source.name, line)
-        yield line, rows
+def _niutrans_rows(blocks: Iterable[Block]) -> Iterator[tuple[int, Rows]]:
+    for block in blocks:
+        for number, line in enumerate(block.lines(), block.first_line):
+            plain = re.sub("(?i)-rrb-", ")", re.sub("(?i)-lrb-", "(", niutrans.unescape(line)))
+            yield number, [[word] for word in split_tokens(plain)]

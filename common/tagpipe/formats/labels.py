@@ -1,21 +1,21 @@
 """Span labels in the schemes that people use: IOB1, IOB2, BIOES, BILOU and the paper's."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tagpipe.errors import quoted
 from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.tags import DEFAULT_TYPE as DEFAULT_TYPE
+from tagpipe.formats.tags import UNKNOWN_LABEL as UNKNOWN_LABEL
+from tagpipe.formats.tags import is_span_label, respell
+from tagpipe.formats.tags import parse_label as parse_label
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.spans import (
-    BEGIN,
-    END,
     INSIDE,
     OUTSIDE,
     ROLES,
-    SINGLE,
     START,
     STOP,
     TYPE,
@@ -23,10 +23,7 @@ from tagpipe.kernels.spans import (
     find_spans,
     label_spans,
 )
-from tagpipe.text.strings import Vocabulary
-
-DEFAULT_TYPE = "ENTITY"
-UNKNOWN_LABEL = "?"
+from tagpipe.text.strings import Vocabulary, pick, to_cells
 
 _PREFIXES = {  # outside, then begin, inside, end, single
     "iob1": ("O", "B", "I", "I", "B"),
@@ -35,9 +32,6 @@ _PREFIXES = {  # outside, then begin, inside, end, single
     "bilou": ("O", "B", "I", "L", "U"),
     "paper": ("II", "LL", "MM", "RR", "LR"),
 }
-_ROLE = {"B": BEGIN, "I": INSIDE, "M": INSIDE, "E": END, "L": END, "S": SINGLE, "U": SINGLE}
-_PAPER_ROLE = {"LL": BEGIN, "MM": INSIDE, "RR": END, "LR": SINGLE}
-_LABEL = re.compile(r"(LL|MM|RR|LR|[BIMELSU])(?:-(.+))?", re.S)
 
 
 class Labelling(NamedTuple):
@@ -46,21 +40,6 @@ class Labelling(NamedTuple):
     spans: Ints2  # [span]: sentence, start, end, type
     unknown: Flags  # [token]
     types: list[str]
-
-
-def parse_label(label: str) -> tuple[int, str] | None:
-    """The role and type of a label that is part of a span."""
-    match = _LABEL.fullmatch(label)
-    if match is None:
-        return None
-    prefix, span_type = match.groups()
-    if prefix in _PAPER_ROLE:
-        return _PAPER_ROLE[prefix], span_type or DEFAULT_TYPE
-    return _ROLE[prefix], span_type or ""
-
-
-def is_span_label(label: str) -> bool:
-    return label in ("O", "II", UNKNOWN_LABEL) or parse_label(label) is not None
 
 
 def number_label(label: str, types: list[str]) -> int:
@@ -91,6 +70,21 @@ def read_labels(
             raise sentences.error(message, int(np.argmax(numbers == number)))
     labels = np.array([number_label(label, types) for label in seen.strings], np.int32)[numbers]
     return Labelling(find_spans(labels, sentences.bounds, strict), labels == UNKNOWN, types)
+
+
+def respelt(
+    sentences: Sentences, spellings: Mapping[str, str] | None = None, column: int = -1
+) -> Sentences:
+    """With one column's labels spelt as given, or else as the standard labels that they mean."""
+    seen = Vocabulary()
+    numbers = seen.number(sentences.column(column))
+    spellings = spellings or respell(seen.strings)
+    if not spellings or all(spellings[label] == label for label in seen.strings):
+        return sentences
+    order = list(range(sentences.width))
+    order[column] = sentences.width
+    names = to_cells(spellings[label] for label in seen.strings)
+    return sentences.with_column(pick(names, numbers)).keep_columns(order)
 
 
 def label_names(types: Sequence[str], scheme: str = "iob2") -> list[str]:

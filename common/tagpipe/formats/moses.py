@@ -19,6 +19,7 @@ _CONTROLS = {chr(code): f"&#{code};" for code in range(1, 32) if chr(code) not i
 _ESCAPE_TABLE = str.maketrans(ESCAPES | _CONTROLS)
 _PLAIN = UNESCAPES | {escaped: plain for plain, escaped in _CONTROLS.items()}
 _ESCAPED = re.compile("|".join(_PLAIN))
+_UNESCAPED = re.compile(f"[{re.escape(''.join(ESCAPES))}]")
 _SEPARATORS = str.maketrans(" \t\u3000", "\xa0\xa0\xa0")
 
 
@@ -28,6 +29,17 @@ def escape(text: str) -> str:
 
 def unescape(text: str) -> str:
     return _ESCAPED.sub(lambda match: _PLAIN[match.group()], text) if "&" in text else text
+
+
+def is_escaped(lines: Iterable[str]) -> bool:
+    """Whether the text has Moses's escapes, and none of the signs that they stand for."""
+    found = False
+    for line in lines:
+        rest, count = _ESCAPED.subn("", line) if "&" in line else (line, 0)
+        if _UNESCAPED.search(rest):
+            return False
+        found |= count > 0
+    return found
 
 
 def one_token(word: str) -> str:

@@ -4,6 +4,8 @@
 %lower[..]  %fold[..]  %shape[..]    see text/letters.py
 %prefix[row,column,n]  %suffix[..]   n characters
 %lower.suffix[0,0,3]                 one after another
+
+Wapiti's patterns are read too: lines that begin with u, b or *, and %t and %m (see wapiti.py).
 """
 
 import re
@@ -21,12 +23,18 @@ from tagpipe.kernels.arrays import Keys2
 from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
 from tagpipe.kernels.letters import take_affixes
 from tagpipe.kernels.tokens import Cells
+from tagpipe.tagging import wapiti
 from tagpipe.text import letters
 from tagpipe.text.strings import to_cells, to_strings
 
 MAX_REACH = 100
 
-_MACRO = re.compile(r"%([a-z.]+)\[ *([-+]?[0-9]{1,9}) *, *([0-9]{1,9}) *(?:, *([0-9]{1,9}) *)?\]")
+_MACRO = re.compile(
+    r"%([a-z.]+|[XTM])\[ *([-+]?[0-9]{1,9}) *, *([0-9]{1,9}) *"
+    r'(?:, *([0-9]{1,9}) *|, *"((?:\\.|[^\\"])*)" *)?\]'
+)
+# The kinds of template that a line's first character makes.
+_KINDS = {"U": [""], "B": [""], "u": ["U"], "b": ["B"], "*": ["U", "B"]}
 _REWRITES: dict[str, Callable[[Cells], Cells]] = {
     "x": lambda cells: cells,
     "lower": letters.lower,
@@ -42,6 +50,7 @@ class View(NamedTuple):
     column: int
     steps: tuple[str, ...]
     length: int  # of an affix
+    expression: str = ""  # of %t or %m
 
 
 class Macro(NamedTuple):
@@ -132,7 +141,7 @@ def parse_templates(lines: Iterable[str], file: str = "<template>") -> Templates
         text = line.strip(" \t")
         if text and not text.startswith("#"):
             try:
-                items.append(Template(text, _pieces(text), number))
+                items += [Template(full, _pieces(full), number) for full in _spelt_out(text)]
             except ValueError as error:
                 raise DataError(str(error), file, number) from None
     return Templates(tuple(items), file)
@@ -142,9 +151,14 @@ def read_templates(source: Source) -> Templates:
     return parse_templates((line for _, line in source.lines()), source.name)
 
 
-def _pieces(text: str) -> tuple[str | Macro, ...]:
-    if text[0] not in "UB":
+def _spelt_out(text: str) -> list[str]:
+    """The line's templates, each beginning with U or B."""
+    if text[0] not in _KINDS:
         raise ValueError(f"{quoted(text)} is no template; begin it with U or B, or # for a comment")
+    return [letter + text for letter in _KINDS[text[0]]]
+
+
+def _pieces(text: str) -> tuple[str | Macro, ...]:
     pieces: list[str | Macro] = []
     while (start := text.find("%")) >= 0:
         match = _MACRO.match(text, start)
@@ -156,15 +170,17 @@ def _pieces(text: str) -> tuple[str | Macro, ...]:
 
 
 def _macro(match: re.Match[str]) -> Macro:
-    name, row, column, length = match.groups()
-    steps = tuple(name.split("."))
-    if not set(steps) <= {*_REWRITES, *_AFFIXES}:
+    name, row, column, length, expression = match.groups()
+    steps = (name.lower(), "lower") if name.isupper() else tuple(name.split("."))
+    if bool(set(steps) & set(wapiti.MACROS)) != (expression is not None):
+        raise ValueError(f"{match[0]}: %t and %m, and only they, take an expression in quotes")
+    if not set(steps) <= {*_REWRITES, *_AFFIXES, *wapiti.MACROS}:
         raise ValueError(f"unknown macro %{name}; use %{', %'.join([*_REWRITES, *_AFFIXES])}")
     if bool(set(steps) & set(_AFFIXES)) != bool(length) or (length and not int(length)):
         raise ValueError(f"{match[0]}: %prefix and %suffix, and only they, take a length above 0")
     if abs(int(row)) > MAX_REACH:
         raise ValueError(f"{match[0]} looks too far; keep the row within {MAX_REACH}")
-    return Macro(View(int(column), steps, int(length or 0)), int(row))
+    return Macro(View(int(column), steps, int(length or 0), expression or ""), int(row))
 
 
 def _padding(place: int) -> str:
@@ -184,8 +200,10 @@ def _cells_of(sentences: Sentences, view: View, seen: dict[View, Cells]) -> Cell
     if view not in seen:
         *earlier, last = view.steps
         length = view.length if set(earlier) & set(_AFFIXES) else 0
-        cells = _cells_of(sentences, View(view.column, tuple(earlier), length), seen)
-        if last in _AFFIXES:
+        cells = _cells_of(sentences, view._replace(steps=tuple(earlier), length=length), seen)
+        if last in wapiti.MACROS:
+            seen[view] = wapiti.apply_macro(last, view.expression, cells)
+        elif last in _AFFIXES:
             seen[view] = take_affixes(cells, view.length, last == "suffix")
         else:
             seen[view] = _REWRITES[last](cells)
