@@ -12,6 +12,8 @@ def add_options(parser: Parser) -> None:
     add = parser.add_argument
     add("--gold", metavar="FILE", help="the reference as conll; the input is then conll or spans")
     add_strict(parser)
+    add("-r", "--raw", action="store_true", help="score each token alone, as conlleval -r does")
+    add("--outside", default="O", metavar="LABEL", help="the label outside spans (default: O)")
     add("--half-credit", action="store_true", help="0.5 for a span that overlaps a missed one")
     add("--unseen", action="append", metavar="DICT", help="score only names that DICT lacks")
     add_comparison(parser)
@@ -31,12 +33,11 @@ def run(job: Job) -> None:
     chosen = job.options
     if chosen.plot:
         check_plot(chosen.plot)
+    reading = chosen.strict, chosen.raw, chosen.outside
     if chosen.gold:
-        scored, words = evaluation.evaluate_files(
-            job.side_file(chosen.gold), job.inputs, chosen.strict
-        )
+        scored, words = evaluation.evaluate_files(job.side_file(chosen.gold), job.inputs, *reading)
     else:
-        scored, words = evaluation.evaluate_columns(job.inputs, chosen.strict)
+        scored, words = evaluation.evaluate_columns(job.inputs, *reading)
     if chosen.unseen:
         known = load_dictionary(job, chosen.unseen)
         scored = evaluation.without_known(scored, words, known.holds_spans)

@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -6,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import output, run
+from tagpipe.files.source import Source
 from tagpipe.kernels.credit import credit_spans
+from tagpipe.tagging.evaluation import evaluate_columns
 
 GOLD = "a\tB-X\nb\tI-X\nc\tO\nd\tB-Y\n\ne\tB-X\nf\tO\n\n"
 SPANS = "1\t0\t2\tX\t0.9\ta b\n1\t1\t3\tX\t0.3\tb c\n1\t2\t4\tY\t0.2\tc d\n2\t0\t1\tY\t0.6\te\n"
@@ -118,3 +121,91 @@ def test_half_credit_pairs_off_as_many_as_possible(cuts, found):
         np.array([(0, *s, 0) for s in spans], np.int32).reshape(-1, 4) for spans in (gold, found)
     )
     assert credit_spans(*arrays, 0.5).sum() == len(found) - len(spare) + most / 2
+
+
+def chunks_by_conllevals_rules(labels):
+    """A chunk begins at B, or at I after O or another type, and lasts until one begins or O."""
+    chunks, before = [], "O"
+    for place, label in enumerate(labels):
+        if label[0] == "B" or (label != "O" and (before == "O" or before[1:] != label[1:])):
+            chunks.append([place, place + 1, label[2:]])
+        elif label != "O":
+            chunks[-1][1] += 1
+        before = label
+    return set(map(tuple, chunks))
+
+
+label = st.sampled_from(["O", "B-X", "I-X", "B-Y-Z", "I-Y-Z"])
+
+
+@given(st.lists(st.tuples(label, label), min_size=1, max_size=8), st.booleans())
+def test_counts_follow_conllevals_rules(rows, raw):
+    text = "".join(f"w {gold} {found}\n" for gold, found in rows)
+    scored, _ = evaluate_columns([Source(text.encode())], strict=False, raw=raw)
+    gold, found = (
+        chunks_by_conllevals_rules([f"B-{x}" if raw and x != "O" else x for x in column])
+        for column in zip(*rows, strict=True)
+    )
+    assert scored.total() == (len(gold), len(found), len(gold & found))
+    assert scored.right_tokens == sum(a == b for a, b in rows)
+
+
+@pytest.mark.parametrize(
+    ("labels", "flags", "phrases"),
+    [
+        ("O PERSON PERSON LOC O", (), 2),
+        ("O PERSON PERSON LOC O", ("-r",), 3),
+        ("NONE PERSON PERSON NONE", ("--outside", "NONE"), 1),
+        ("NONE PERSON PERSON NONE", ("-r", "--outside", "NONE"), 2),
+        ("DET NOUN NOUN", (), 3),
+        ("n m m b v", (), 5),
+        ("B_n I_n B_v", (), 2),
+        ("b m e s b e", (), 3),
+        ("B B2 B3 M E S", (), 2),
+        ("PER-B PER-I O", (), 1),
+    ],
+)
+def test_labels_in_other_spellings(labels, flags, phrases):
+    text = "".join(f"w {label} {label}\n" for label in labels.split())
+    assert counts(*flags, stdin=text) == (phrases,) * 3
+
+
+def test_parts_of_speech_get_an_accuracy_and_a_stray_label_an_error():
+    assert "accuracy:  66.67%" in output("span-eval", stdin="a DT DT\nb NN VB\nc VB VB\n")
+    run("span-eval", stdin="a B B/0.9\nb I I/0.8\nc O O/0.9\n").fails(':1: "B/0.9" is not')
+
+
+def test_document_starts_count_only_if_both_files_have_them(gold, tmp_path):
+    (started := tmp_path / "started").write_text(f"-DOCSTART-\tO\n\n{GOLD}")
+    assert "processed 7 tokens" in output("span-eval", "--gold", started, started)
+    assert "processed 2 tokens" in output("span-eval", stdin="-DOCSTART- O O\n\na B-X B-X\n")
+    for one, other in (started, gold), (gold, started):
+        assert output("span-eval", "--gold", one, other) == output(
+            "span-eval", "--gold", gold, gold
+        )
+    assert counts("--gold", started, stdin=SPANS) == (3, 4, 1)
+
+
+def test_spare_blank_lines_do_not_count(gold):
+    assert counts("--gold", gold, stdin="\n" + GOLD.replace("\n\n", "\n\n\n")) == (3, 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("answers", "warning"),
+    [
+        (GOLD.replace("c", "z"), '<stdin>:3: "z", but "c" in .*; 1 of 6 words differ'),
+        (GOLD.replace("\t", "s\t"), "no word agrees"),
+        (SPANS.replace("c d", "c z"), '<stdin>:3: "c z", but "c d" in'),
+        (GOLD.upper(), "^$"),
+        (re.sub(".\t", "", GOLD), "^$"),
+        (SPANS, "^$"),
+    ],
+)
+def test_other_words_get_a_warning(gold, answers, warning):
+    result = run("span-eval", "--gold", gold, stdin=answers)
+    assert result.status == 0
+    assert re.search(warning, result.err)
+
+
+def test_the_same_text_in_other_tokens(gold):
+    assert counts("--gold", gold, stdin="ab\tB-X\ncd\tB-Y\n\ne\tB-X\nf\tO\n") == (3, 3, 2)
