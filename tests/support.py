@@ -36,6 +36,7 @@ class Case:
     empty: str | None = "\n"  # filters: an empty record, if the stream has one
     numbered: bool = False  # output lines start with the record's number
     trailer: bool = False  # stderr may get a summary or a warning at the end
+    exact: bool = False  # spaces in the input are kept
     reads_text: bool = True  # False if the operands are not text files
 
 

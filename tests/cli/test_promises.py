@@ -109,7 +109,8 @@ def test_the_way_a_file_was_saved_changes_nothing(case, tmp_path):
     text = case.first + case.second
     expected = answer(case, stdin=text)
     assert expected
-    loose = text.replace(" ", "  ").replace("\n", " \r\n").removesuffix(" \r\n")
+    spaced = text if case.exact else text.replace(" ", "  ").replace("\n", " \n")
+    loose = spaced.replace("\n", "\r\n").removesuffix("\r\n")
     for data in (
         gzip.compress(b"\xef\xbb\xbf" + text.encode()),
         bz2.compress(text.encode("utf-16")),

@@ -185,7 +185,7 @@ class AnnotationReader:
     ) -> Rows:
         words, others = record[words_key], record.get("columns", [])
         keys = self._tag_keys(record, words_key)
-        listed = [words, *others] if isinstance(others, list) else [None]
+        listed: list[Any] = [words, *others] if isinstance(others, list) else [None]
         tags: list[Any] = [record.get(key) for key in keys]
         if not all(_is_flat(x) and len(x) == len(words) for x in [*listed, *tags]) or not all(
             isinstance(word, str) for word in words
