@@ -192,7 +192,9 @@ def test_bad_lists(text, cause):
 
 
 def test_a_model_of_the_wrong_kind():
-    run("memm-decode", "-m", MODELS / "reranker-1.model").fails("kind reranker, but memm or names is needed")
+    run("memm-decode", "-m", MODELS / "reranker-1.model").fails(
+        "kind reranker, but memm or names is needed"
+    )
 
 
 SPANS = """\
