@@ -33,7 +33,10 @@ mt_files = $(addprefix $1/,$(mt_sides) aligned.grow-diag-final-and lines.txt \
   $(call mt_with,marked,$(mt_inputs)) \
   $(call mt_with,trees,$(sort $(mt_parsed) $(if $(and $(mt_trees),$(filter moses,$1)),corpus.zh corpus.en))) \
   $(if $(mt_factors),$(call mt_with,factored,corpus.zh corpus.en $(filter %.en,$(mt_inputs)))) \
-  $(if $(and $(value DEV_ZH),$(filter niutrans,$1)),dev.tuning))
+  $(if $(filter niutrans,$1),$(if $(value DEV_ZH),dev.tuning) $(mt_syntax)))
+# What NiuTrans's tree decoders read, if the source side is parsed.
+mt_syntax = $(if $(filter $(value SOURCE),$(mt_trees)),$\
+  $(call mt_with,syntax,$(mt_inputs)) $(if $(value DEV_ZH),dev.syntax.tuning))
 
 work/mt/length.stamp: FORCE
 	@$(call stamp,,MAX_LENGTH)
@@ -52,13 +55,16 @@ work/mt/kept.tsv: work/seg-fix/repaired.tsv work/mt/length.stamp
 	$(call script,steps.mt_files) keep $< $(call option,--max-length,MAX_LENGTH) $(to_target)
 
 work/mt/corpus.zh work/mt/corpus.en: work/mt/corpus.%: work/mt/kept.tsv
-	@cut -f $(if $(filter zh,$*),2,3) $< $(to_target)
+	@$(call script,steps.mt_files) plain $< --column $(if $(filter zh,$*),2,3) $(to_target)
+
+$(addprefix work/mt/,dev.zh dev.en test.zh test.en): %: %.tokens
+	@$(call script,steps.mt_files) plain $< $(to_target)
 
 mt_variable = $(if $(filter dev,$*),DEV,TEST)_$1
-work/mt/dev.zh work/mt/test.zh: work/mt/%.zh: work/mt/%.stamp rules.tsv
+work/mt/dev.zh.tokens work/mt/test.zh.tokens: work/mt/%.zh.tokens: work/mt/%.stamp rules.tsv
 	seg-apply --rules rules.tsv $(if $(value PAIRS),,--from raw) $(call path_of,$(call mt_variable,ZH)) -o $@
 
-work/mt/dev.en work/mt/test.en: work/mt/%.en: work/mt/%.stamp
+work/mt/dev.en.tokens work/mt/test.en.tokens: work/mt/%.en.tokens: work/mt/%.stamp
 	$(call tokenize,--lang en,$(call mt_variable,EN))
 
 work/mt/zh.parser work/mt/en.parser: work/mt/%.parser: work/mt/parsers.stamp work/parse/cached.stamp work/parse/features.stamp
@@ -105,7 +111,12 @@ moses/lines.txt niutrans/lines.txt: work/mt/kept.tsv
 $(addsuffix /aligned.grow-diag-final-and,moses niutrans): work/mt/kept.tsv work/mt/form.stamp
 	@mkdir -p $(@D); cut -f $(if $(filter zh,$(value SOURCE)),4,5) $< $(to_target)
 
-niutrans/dev.tuning: niutrans/dev.$(if $(filter en,$(value SOURCE)),en,zh) niutrans/dev.$(firstword $(mt_target))
+mt_source := $(if $(filter en,$(value SOURCE)),en,zh)
+
+niutrans/%.syntax.$(mt_source): niutrans/%.marked.$(mt_source) niutrans/%.trees.$(mt_source)
+	$(call script,steps.mt_files) syntax $^ $(to_target)
+
+niutrans/dev.tuning niutrans/dev.syntax.tuning: %.tuning: %.$(mt_source) niutrans/dev.$(firstword $(mt_target))
 	$(call script,steps.mt_files) tuning $^ $(to_target)
 
 demo-mt: samples

@@ -1,4 +1,7 @@
-"""Steps of `make moses-corpus` and `make niutrans-corpus`: keep PAIRS, or tuning SOURCE TARGET."""
+"""Steps of `make moses-corpus` and `make niutrans-corpus`.
+
+keep PAIRS | plain TEXT [--column N] | syntax MARKED TREES | tuning SOURCE TARGET
+"""
 
 import sys
 from collections import Counter
@@ -7,8 +10,9 @@ from itertools import zip_longest
 
 from tagpipe.cli.options import Parser, positive
 from tagpipe.cli.process import run_guarded
-from tagpipe.errors import DataError
+from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
+from tagpipe.formats import moses
 from tagpipe.formats.pairs import Pair, format_links, read_pairs
 from tagpipe.notices import log
 
@@ -49,6 +53,30 @@ def kept_pairs(source: Source, limit: int) -> Iterator[str]:
         log.warning(f"kept {kept} pairs, which lines.txt lists; left out {reasons}")
 
 
+def plain_lines(source: Source, column: int | None) -> Iterator[str]:
+    """One side's tokens, with Moses's escapes undone if it has been through them already."""
+
+    def side() -> Iterator[str]:
+        return (
+            line if column is None else line.split("\t")[column - 1] for _, line in source.lines()
+        )
+
+    if moses.is_escaped(side()):
+        log.warning(f"{source.name}: a side has Moses's escapes already; they are not doubled")
+        return (moses.unescape(line) + "\n" for line in side())
+    if example := next((line for line in side() if moses.unescape(line) != line), None):
+        cause = f"{quoted(example)} is escaped, but other signs are not"
+        log.warning(f"{source.name}: {cause}, so its escapes are taken for text and escaped again")
+    return (line + "\n" for line in side())
+
+
+def syntax_records(marked: Source, trees: Source) -> Iterator[str]:
+    """The input of NiuTrans's tree decoders: `sentence |||| annotations |||| tree`."""
+    for (_, line), (_, tree) in zip(marked.lines(), trees.lines(), strict=True):
+        sentence, _, annotations = line.partition(" |||| ")
+        yield f"{sentence} |||| {annotations} |||| {tree}\n" if sentence else "\n"
+
+
 def tuning_records(source: Source, target: Source) -> Iterator[str]:
     """NiuTrans's form: the input, an empty line, the reference."""
     for one, other in zip_longest(source.lines(), target.lines()):
@@ -61,12 +89,17 @@ def tuning_records(source: Source, target: Source) -> Iterator[str]:
 
 def main() -> None:
     parser = Parser()
-    parser.add_argument("action", choices=("keep", "tuning"))
+    parser.add_argument("action", choices=("keep", "plain", "syntax", "tuning"))
     parser.add_argument("files", nargs="+", type=Source)
     parser.add_argument("--max-length", type=positive)
+    parser.add_argument("--column", type=positive)
     chosen = parser.parse_args()
     if chosen.action == "keep":
         sys.stdout.writelines(kept_pairs(chosen.files[0], chosen.max_length))
+    elif chosen.action == "plain":
+        sys.stdout.writelines(plain_lines(chosen.files[0], chosen.column))
+    elif chosen.action == "syntax":
+        sys.stdout.writelines(syntax_records(*chosen.files))
     else:
         sys.stdout.writelines(tuning_records(*chosen.files))
 

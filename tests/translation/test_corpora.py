@@ -2,8 +2,10 @@ from xml.etree import ElementTree
 
 import pytest
 from tagpipe_pipelines.reproduce import mt_report
+from tagpipe_pipelines.steps import mt_files
 
 from support import MODELS, SAMPLES, make
+from tagpipe.files.source import Source
 from tagpipe.formats import moses, niutrans
 from tagpipe.formats.pairs import Pair, parse_links
 from tagpipe.formats.trees import escape, parse_tree
@@ -65,6 +67,23 @@ def test_niutrans_files_from_english(folder):
         assert list(map(escape, parse_tree(tree).words())) == text.split()
     assert files["dev.tuning"][:3] == [files["dev.en"][1], "", files["dev.zh"][1]]
     assert "||| 基德曼 ||| $person ||| kidman}" in niutrans.unescape(files["dev.marked.en"][2])
+    assert (
+        files["dev.syntax.en"][2] == f"{files['dev.marked.en'][2]} |||| {files['dev.trees.en'][2]}"
+    )
+    assert files["dev.syntax.en"][0].split(" |||| ") == ["alone .", "", files["dev.trees.en"][0]]
+    assert files["dev.syntax.tuning"][:3] == [files["dev.syntax.en"][1], "", files["dev.zh"][1]]
+
+
+@pytest.mark.parametrize(
+    ("side", "plain"),
+    [
+        ("&quot; tea &quot;\nTom &apos;s\n", '" tea "\nTom \'s\n'),
+        ("write &amp; for &\n", "write &amp; for &\n"),
+    ],
+)
+def test_text_that_is_escaped_already_is_not_escaped_twice(side, plain, caplog):
+    assert "".join(mt_files.plain_lines(Source(side.encode()), None)) == plain
+    assert "escape" in caplog.text
 
 
 def test_wrong_settings_are_named(folder):
