@@ -105,3 +105,44 @@ def test_files_that_do_not_match_are_errors(files):
     run("tree-eval", *files, stdin=GOLD + first).fails("<stdin>:6: ", "more trees")
     files[3].write_text("LABELED 1\nCUTOFF 40\n")
     run("tree-eval", *files, stdin=GOLD).fails("prm:2: ", "CUTOFF_LEN")
+
+
+def scored(tmp_path, gold, parsed, parameters="LABELED 1\nDELETE_LABEL TOP\n"):
+    """The skipped and the valid sentences, F, and stderr."""
+    (tmp_path / "gold").write_text(gold)
+    (tmp_path / "prm").write_text(parameters)
+    result = run("tree-eval", "--gold", tmp_path / "gold", "-p", tmp_path / "prm", stdin=parsed)
+    assert result.status == 0, result.err
+    figures = [line.split("=")[1].strip() for line in result.out.splitlines()[5:10]]
+    return figures[0], figures[1], figures[4], result.err
+
+
+A, B, C = (f"(S (NP (N {word})) (VP (V {word}s)))" for word in "abc")
+
+
+@pytest.mark.parametrize(
+    ("parsed", "expected"),
+    [
+        (f"{A}\n\n{C}\n", ("1", "2", "100.00")),
+        (f"\n{B}\n\n", ("2", "1", "100.00")),
+        (f"{A}\n\n{C}\n\n\n", ("1", "2", "100.00")),
+        (f"{A}\n\n{B}\n\n{C}\n\n", ("0", "3", "100.00")),
+        (f"{A} {B} {C}\n", ("0", "3", "100.00")),
+        (f"(NP (N a)) (VP (V as))\n\n{C}\n", ("1", "2", "90.91")),
+    ],
+)
+def test_a_blank_line_is_a_failed_parse_and_a_lines_trees_are_one(tmp_path, parsed, expected):
+    assert scored(tmp_path, f"{A}\n{B}\n{C}\n", parsed) == (*expected, "")
+
+
+@pytest.mark.parametrize("gold", [A, f"({A})", f"(TOP {A})", f"(VROOT {A})"])
+@pytest.mark.parametrize("root", ["ROOT", "S1"])
+def test_roots_with_different_labels_are_not_scored(tmp_path, gold, root):
+    *_, score, warning = scored(tmp_path, gold, f"({root} {A})")
+    assert score == "100.00"
+    assert f'the root "{root}"' in warning
+
+
+def test_a_root_that_both_files_have_counts_as_in_evalb(tmp_path):
+    parsed = "((S (NP (N a)) (NP (V as))))"
+    assert scored(tmp_path, f"({A})", parsed) == ("0", "1", "75.00", "")

@@ -71,3 +71,26 @@ def test_quotes_are_looked_up_as_the_treebank_spells_them():
     words = ['"', "it", "’s", "{", "AT&amp;T", '"', "new"]
     known = {"``", "''", "'s", "-LCB-", "AT&T"}
     assert as_in_treebank(words, known) == ["``", "it", "'s", "-LCB-", "AT&T", "''", "new"]
+
+
+@pytest.mark.parametrize(
+    ("given", "normal"),
+    [
+        (
+            "/*\nfile.psd\n*/\n;; a note\n( (IP-MAT (CODE <P_2>) (NP-SBJ *pro*) (VBD said)\n"
+            "  (CP-THT (C 0) (IP-SUB (NP-SBJ *T*-1) (NP-OB1 *) (NUM 0) (SYM *))))\n (ID A,1.2))",
+            "(ROOT (IP (VBD said) (CP (IP (NUM 0) (SYM *)))))",
+        ),
+        ("( (IP (NP-SBJ *exp*) (VB rains)) (META (ID 7) (YEAR 1400)))", "(ROOT (IP (VB rains)))"),
+        ("(S (ID x) (RB *very*) (NP 0))", "(ROOT (S (ID x) (RB *very*) (NP 0)))"),
+        (
+            "(VROOT (S--##a=b## (NN-SB##lem=a-b|n=sg## Er) (-LRB-##_## x)) ($.--##lem=--## .))",
+            "(ROOT (S (NN Er) (-LRB- x)) ($. .))",
+        ),
+        ("(S1 (NP (# #) (NNFS1-----A---- x)))", "(ROOT (NP (# #) (NNFS1-----A---- x)))"),
+    ],
+)
+def test_other_treebanks_conventions(given, normal):
+    assert output("tree-transform", "--normalize", stdin=given) == f"{normal}\n"
+    words = output("tree-transform", "--to", "words", stdin=given)
+    assert words == output("tree-transform", "--to", "words", stdin=normal)

@@ -59,3 +59,34 @@ def test_folding():
         "istanbul",
         "lokke",
     ]
+
+
+@pytest.mark.parametrize(
+    ("word", "expected"),
+    [
+        ("长沙", "chang sha"),
+        ("長沙", "chang sha"),
+        ("长子", "zhang zi"),
+        ("银行", "yin hang"),
+        ("重要", "zhong yao"),
+        ("重庆", "chong qing"),
+        ("快乐", "kuai le"),
+        ("去A银行", "qu a yin hang"),
+    ],
+)
+def test_a_polyphone_reads_as_its_word_does(word, expected):
+    assert [options[0] for options in readings(word)] == expected.split()
+
+
+def test_a_word_rules_out_readings_but_not_that_of_names():
+    assert find_reading("重庆", "Zhongqing") is None
+    assert find_reading("重民", "Zhongmin") == (0, 2)
+    assert find_reading("曾经国", "Zeng") == (0, 1)
+    assert readings("长沙", "cantonese") == readings("长", "cantonese") + readings(
+        "沙", "cantonese"
+    )
+
+
+def test_private_characters_are_not_taken_for_stand_ins():
+    readings("长沙")
+    assert readings("\U00100000") == [[]]

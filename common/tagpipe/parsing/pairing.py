@@ -64,6 +64,6 @@ def _equally_long(first: list[Entry], second: list[Entry]) -> bool:
 
 
 def _agreement(both: tuple[list[Entry], list[Entry]]) -> int:
-    """The pairs that have a word in common."""
+    """How many words the paired trees have in common."""
     pairs = zip(*both, strict=False)
-    return sum(not set(a.tree.words()).isdisjoint(b.tree.words()) for a, b in pairs)
+    return sum(len({*a.tree.words()} & {*b.tree.words()}) for a, b in pairs)

@@ -69,7 +69,7 @@ def _sentence_ends(text: str) -> Iterator[int]:
             ends = _line_ends_sentence(before, found["breaks"], text[end : end + _SIGHT])
         elif found.start() in unbroken:
             continue
-        elif _is_chinese_stop(found["stop"], before):
+        elif _is_chinese_stop(found["stop"], before, text[end : end + 1]):
             quotes, counted = quotes + text.count('"', counted, found.start()), found.start()
             if found["closers"].startswith('"') and quotes % 2 == 0:  # it opens the next sentence
                 end = found.end("stop")
@@ -96,8 +96,9 @@ def _line_ends_sentence(before: str, breaks: str, after: str) -> bool:
     return word not in _LEADS_ON and not _TITLE.fullmatch(word.removesuffix("."))
 
 
-def _is_chinese_stop(stop: str, before: str) -> bool:
-    return any(mark in _CHINESE_STOPS for mark in stop) or bool(HAN.search(before[-2:]))
+def _is_chinese_stop(stop: str, before: str, following: str) -> bool:
+    is_wide = any(mark in _CHINESE_STOPS for mark in stop)
+    return is_wide or bool(HAN.search(before[-2:] + following))
 
 
 def _ends_chinese(stop: str, closers: str, before: str, after: str) -> bool:

@@ -1,8 +1,9 @@
 """The Latin spellings of Chinese characters, in each system that names are written in."""
 
 import re
+import threading
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -26,6 +27,10 @@ _UNDECOMPOSED = str.maketrans(
 _LISTED_READING = 0.7
 _RARE_READING = 0.15  # the weight of a polyphone's further readings, and of Unihan's Japanese
 
+_LONGEST_PHRASE = 6
+_FIRST_STAND_IN = 0x100000  # the last plane is for private use
+_STAND_IN = re.compile("[\U00100000-\U0010ffff]")
+
 
 class Character(NamedTuple):
     simplified: str
@@ -47,9 +52,31 @@ def _name_readings() -> dict[tuple[str, str], tuple[str, ...]]:
     return {(char, system): tuple(readings.split()) for char, system, readings in rows}
 
 
-@cache
+class _StandIns:
+    """A private code point for a polyphone in each of its readings, to key any table by."""
+
+    def __init__(self) -> None:
+        self.characters: dict[str, Character] = {}
+        self._codes: dict[Character, str] = {}
+        self._lock = threading.Lock()
+
+    def code_of(self, character: Character) -> str:
+        with self._lock:
+            code = self._codes.setdefault(character, chr(_FIRST_STAND_IN + len(self._codes)))
+            self.characters[code] = character
+            return code
+
+
+_STAND_INS = _StandIns()
+
+
 def describe(char: str) -> Character:
     """What the tables know of one character. Its reading in names comes first."""
+    return _STAND_INS.characters.get(char) or _look_up(char)
+
+
+@cache
+def _look_up(char: str) -> Character:
     plain = unicodedata.normalize("NFC", char)  # compatibility ideographs
     cells = [*_unihan().get(plain, "").split("\t"), *[""] * 7]
     simplified = cells[1] or plain
@@ -71,6 +98,39 @@ def simplify(text: str) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
+def in_context(text: str) -> str:
+    """`text`, with a stand-in for each polyphone whose word decides its Mandarin reading.
+
+    长 reads chang in 长沙, and zhang in 长子. The functions here take a stand-in for the character
+    with that reading first. Its usual reading in names stays second, as a name may hold a word by
+    chance.
+    """
+    text = _STAND_IN.sub("\ufffd", text)
+    known = [describe(char) for char in text]
+    if len(text) < 2 or all(len(character.mandarin) < 2 for character in known):
+        return text
+    chars = list(text)
+    for at, syllable in _phrase_readings(simplify(text)):
+        usual = known[at].mandarin
+        if len(usual) > 1 and (mandarin := tuple(dict.fromkeys((syllable, usual[0])))) != usual:
+            chars[at] = _STAND_INS.code_of(known[at]._replace(mandarin=mandarin))
+    return "".join(chars)
+
+
+def _phrase_readings(text: str) -> Iterator[tuple[int, str]]:
+    """Places and syllables in the words of pypinyin's dictionary, the longest from the left."""
+    from pypinyin.constants import PHRASES_DICT
+    from pypinyin.contrib.tone_convert import to_normal
+
+    start = 0
+    while start < len(text):
+        words = (text[start : start + length] for length in range(_LONGEST_PHRASE, 1, -1))
+        syllables = next((PHRASES_DICT[word] for word in words if word in PHRASES_DICT), ())
+        yield from enumerate((to_normal(options[0]) for options in syllables), start)
+        start += max(len(syllables), 1)
+
+
+@lru_cache(maxsize=1 << 16)
 def letters(word: str) -> str:
     """The word in a to z alone: Báñez is banez, and Jae-in is jaein."""
     folded = unicodedata.normalize("NFKD", word).casefold().translate(_UNDECOMPOSED)
@@ -87,7 +147,7 @@ class SpellingKey(NamedTuple):
 
 def spelling_keys(char: str) -> list[SpellingKey]:
     """One for each of SYSTEMS."""
-    if not HAN.match(char):
+    if not HAN.match(char) and char not in _STAND_INS.characters:
         plain = tuple(filter(None, [letters(char)]))
         return [SpellingKey(system, (), plain) for system in SYSTEMS]
     known, names = describe(char), _name_readings()
@@ -131,14 +191,14 @@ def readings(text: str, system: str = "pinyin") -> list[list[str]]:
     """
     if system not in SYSTEMS:
         raise ValueError(f"no system {system!r}; choose from {', '.join(SYSTEMS)}")
-    weighted = (spellings(char)[system] for char in text)
+    weighted = (spellings(char)[system] for char in in_context(text))
     return [sorted(weights, key=weights.__getitem__, reverse=True) for weights in weighted]
 
 
 @lru_cache(maxsize=1 << 14)
 def find_reading(text: str, word: str) -> tuple[int, int] | None:
     """The first run of whole characters of `text` that, in one system, reads as `word`."""
-    target = letters(word)
+    text, target = in_context(text), letters(word)
     for start in range(len(text) if target else 0):
         if _initials(text[start]).isdisjoint((target[:1], target[:2])):
             continue
