@@ -3,7 +3,7 @@
 DEMOS += chunks
 chunks_tables = $(call script,reproduce.chunks_tables)
 chunk_classes = $(call file_option,--classes,CLASSES) $(call file_option,--wordnet,WORDNET)
-chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROPBANK)$(filter paper,$(value FEATURES)),,$\
+chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROPBANK)$(value ENCODER)$(filter paper,$(value FEATURES)),,$\
   CHUNKER_CACHED=$$($(call script,steps.cache) has models chunker))
 
 # $(call locate_sentences,FLAGS) makes the target from TEXT: its sentences, with their offsets.
@@ -12,7 +12,7 @@ locate_sentences = $(if $(filter-out yes no,$(value SPLIT)),$(error SPLIT is yes
 raw_text = $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) $(call path_of,TEXT)
 
 .PHONY: chunk wordnet-classes demo-chunks
-chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=file [COLUMN=name] [MODEL=file | TRAIN=conll]
+chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=file [COLUMN=name] [MODEL=file | TRAIN=conll] [ENCODER=name]
 	@$(call require,TEXT,chunk TEXT=raw.txt OUT=dir)
 	+@$(call inside,chunks.jsonl chunks.conll chunks.txt chunks.factored $(chunker_cached),chunk)
 
@@ -44,7 +44,7 @@ work/chunks/classes.stamp: FORCE
 	@$(call stamp,CLASSES WORDNET)
 
 work/chunks/features.stamp: FORCE
-	@$(call stamp,,FEATURES)
+	@$(call stamp,,FEATURES,,ENCODER)
 
 chunk_data = $(if $(value TRAIN),$(call path_of,TRAIN),work/chunks/ewt-train.conll)
 chunk_data_files = work/chunks/train.stamp $(if $(value TRAIN),,work/chunks/ewt-train.conll)
@@ -52,7 +52,7 @@ chunk_data_files = work/chunks/train.stamp $(if $(value TRAIN),,work/chunks/ewt-
 # make chunk
 
 chunker.model: $(chunk_data_files) work/chunks/classes.stamp work/chunks/features.stamp
-	chunk-train $(call option,--features,FEATURES) $(chunk_classes) $(chunk_data) -j $(JOBS) -o $@
+	chunk-train $(call option,--features,FEATURES) $(encoder_option) $(chunk_classes) $(chunk_data) -j $(JOBS) -o $@
 
 work/chunks/model.stamp: FORCE
 	@$(call stamp,MODEL,CHUNKER_CACHED,chunker)

@@ -4,7 +4,7 @@ DEMOS += parse
 parse_data = $(call script,prepare.parse_data)
 
 .PHONY: parse demo-parse
-parse: $(INSTALLED) ## trees for raw text: TEXT=file [COLUMN=name] [TREEBANK=file|dir] [FEATURES=paper]
+parse: $(INSTALLED) ## trees for raw text: TEXT=file [COLUMN=name] [TREEBANK=file|dir] [FEATURES=paper] [ENCODER=name]
 	@$(call require,TEXT,parse TEXT=raw.txt OUT=dir)
 	+@$(call inside,trees.jsonl trees.mrg trees.moses.xml trees.niutrans,parse)
 
@@ -25,7 +25,7 @@ work/parse/treebank.stamp: FORCE
 	@$(call stamp,TREEBANK)
 
 work/parse/features.stamp: FORCE
-	@$(call stamp,,FEATURES)
+	@$(call stamp,,FEATURES,,ENCODER)
 
 # Touched only when the language changes, so that a new text does not retrain the parser.
 work/parse/language: work/parse/text.stamp work/parse/treebank.stamp
@@ -35,9 +35,15 @@ work/parse/language: work/parse/text.stamp work/parse/treebank.stamp
 work/parse/treebank.mrg: work/parse/treebank.stamp
 	$(parse_data) gather $(call path_of,TREEBANK) $@
 
+train_parser = pcfg-train $(call option,--features,FEATURES) $(encoder_option) -j $(JOBS) -o $@
+
 ifneq ($(value TREEBANK),)
 parser.model: work/parse/treebank.mrg work/parse/features.stamp
-	pcfg-train $(call option,--features,FEATURES) $< -o $@
+	$(train_parser) $<
+else ifneq ($(value ENCODER),)
+parser.model: work/parse/language work/parse/treebank.stamp work/parse/features.stamp
+	+@$(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" work/parse/$$(cat $<)/short.mrg
+	$(train_parser) work/parse/$$(cat $<)/train.mrg
 else
 parser.model: work/parse/language work/parse/treebank.stamp work/parse/features.stamp work/parse/cached.stamp
 	+@$(call public_parser,$$(cat $<))

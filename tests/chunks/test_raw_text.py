@@ -67,7 +67,9 @@ def test_make_chunk_takes_paragraphs(chunker, tmp_path):
     columns = output("crf-chunk", "-m", MODEL, "--from", "text", stdin=tokens)
     assert (tmp_path / "out/chunks.conll").read_text() == columns
     found = [json.loads(line) for line in (tmp_path / "out/chunks.jsonl").read_text().splitlines()]
-    assert found[1]["chunks"][0] == {"label": "S", "start": 20, "end": 28, "text": "The bank"}
+    assert found[2]["tokens"] == []
+    assert found[0]["chunks"][0] == {"label": "S", "start": 0, "end": 2, "text": "We"}
+    assert found[1]["chunks"][0]["start"] == texts[0].index("The")
     assert [(one["record"] - 1, one["chunks"]) for one in found if one["tokens"]] == [
         (one.row, [chunk._asdict() for chunk in one.chunks]) for one in chunker.chunk_text(texts)
     ]

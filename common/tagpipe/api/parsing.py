@@ -7,9 +7,10 @@ from tagpipe.api.arguments import Features, Path, Sentence, is_paper, require_ma
 from tagpipe.api.text import Texts, sentences_of
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.trees import parse_tree, unescape
+from tagpipe.neural.encoder import Encoder
 from tagpipe.parsing import parser
 from tagpipe.parsing.lines import LineParser, located_phrases
-from tagpipe.parsing.training import Settings, train
+from tagpipe.parsing.training import ENCODER_LAYERS, Settings, train
 from tagpipe.resources.models import required_model
 from tagpipe.text.located import Phrase
 from tagpipe.text.misfits import Misfits, Remedies
@@ -35,9 +36,13 @@ class Parser:
         self._model = model
 
     @classmethod
-    def train(cls, trees: Iterable[str], *, features: Features = "default") -> "Parser":
+    def train(
+        cls, trees: Iterable[str], *, features: Features = "default", encoder: Path | None = None
+    ) -> "Parser":
+        """`encoder` is a pretrained model's name on Hugging Face, or its folder."""
         require_many(trees)
-        settings = Settings("paper" if is_paper(features) else "default")
+        loaded = None if encoder is None else Encoder.load(encoder, ENCODER_LAYERS)
+        settings = Settings("paper" if is_paper(features) else "default", encoder=loaded)
         return cls(train(map(parse_tree, trees), settings))
 
     @classmethod

@@ -9,14 +9,21 @@ from tagpipe.api.text import Texts, sentences_of
 from tagpipe.chunks import chunker
 from tagpipe.chunks.lines import chunk_located, for_chunker
 from tagpipe.chunks.training import ChunkTraining, train_chunker
+from tagpipe.neural.encoder import Encoder
 from tagpipe.resources.models import required_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.network_training import ENCODER_LAYERS
 from tagpipe.tagging.templates import parse_templates
 from tagpipe.text.located import Phrase
 from tagpipe.text.misfits import CHECKED_LINES, Misfits, Remedies
 from tagpipe.text.tokenize import split_english
 from tagpipe.threads import in_batches
+
+
+def _load_encoder(name: Path | None) -> Encoder | None:
+    """`name` is a pretrained model's on Hugging Face, or its folder."""
+    return None if name is None else Encoder.load(name, ENCODER_LAYERS)
 
 
 class Tagger:
@@ -27,11 +34,17 @@ class Tagger:
 
     @classmethod
     def train(
-        cls, sentences: Iterable[Rows], template: str, *, cost: float | None = None
+        cls,
+        sentences: Iterable[Rows],
+        template: str,
+        *,
+        cost: float | None = None,
+        encoder: Path | None = None,
     ) -> "Tagger":
         """Each token is its columns, the label last. `template` is a template file's text."""
         templates = parse_templates(template.splitlines())
-        return cls(train_crf(blocks_of(sentences), templates, Training(cost=cost)))
+        training = Training(cost=cost, encoder=_load_encoder(encoder))
+        return cls(train_crf(blocks_of(sentences), templates, training))
 
     @classmethod
     def load(cls, path: Path) -> "Tagger":
@@ -70,9 +83,16 @@ class Chunker:
         self._model = model
 
     @classmethod
-    def train(cls, sentences: Iterable[Rows], *, features: Features = "default") -> "Chunker":
+    def train(
+        cls,
+        sentences: Iterable[Rows],
+        *,
+        features: Features = "default",
+        encoder: Path | None = None,
+    ) -> "Chunker":
         """Each token is (word, tag, label)."""
-        return cls(train_chunker(blocks_of(sentences), ChunkTraining(paper=is_paper(features))))
+        training = ChunkTraining(paper=is_paper(features), encoder=_load_encoder(encoder))
+        return cls(train_chunker(blocks_of(sentences), training))
 
     @classmethod
     def load(cls, path: Path | None = None) -> "Chunker":

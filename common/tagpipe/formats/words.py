@@ -19,7 +19,7 @@ _ID = re.compile(r"[0-9]+(?:[-.][0-9]+)?")
 # How other streams begin, once their tokens are joined by single spaces.
 _NOT_TEXT = {
     re.compile(
-        r"# (?:sent_id|text|newdoc id|global\.columns) = |1 (?:\S+ ){5}[0-9_]+(?: \S+){3}$"
+        r"# (?:sent_id|text|newdoc id|global\.columns) = |1(?:-\d+)? (?:\S+ ){5}[0-9_]+(?: \S+){3}$"
     ): ("this is CoNLL-U; give --from conll, or put it through conll-convert --from conllu"),
     re.compile(r'\{ ?"\w+" ?: .*\}$'): (
         "this is JSONL; give --from jsonl if text-tokenize wrote it, or else run "
@@ -36,7 +36,7 @@ def read_words(
 ) -> Iterator[tuple[Sentences, int | None]]:
     """Blocks with the words in column 0, each with the column that its tags are now in."""
     file = None
-    for block in read_sentences(sources, layout):
+    for block in read_sentences(sources, layout, rearrange=tag_column is None):
         if block.size and block.layout == "text" and block.file != file:
             file = block.file
             _require_text(block)

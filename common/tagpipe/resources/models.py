@@ -9,11 +9,11 @@ from tagpipe.folders import cache_home
 NO_MODEL = "none"
 # Roughly how long each takes to train, in seconds of one core.
 TRAINING_SECONDS = {
-    "chunker": 60,
-    "parser-zh": 150,
-    "parser-en": 150,
-    "ne-zh": 30,
-    "ne-en": 30,
+    "chunker": 50,
+    "parser-zh": 140,
+    "parser-en": 120,
+    "ne-zh": 15,
+    "ne-en": 10,
     "translit": 20,
 }
 
