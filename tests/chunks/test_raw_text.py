@@ -31,6 +31,7 @@ def test_each_sentence_of_a_line_is_chunked_by_itself():
 def test_escapes_are_read_and_kept(chunker):
     line = "We do n't know \" the firm 's bank \" ."
     escaped = line.replace("'", "&apos;").replace('"', "&quot;")
+    escaped = escaped.replace("do n&apos;t", "don &apos;t")  # as Moses cuts it
     plain, found = chunker.chunk([line, escaped])
     assert found == plain._replace(tokens=escaped.split())
 

@@ -9,6 +9,7 @@ import numpy as np
 from tagpipe.chunks.chunker import Chunker
 from tagpipe.chunks.neighbours import Column
 from tagpipe.formats.sentences import Sentences
+from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
 from tagpipe.text.plain import visible
 from tagpipe.text.sentences import is_stop, sentence_starts
@@ -16,14 +17,24 @@ from tagpipe.text.strings import pick, to_cells
 
 
 def for_chunker(lines: Sentences, split: bool) -> Sentences:
-    """The same tokens, without escapes; and with `split`, a sentence for each that a line holds."""
+    """As many tokens, spelt as in a treebank; with `split`, a sentence for each that a line holds.
+
+    Columns are not respelt, since a model may have been trained on just such columns.
+    """
     if not lines.size:
         return lines
     words = Column.of(lines.column(0))
-    if (plain := words.renamed(visible)).names != words.names:
-        respelt = lines.with_column(pick(to_cells(plain.names), plain.numbers))
-        lines = respelt.keep_columns([lines.width, *range(1, lines.width)])
-    return _split(lines, plain) if split else lines
+    if lines.layout == "text" and (plain := _respelt(words)) is not words:
+        words, added = plain, lines.with_column(pick(to_cells(plain.names), plain.numbers))
+        lines = added.keep_columns([lines.width, *range(1, lines.width)])
+    return _split(lines, words) if split else lines
+
+
+def _respelt(words: Column) -> Column:
+    plain = words.renamed(visible)
+    if "'t" in plain.names:
+        return Column.of(to_cells(with_treebank_negations(plain.strings())))
+    return words if plain.names == words.names else plain
 
 
 def _split(lines: Sentences, words: Column) -> Sentences:

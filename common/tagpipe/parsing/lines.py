@@ -8,6 +8,7 @@ from itertools import pairwise
 from tagpipe.formats.trees import ROOT_LABELS, Tree
 from tagpipe.parsing.parser import JOINED, Parse, Parser
 from tagpipe.parsing.search import Beams
+from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
 from tagpipe.text.plain import visible
 from tagpipe.text.scripts import read_as_simplified, simplified
@@ -64,6 +65,8 @@ class LineParser:
     def _respell(self, words: Sequence[str]) -> list[str]:
         known = self.parser.grammar.lexicon.numbers
         plain = [word if word in known else visible(word) for word in words]
+        if "'t" not in known:
+            plain = with_treebank_negations(plain)
         line = "\n".join(plain)
         if (folded := read_as_simplified(line)) == line or not self._is_simplified:
             return plain

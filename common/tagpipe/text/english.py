@@ -38,3 +38,12 @@ def cut_english(text: str) -> list[str]:
         clitic = None if is_one_word else _CLITIC.fullmatch(token)
         tokens += filter(None, clitic.groups()) if clitic else [token]
     return tokens
+
+
+def with_treebank_negations(tokens: list[str]) -> list[str]:
+    """Moses's `don 't` as the `do n't` that models know."""
+    tokens = tokens.copy()
+    for at in range(1, len(tokens)):
+        if tokens[at] == "'t" and len(tokens[at - 1]) > 2 and tokens[at - 1].endswith("n"):
+            tokens[at - 1 : at + 1] = tokens[at - 1][:-1], "n't"
+    return tokens

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from tagpipe.errors import quoted
 from tagpipe.notices import log
+from tagpipe.text.english import cut_english
 from tagpipe.text.han import HAN
 from tagpipe.text.scripts import HAN_RUN, language_of_text
 
 CHECKED_LINES = 200  # by a model that is quicker than the check
 _LANGUAGES = {"en": "English", "zh": "Chinese"}
 _UNSEGMENTED = re.compile(f"{HAN.pattern}{{2}}[，。！？；]|{HAN.pattern}{{16}}")
-_GLUED_MARK = re.compile(r"[A-Za-z]*[a-z]{2}[,;?]|[a-z]{4,}[.!]")
+_GLUED_MARK = re.compile(r"[A-Za-z]*[a-z]{2}[,;?!.]")
 _STOPS = (".", "!", "?")
 _ENOUGH_WORDS = 4  # to tell a language by
 
@@ -66,4 +67,5 @@ def _glued_word(tokens: Sequence[str]) -> str | None:
     """A word with its punctuation still on it, in a line where none stands alone."""
     if any(token in (*_STOPS, ",") for token in tokens):
         return None
-    return next(filter(_GLUED_MARK.fullmatch, tokens), None)
+    glued = filter(_GLUED_MARK.fullmatch, tokens if len(tokens) > 1 else ())
+    return next((token for token in glued if len(cut_english(token)) > 1), None)
