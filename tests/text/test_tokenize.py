@@ -76,6 +76,7 @@ def test_folding_to_simplified_keeps_the_length(text):
         ((), "Eq. 2 of Wu et al., a Ph.D. fig.", "Eq. 2 of Wu et al. , a Ph.D. fig ."),
         ((), "公司今天发布了新产品。", "公司 今天 发布 了 新 产品 。"),
         ((), "公司今天 发布 了 新 产品 。", "公司今天 发布 了 新 产品 。"),
+        ((), "见https://a.org/b/c。", "见 https://a.org/b/c 。"),
         ((), "東京へ行きます", "東京へ行きます"),
         (("--fine", "--lower"), "Men's T-Shirt/3.5mm LED灯泡", "men's t - shirt / 3.5mm led 灯 泡"),
         (("--lang", "zh"), "\u3000我在 北京\t工作，café ＡＢＣ", "我 在 北京 工作 ， café ＡＢＣ"),

@@ -10,7 +10,8 @@ from tagpipe.text.han import HAN, HAN_RANGES
 Language = Literal["en", "zh"]
 
 HAN_RUN = re.compile(f"[{HAN_RANGES}]+")
-_LATIN_WORD = re.compile("[A-Za-z]+")
+_LATIN_WORD = re.compile("[A-Za-z][!-~]*")  # an address is one word
+_CHINESE_PUNCTUATION = re.compile("[，。、！？]")
 _KANA_OR_HANGUL = re.compile("[\u3041-\u30fa\uac00-\ud7a3]")
 _ALSO_SIMPLIFIED = frozenset(
     "乾吒夥徵拚捱摺榘菸薹袷醣麴"
@@ -44,6 +45,7 @@ def language_of_text(text: str) -> Language:
     """`zh` if Chinese characters are at least as many as Latin words, and it is not Japanese."""
     if text.isascii() or not (chinese := sum(map(len, HAN_RUN.findall(text)))):
         return "en"
+    chinese += len(_CHINESE_PUNCTUATION.findall(text))
     others = len(_LATIN_WORD.findall(text)) + 4 * len(_KANA_OR_HANGUL.findall(text))
     return "zh" if chinese >= others else "en"
 
