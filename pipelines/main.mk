@@ -44,7 +44,7 @@ inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); set -- $1; \
   TAGPIPE_GIVEN=$$($(call script,steps.given) $(given_files) -- "$$folder" "$$@" $3); \
   export TAGPIPE_GIVEN; $(call in_folder,"$$@")
 # Any variable on the command line may name a file, and these may also come from the environment.
-FILE_VARIABLES := DICT MAYBE TEXT REVIEW EXAMPLES TRAIN TEMPLATE MODEL TREEBANK PAIRS ZH EN
+FILE_VARIABLES := DICT MAYBE TEXT REVIEW EXAMPLES TRAIN TEMPLATE MODEL TEACHER TOKENS TREEBANK PAIRS ZH EN
 given_files = $(foreach name,$(filter-out OUT CORPORA,$(sort $(FILE_VARIABLES) $(typed_variables))),$\
   $(if $(value $(name)),--file $(name) $(call path_of,$(name))))
 typed_variables := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
@@ -109,8 +109,8 @@ help:
 DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
-PIPELINES := ner crf chunks bitext seg-fix parse models mt \
-  $(addprefix reproduce/,ner crf chunks align seg-fix parse mt)
+PIPELINES := ner crf chunks bitext seg-fix parse distil models mt \
+  $(addprefix reproduce/,ner crf chunks align seg-fix parse encoders mt)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

@@ -9,7 +9,7 @@ from support import ROOT, SAMPLES, shell
 from tagpipe.cli.launcher import tool_names
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- cluster -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
+BLOCK = re.compile(r"(?:<!-- (cluster|neural) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 
 
 def examples(page):
@@ -22,7 +22,7 @@ def examples(page):
 
 def pages_with_examples():
     for page in filter(examples, PAGES):
-        marks = [pytest.mark.cluster] * any(cluster for cluster, _, _ in examples(page))
+        marks = [getattr(pytest.mark, mark) for mark, _, _ in examples(page) if mark]
         yield pytest.param(page, marks=marks, id=page.name)
 
 

@@ -10,7 +10,7 @@ from tagpipe.files.source import Source
 from tagpipe.tagging.evaluation import evaluate_columns
 
 HERE = Path(__file__).parent
-TEMPLATE = shlex.quote(str(HERE / "conll2000.template"))
+TEMPLATE = shlex.quote(str(HERE.parents[1] / "pipelines/reproduce/conll2000.template"))
 PEER = shlex.join([sys.executable, str(HERE / "crfsuite_peer.py")])
 TOKENS = 5_000_000
 LABELS = 200
