@@ -16,7 +16,7 @@ def tokenize(
     """The tokens of one sentence, as text-tokenize gives them."""
     if lang not in ("en", "zh", None):
         raise UsageError(f"lang is 'en' or 'zh', not {lang!r}")
-    return choose_tokenizer(lang, chars, fine)(_text_of(text))
+    return choose_tokenizer(lang, chars, fine)(text_of(text))
 
 
 def sentences_of(texts: Texts, tokenizer: Tokenizer) -> Iterator[tuple[int, Located]]:
@@ -24,11 +24,11 @@ def sentences_of(texts: Texts, tokenizer: Tokenizer) -> Iterator[tuple[int, Loca
     if isinstance(texts, bytes) or not isinstance(texts, Iterable):
         texts = [texts]
     for index, text in enumerate([texts] if isinstance(texts, str) else texts):
-        for sentence in locate_sentences(_text_of(text), tokenizer):
+        for sentence in locate_sentences(text_of(text), tokenizer):
             yield index, sentence
 
 
-def _text_of(cell: object) -> str:
+def text_of(cell: object) -> str:
     """A missing cell, which pandas holds as None, NaN or NA, is empty."""
     if isinstance(cell, str):
         try:
