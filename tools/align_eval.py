@@ -8,7 +8,10 @@ from tagpipe.errors import UsageError
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
     add(
-        "--gold", required=True, metavar="FILE", help="a line for each pair: i-j sure, ipj possible"
+        "--gold",
+        required=True,
+        metavar="FILE",
+        help="a line for each pair, with i-j sure and ipj possible; or the NAACL 2003 format",
     )
     add("--one-based", action="store_true", help="the gold positions count from 1")
 

@@ -34,7 +34,7 @@ TOOL = Tool(
     run,
     operands=(
         "FILE",
-        "two files, forward then reverse: i-j lines with the Chinese first in both, pairs, or "
-        "GIZA++'s A3 files, of which the first generates English and the second Chinese",
+        "two files, forward then reverse: i-j lines with the same side first in both, pairs, or "
+        "GIZA++'s A3 files, of which the first generates the second side",
     ),
 )

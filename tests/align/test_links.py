@@ -152,3 +152,48 @@ def test_gold_must_fit(files):
     run("align-eval", "--gold", gold, stdin="甲\ta\t0-0\n").fails("first:1", "out of range")
     run("align-eval", "--gold", gold, stdin="0-0\n0-0\n").fails("<stdin>:2", "ends after 1")
     run("align-eval", "--gold", empty).fails("no links")
+
+
+def a3(*records):
+    return "".join(f"# Sentence pair ({n}) source length\n{e}\n{f}\n" for n, e, f in records)
+
+
+def test_a3_records_meet_by_their_numbers(files):
+    straight, crossed = "NULL ({ }) a ({ 1 }) b ({ 2 })", "NULL ({ }) a ({ 2 }) b ({ 1 })"
+    one, two, three = (1, "x y", straight), (2, "x y", crossed), (3, "x y", straight)
+    merged = "0-0 1-1\n0-1 1-0\n0-0 1-1\n"
+    assert output("align-sym", *files(a3(one, three, two), a3(two, one, three))) == merged
+    assert output("align-sym", *files(*[a3(one, two, one)] * 2)) == merged  # two runs, joined
+    result = run("align-sym", *files(a3(one, three), a3(one, three)))
+    assert (result.out, "none from 2 on" in result.err) == ("0-0 1-1\n\n0-0 1-1\n", True)
+    run("align-sym", *files(a3(two), a3(three))).fails("pair 2 meets pair 3")
+
+
+def test_a_pair_that_giza_cut_short_is_a_warning(files):
+    forward = a3((1, "yes", "NULL ({ }) 好 ({ 1 })"))
+    result = run(
+        "align-sym", *files(forward, a3((1, "好", "NULL ({ }) yes ({ 1 })" + " a ({ })" * 9)))
+    )
+    result.fails("first:1", "cut this pair short", status=0)
+    assert result.out == "0-0\n"
+    short = a3((1, "好", "NULL ({ }) yes ({ 1 }) a ({ })"))
+    run("align-sym", *files(forward, short)).fails("differ in length")
+
+
+def test_gold_in_the_naacl_format(files):
+    gold, bad = files("0003 1 2\n0001 1 1 S\n0001 2 2 P 0.5\n0001 0 3 S\n", "1 1 1 S\n1 2 X\n")
+    found = scores("--gold", gold, stdin="0-0 1-1\n\n0-1\n")
+    assert (found["pairs"], found["sure"], found["AER"]) == ("3", "2", "0.00")
+    run("align-eval", "--gold", bad, stdin="0-0\n").fails("second:2", "two positions")
+
+
+def test_gold_without_a_position_0_gets_a_hint(files):
+    (gold,) = files("1-1 2-3\n" * 3)
+    run("align-eval", "--gold", gold, stdin="0-0 1-2\n" * 3).fails("--one-based", status=0)
+    assert run("align-eval", "--gold", gold, "--one-based", stdin="0-0 1-2\n" * 3).err == ""
+
+
+def test_a_wide_space_may_be_a_token_and_a_link_may_have_a_probability(files):
+    (gold,) = files("0-0 2-1\n")
+    for found in "山 \u3000 川\tmountain river\t0-0\n", "0-0:0.93\n":
+        assert scores("--gold", gold, stdin=found)["recall"] == "50.00"

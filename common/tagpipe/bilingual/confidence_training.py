@@ -67,7 +67,7 @@ def _true_links(named: NamedPairs, truths: Iterator[Record], name: str) -> list[
     if len(records) < len(named.block):
         line = named.first_record + len(records)
         raise DataError("the file ends before the pairs; give a line for each pair", name, line)
-    for sizes, (links, file, line, _, _) in zip(named.block.sizes.tolist(), records, strict=True):
+    for sizes, (links, file, line, *_) in zip(named.block.sizes.tolist(), records, strict=True):
         if stray := [f"{i}-{j}" for i, j in links if i >= sizes[0] or j >= sizes[1]]:
             fits = f"the pair has {sizes[0]} and {sizes[1]} tokens; links count from 0"
             raise DataError(f"link {stray[0]} is out of range: {fits}", file, line)

@@ -72,7 +72,7 @@ class Pair:
             parse_links(links),
             _as_iob2(zh_tags),
             _as_iob2(en_tags),
-            dict(map(_parse_confidence, tokens(confidences))),
+            dict(map(parse_confidence, tokens(confidences))),
             line,
         )
 
@@ -202,7 +202,7 @@ def parse_row(line: str, ascii_spaces: bool = False) -> Row:
     if en_tags:
         _check_tags(en_tags, sizes[EN], "second")
     if confidences:
-        _check_range([_parse_confidence(item)[0] for item in tokens(confidences)], sizes)
+        _check_range([parse_confidence(item)[0] for item in tokens(confidences)], sizes)
     return row
 
 
@@ -237,7 +237,7 @@ def _check_tags(column: str, size: int, side: str) -> None:
         raise Fault(f"{quoted(bad)} is not an entity tag; write O, B-TYPE or I-TYPE")
 
 
-def _parse_confidence(item: str) -> tuple[Link, float]:
+def parse_confidence(item: str) -> tuple[Link, float]:
     link, _, number = item.partition(":")
     if not _NUMBER.fullmatch(number) or float(number) > 1:
         raise Fault(f"{quoted(item)} is not a link with a confidence from 0 to 1, as in 3-4:0.93")
