@@ -20,6 +20,6 @@ bitext.parts.tsv bitext.gold.align: bitext.%: work/bitext/%
 	cat $< $(to_target)
 
 demo-align: samples
-	@$(show) 'align-train -o align.model samples/align/pairs.tsv'
-	@$(show) 'align-decode -m align.model samples/align/pairs.tsv'
+	@$(show) 'word-align --probabilities --save-model align.model samples/align/pairs.tsv'
+	@$(show) 'align-decode -m align.model samples/align/pairs.tsv | align-lexicon'
 	@$(show) 'align-decode -m align.model samples/align/pairs.tsv | align-eval --gold samples/align/gold.align | tail -n 3'

@@ -1,62 +1,61 @@
 """align-decode: the word links of sentence pairs."""
 
-from functools import partial
-
 from tagpipe.cli import options
+from tagpipe.cli.encoder_options import chosen_encoder
+from tagpipe.cli.link_options import add_ascii_spaces, add_decoding, optional_output
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import DIRECTIONS, MAX_TOKENS, METHODS, SYMMETRISATIONS, THRESHOLD
+from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
+from tagpipe.formats.pairs import Row
 
 
 def add_options(parser: Parser) -> None:
-    options.add_model(parser, "align-train")
-    add = parser.add_argument
-    add(
+    options.add_model(parser, "align-train or word-align")
+    parser.add_argument(
         "--method",
         choices=METHODS,
         default="agree",
         help="agree (default): the most accurate; paper: ibm1, hmm and ibm4 merged",
     )
-    add(
-        "--sym",
-        choices=SYMMETRISATIONS + DIRECTIONS,
-        metavar="NAME",
-        help=f"how the two directions are merged: {', '.join(SYMMETRISATIONS)}; or one alone: "
-        "forward, reverse (default: by --threshold for agree, grow for each model of paper, "
-        "else grow-diag-final-and)",
-    )
-    add(
-        "--threshold",
-        type=options.probability,
-        metavar="P",
-        help=f"agree: keep the links that are likelier than P (default: {THRESHOLD})",
-    )
+    usual = "by --threshold for agree, grow for each model of paper, else grow-diag-final-and"
+    add_decoding(parser, usual, "write the links' probabilities into column 6, as i-j:0.93")
+    add_ascii_spaces(parser)
 
 
 def run(job: Job) -> None:
     from tagpipe.align import AlignModel
-    from tagpipe.align.streams import fill_links, watched_rows
+    from tagpipe.align.decoding import Decoding
+    from tagpipe.formats.pair_tokens import PairReader, PairTokens
+    from tagpipe.notices import progress
+    from tagpipe.threads import map_in_order
 
     chosen = job.options
     if chosen.threshold is not None and (chosen.sym or chosen.method != "agree"):
         raise UsageError("--threshold goes with --method agree and no --sym")
-    model = AlignModel.load(chosen.model)
+    if chosen.method != "agree" and (chosen.probabilities or chosen.scores or chosen.encoder):
+        raise UsageError("--probabilities, --scores and --encoder go with --method agree")
+    model = AlignModel.load(chosen.model, chosen_encoder(chosen))
     model.require(chosen.method)
-    align = partial(
-        model.align,
-        method=chosen.method,
-        sym=chosen.sym,
-        threshold=THRESHOLD if chosen.threshold is None else chosen.threshold,
-        max_tokens=chosen.max_tokens,
-    )
-    job.filter(lambda rows: fill_links(rows, align), watched_rows(job.inputs, chosen.max_tokens))
+    threshold = THRESHOLD if chosen.threshold is None else chosen.threshold
+    how = Decoding(chosen.method, chosen.sym, threshold, chosen.max_tokens)
+
+    def work(rows: list[Row]) -> tuple[bytes, bytes]:
+        found = model.decode(PairTokens.from_rows(rows), how)
+        return found.fill(rows, chosen.probabilities), found.score_lines() if chosen.scores else b""
+
+    blocks = PairReader(chosen.max_tokens, chosen.ascii_spaces).rows(job.inputs)
+    with optional_output(chosen.scores) as scores:
+        for lines, score_lines in progress(map_in_order(work, blocks, job.threads), "blocks"):
+            job.write(lines)
+            if scores:
+                scores.write(score_lines)
 
 
 TOOL = Tool(
     "align-decode",
     "filter",
-    "Write each pair's word links into column 3: i-j, from 0, Chinese first.",
+    "Write each pair's word links into column 3: i-j, from 0, in the order of its sides.",
     'align-train -o "${TMPDIR:-/tmp}/align.model" align/pairs.tsv\n'
     'align-decode -m "${TMPDIR:-/tmp}/align.model" align/pairs.tsv',
     add_options,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tagpipe.errors import DataError, UsageError
 
 if TYPE_CHECKING:
-    from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair
+    from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
     from tagpipe.api.entities import EntityFinder, NewEntry, Span
     from tagpipe.api.parsing import Parser
     from tagpipe.api.tagging import Chunked, Chunker, Tagger
@@ -27,13 +27,14 @@ __all__ = [
     "NewEntry",
     "Parser",
     "RepairedPair",
+    "ScoredPair",
     "Span",
     "Tagger",
     "UsageError",
     "tokenize",
 ]
 _MODULES = {
-    "bilingual": ("Aligner", "EntityPair", "RepairedPair"),
+    "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
     "entities": ("EntityFinder", "NewEntry", "Span"),
     "parsing": ("Parser",),
     "tagging": ("Chunked", "Chunker", "Tagger"),

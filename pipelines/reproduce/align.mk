@@ -2,7 +2,7 @@
 
 BENCHES += align
 
-.PHONY: reproduce-align bench-align
+.PHONY: reproduce-align bench-align link-net
 
 reproduce-align: $(INSTALLED) ## the error rate of each word alignment model [CORPORA=dir]
 	+@$(call inside,alignment.tsv,reproduce-align); cat "$$folder/alignment.tsv"
@@ -10,13 +10,29 @@ reproduce-align: $(INSTALLED) ## the error rate of each word alignment model [CO
 work/bitext/ibm4.model: work/bitext/pairs.tsv
 	align-train --ibm4 -j $(JOBS) -o $@ $<
 
-work/bitext/%.scores: work/bitext/ibm4.model work/bitext/gold.align
-	tail -n 450 work/bitext/pairs.tsv | align-decode -m $< --method $* \
-	  | align-eval --gold work/bitext/gold.align -o $@
+# The last 300 gold pairs; the 150 before them were tuned on.
+work/bitext/untuned.align: work/bitext/gold.align
+	tail -n 300 $< $(to_target)
+
+work/bitext/%.scores: work/bitext/ibm4.model work/bitext/untuned.align
+	tail -n 300 work/bitext/pairs.tsv | align-decode -m $< --method $* \
+	  | align-eval --gold work/bitext/untuned.align -o $@
 
 alignment.tsv: $(patsubst %,work/bitext/%.scores,agree ibm1 hmm ibm4 paper)
 	@{ printf 'method\tprecision\trecall\tAER\n'; for scores in $^; do \
 	  { basename $$scores .scores; tail -n 3 $$scores | cut -f 2; } | paste -s -; done; } $(to_target)
 
-bench-align: work/bitext/pairs.tsv work/bitext/gold.align
-	@$(call bench_script,align) $^
+ALIGN_DATA := work/bitext/pairs.tsv work/bitext/gold.align corpora/xl-wa
+
+# PARTS picks some of the benchmark's parts; tests/bench/align.py lists them.
+bench-align: $(filter work/%,$(ALIGN_DATA)) | corpora/xl-wa
+	@$(call bench_script,align) $(ALIGN_DATA) $(foreach part,$(value PARTS),$(call quote,$(part)))
+
+link-net: $(INSTALLED) ## fit the aligner's table of weights again [CORPORA=dir] [ENCODER=name]
+	+@$(call inside,link_net$(if $(value ENCODER),_encoder).tsv,link-net); echo "in $$folder"
+
+link_net.tsv: $(filter work/%,$(ALIGN_DATA)) | corpora/xl-wa
+	$(call script,reproduce.link_net) $(ALIGN_DATA) $(to_target)
+
+link_net_encoder.tsv: $(filter work/%,$(ALIGN_DATA)) FORCE | corpora/xl-wa
+	$(call script,reproduce.link_net) $(ALIGN_DATA) $(call value_of,ENCODER) $(to_target)

@@ -6,17 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.align import AlignModel, LinkScore, batch, corpus, train
+from tagpipe.align import AlignModel, LinkScore, agreement_training, batch, corpus, train
+from tagpipe.align.decoding import Decoding
 from tagpipe.align.storage import pack_aligner
-from tagpipe.align.streams import fill_links
 from tagpipe.align.tables import look_up
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.files.source import Source
 from tagpipe.formats.links import METHODS, read_gold
+from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.formats.pairs import Pair, format_pairs, read_pairs, read_rows
 
-SAVED = MODELS / "align.model"
+SAVED, SAVED_2 = MODELS / "align.model", MODELS / "align-2.model"
 PAIRS = list(read_pairs([Source(SAMPLES / "align" / "pairs.tsv")]))
 
 
@@ -31,6 +32,14 @@ def decode(text, *more):
 
 def pair(zh, en):
     return Pair(zh.split(), en.split())
+
+
+def turned(pairs):
+    return [Pair(pair.en, pair.zh) for pair in pairs]
+
+
+def mirrored(found):
+    return [sorted((j, i) for i, j in links) for links in found]
 
 
 def error_rate(found):
@@ -54,6 +63,31 @@ def test_every_method_aligns_the_samples_and_survives_saving(model, tmp_path):
 def test_the_released_model_gives_its_result(method):
     line = "她 在 巴黎 支持 德国\tShe supports Germany in Paris"
     assert decode(f"{line}\n", "--method", method) == f"{line}\t0-0 1-3 2-4 3-1 4-2\n"
+
+
+def test_a_model_of_version_1_survives_saving_and_takes_english_first(tmp_path):
+    old = AlignModel.load(SAVED)
+    old.save(tmp_path / "model")
+    assert AlignModel.load(tmp_path / "model").align(PAIRS) == old.align(PAIRS)
+    assert old.align(turned(PAIRS)) == mirrored(old.align(PAIRS))
+
+
+def test_the_released_model_of_version_2_gives_its_result():
+    line = "She supports Germany in Paris\t她 在 巴黎 支持 德国"
+    found = output("align-decode", "-m", SAVED_2, stdin=f"{line}\n")
+    assert found == f"{line}\t0-0 1-3 2-4 3-1 4-2\n"
+    run("align-decode", "-m", SAVED_2, "--method", "hmm").fails("use align-train", status=2)
+
+
+def test_either_side_may_come_first_in_training_and_in_decoding(model):
+    other = train(turned(PAIRS), ibm4=True)
+    assert other.zh.strings == model.zh.strings
+    for method in "agree", "hmm", "ibm4":
+        forward = model.align(PAIRS, method, "forward")
+        assert other.align(PAIRS, method, "forward") == forward
+        assert other.align(turned(PAIRS), method, "reverse") == mirrored(forward)
+    mixed = model.align(PAIRS[:3] + turned(PAIRS[:3]))
+    assert mixed[3:] == mirrored(mixed[:3])
 
 
 @pytest.mark.parametrize("method", ["agree", "ibm1", "hmm", "ibm4"])
@@ -105,6 +139,7 @@ def test_the_features_of_the_paper(model):
 def test_a_spooled_corpus_on_threads_gives_the_same_model(monkeypatch, model):
     monkeypatch.setattr(corpus, "_CHUNK", 50)
     monkeypatch.setattr(batch, "BATCH_CELLS", 200)
+    monkeypatch.setattr(agreement_training, "LEAST_BATCHES", len(PAIRS))
     one, three = (train(iter(PAIRS), ibm4=True, threads=threads) for threads in (1, 3))
     for name, array in pack_aligner(one).arrays.items():
         assert np.array_equal(array, pack_aligner(three).arrays[name]), name
@@ -142,7 +177,7 @@ def test_long_pairs_keep_finite_posteriors(model):
 
 def test_a_side_that_ends_early_is_pointed_out():
     result = run("align-decode", "-m", SAVED, stdin="他\tHe\n她\t\n他\t\n")
-    result.fails("<stdin>:2: no English from here", "different length", status=0)
+    result.fails("<stdin>:2: no second side from here", "different length", status=0)
 
 
 def test_bad_pairs_name_their_line(tmp_path):
@@ -153,6 +188,9 @@ def test_bad_pairs_name_their_line(tmp_path):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
+        ("view.1.columns", 10**6),
+        ("view.0.row_links", -1),
+        ("net.0.output", np.inf),
         ("hmm.0.columns", 10**6),
         ("ibm1.1.starts", 10**6),
         ("agree.by_word.values", np.nan),
@@ -163,7 +201,7 @@ def test_bad_pairs_name_their_line(tmp_path):
     ],
 )
 def test_a_damaged_model_never_reaches_a_kernel(name, value, tmp_path):
-    saved = load_model(SAVED)
+    saved = load_model(SAVED_2 if name.startswith(("view", "net")) else SAVED)
     saved.arrays[name][1] = value
     saved.save(tmp_path / "model")
     with pytest.raises(DataError, match="damaged"):
@@ -182,7 +220,8 @@ def test_no_input_changes_a_character_or_a_line(sides):
     trained = train(pairs, ibm4=True, max_tokens=5)
     for method in METHODS:
         (block,) = read_rows([Source(format_pairs(pairs))])
-        written = fill_links(block.rows, lambda p: trained.align(p, method, max_tokens=5))  # noqa: B023
+        how = Decoding(method, max_tokens=5)
+        written = trained.decode(PairTokens.from_rows(block.rows), how).fill(block.rows)
         found = list(read_pairs([Source(written)]))  # which checks each link's range
         assert [(p.zh, p.en, p.en_tags) for p in found] == [(p.zh, p.en, p.en_tags) for p in pairs]
         assert [p.links for p in found] == [

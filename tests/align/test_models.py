@@ -11,6 +11,7 @@ from tagpipe.align import hmm, model1, model4, tables
 from tagpipe.align.batch import Batch, new_votes
 from tagpipe.align.classes import RARE, induce_classes
 from tagpipe.align.corpus import spool_corpus
+from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.kernels import hmm as hmm_kernel
 from tagpipe.kernels.model4 import FARTHEST, FERTILITIES
 
@@ -22,6 +23,10 @@ def random_pairs(seed, count, longest, words=6):
         return [letters[n] for n in random.integers(words, size=random.integers(1, longest + 1))]
 
     return [(sentence("甲乙丙丁戊己"), sentence("abcdef")) for _ in range(count)]
+
+
+def corpus_of(pairs):
+    return spool_corpus([PairTokens.from_lists(pairs)], 500, 1)
 
 
 def whole_batch(corpus):
@@ -62,10 +67,10 @@ def test_model1_is_exact_em_in_both_directions_and_by_character(monkeypatch):
     monkeypatch.setattr(model1, "LEAST_PROBABILITY", 0)
     monkeypatch.setattr(model1, "LEAST_COUNT", 0)
     pairs = [([f"{w}字" if w < "丙" else w for w in zh], en) for zh, en in random_pairs(1, 12, 5)]
-    corpus = spool_corpus(pairs, 1)
-    lexicon, by_character = model1.train_all_model1(corpus)
+    corpus = corpus_of(pairs)
+    lexicon, letters, by_character = model1.train_all_model1(corpus)
     zh, en = (sentences_of(text.sentences) for text in corpus.texts)
-    characters = [corpus.languages[0].parts.ids("".join(words)).tolist() for words, _ in pairs]
+    characters = [letters.ids("".join(words)).tolist() for words, _ in pairs]
     for table, sides in zip(
         (*lexicon, by_character), ((zh, en), (en, zh), (characters, en)), strict=True
     ):
@@ -78,9 +83,9 @@ def test_model1_is_exact_em_in_both_directions_and_by_character(monkeypatch):
 
 def test_cooccurrence_counts_pairs_once_and_prunes_as_the_paper_does():
     pairs = [("巴黎 巴黎 1 。", "Paris Paris is 1 ."), ("巴黎 好", "Paris is Good")]
-    corpus = spool_corpus([(zh.split(), en.split()) for zh, en in pairs], 1)
+    corpus = corpus_of([(zh.split(), en.split()) for zh, en in pairs])
     counts = dense(model1.count_cooccurrences(corpus))
-    zh, en = (language.words.strings for language in corpus.languages)
+    zh, en = (words.strings for words in corpus.words)
     found = {(zh[i], en[j]): counts[i, j] for i, j in np.argwhere(counts)}
     assert found == {
         ("巴黎", "paris"): 2,
@@ -128,7 +133,7 @@ def enumerate_hmm(jumps, given, generated, emit, null):
 def test_hmm_posteriors_and_jump_counts_sum_over_every_path(direction):
     random = np.random.default_rng(direction)
     long_side = [(list("甲乙丙丁戊己甲乙丙丁"), list("ab")), (list("甲乙"), list("abcdefab"))]
-    batch = whole_batch(spool_corpus(random_pairs(2, 6, 4) + long_side, 1))
+    batch = whole_batch(corpus_of(random_pairs(2, 6, 4) + long_side))
     given, generated = batch.sides(direction)
     jumps = hmm_kernel.Jumps(
         *(random.uniform(0.5, 2, array.shape).astype(np.float32) for array in hmm.first_jumps(7))
@@ -155,7 +160,7 @@ def test_hmm_posteriors_and_jump_counts_sum_over_every_path(direction):
 def test_the_hmm_learns_that_a_language_runs_backwards():
     english = [en for _, en in random_pairs(3, 300, 8)]
     pairs = [([chr(0x4E00 + ord(e)) for e in reversed(en)], en) for en in english]
-    corpus = spool_corpus(pairs, 1)
+    corpus = corpus_of(pairs)
     trained = hmm.train_hmm(corpus, 0, model1.train_all_model1(corpus)[0].en_given_zh)
     back, stay, ahead = trained.jumps.widths[hmm_kernel.WIDEST - 1 :][:3]
     assert back > 10 * max(stay, ahead)
@@ -196,7 +201,7 @@ def neighbourhood(cepts, givens):
 @pytest.mark.parametrize("direction", [0, 1])
 def test_model4_climbs_to_a_summit_and_counts_its_neighbours(direction):
     random = np.random.default_rng(direction)
-    corpus = spool_corpus(random_pairs(4, 25, 6), 1)
+    corpus = corpus_of(random_pairs(4, 25, 6))
     batch = whole_batch(corpus)
     given, generated = batch.sides(direction)
     classes = tuple(random.integers(1, 4, 7).astype(np.int32) for _ in range(2))
@@ -231,16 +236,16 @@ def test_model4_climbs_to_a_summit_and_counts_its_neighbours(direction):
 def test_model4_learns_fertility():
     rendering = {"甲": ["a", "aa"], "乙": ["b"], "丙": ["c"], "丁": ["d"], "戊": ["e"], "己": []}
     pairs = [(zh, [e for f in zh for e in rendering[f]]) for zh, _ in random_pairs(5, 300, 6)]
-    corpus = spool_corpus([pair for pair in pairs if pair[1]], 1)
+    corpus = corpus_of([pair for pair in pairs if pair[1]])
     start = hmm.train_hmm(corpus, 0, model1.train_all_model1(corpus)[0].en_given_zh)
     trained = model4.train_model4(corpus, 0, start, (np.ones(7, np.int32), np.ones(7, np.int32)))
-    rows = trained.fertility[corpus.languages[0].words.ids(rendering)]
+    rows = trained.fertility[corpus.words[0].ids(rendering)]
     assert rows.argmax(1).tolist() == [len(words) for words in rendering.values()]
     assert trained.distortion.sum(2) == pytest.approx(1, abs=1e-5)
 
 
 def test_a_token_votes_for_its_likeliest_partners():
-    corpus = spool_corpus([(["甲"], list("abcdef"))], 1)
+    corpus = corpus_of([(["甲"], list("abcdef"))])
     batch, votes = whole_batch(corpus), new_votes(corpus.texts[0])
     batch.zh.vote(np.float32([0.2, 0, 1.01, 0.1, 0.6, 0.4]), batch.en.ids, votes, 0)
     assert votes.words.tolist() == [[2, 4, 5, 0]]
@@ -250,9 +255,9 @@ def test_a_token_votes_for_its_likeliest_partners():
 def test_words_with_the_same_neighbours_share_a_class():
     nouns, verbs = [f"n{n}" for n in range(12)], [f"v{n}" for n in range(12)]
     sentences = [["the", noun, "will", verb] for noun in nouns for verb in verbs] + [["once"]]
-    corpus = spool_corpus([(["甲"], sentence) for sentence in sentences], 1)
-    words = corpus.languages[1].words
-    classes = induce_classes(corpus.texts[1], words.counts, 2, 4)
+    corpus = corpus_of([(["甲"], sentence) for sentence in sentences])
+    words = corpus.words[1]
+    classes = induce_classes(corpus.texts[1].sentences, words.counts, 2, 4)
     assert not set(classes[words.ids(nouns)]) & set(classes[words.ids(verbs)])
     assert len(set(classes[words.ids(nouns)])) <= 2
     assert classes[words.ids(["once", "unknown"])].tolist() == [RARE, RARE]

@@ -1,16 +1,20 @@
-"""Word alignment beside eflomal, and the growth of its memory.
+"""Word alignment beside eflomal: its errors, speed, threads, growth, and its scores for pairs.
 
-    python -m bench.align PAIRS GOLD
+    python -m bench.align PAIRS GOLD XLWA [PART ...]
 
-eflomal is under the GPL, so it is no dependency: it runs only if `eflomal-align` is on the PATH.
+The parts are errors, speed, threads, growth, filter and encoder; by default, all but the last.
+`threads` measures elapsed time, so it needs two idle cores. eflomal is under the GPL, so it is no
+dependency: it runs only if `eflomal-align` is on the PATH.
 """
 
+import random
 import shlex
 import shutil
 import subprocess
 import sys
 import zlib
 from collections import Counter
+from functools import cached_property
 from pathlib import Path
 
 from bench.harness import heading, measure, row
@@ -18,28 +22,46 @@ from bench.harness import heading, measure, row
 PAPERS_PAIRS = 4_690_000
 COPIES = 10
 COMMON = 0.9  # the commonest words, which make up this share of the tokens, are never renamed
+TUNED = 150  # the first gold pairs, which are never scored
+XLWA_TARGETS = {"es": 18.5, "ru": 20, "hu": 34}
+SPOILT = 0.05  # the share of the pairs that gets each kind of noise
+ENCODER = "google-bert/bert-base-multilingual-cased"
+EFLOMAL = "eflomal-align --overwrite --n-samplers 1 --target-prefix 5"
 
 
-def error_rate(links, gold):
-    """The gold links are those of the last pairs."""
-    pairs = len(Path(gold).read_bytes().splitlines())
-    last = b"".join(Path(links).read_bytes().splitlines(keepends=True)[-pairs:])
-    scores = subprocess.run(["align-eval", "--gold", gold], input=last, capture_output=True)
-    scores.check_returncode()
-    return float(scores.stdout.split()[-1])
+def read_lines(path):
+    return Path(path).read_bytes().decode().split("\n")[:-1]
 
 
-def run_eflomal(lines, gold):
-    """CPU seconds, megabytes and AER, or None for each."""
+def write_lines(path, lines):
+    Path(path).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
+def error_rate(found, gold):
+    """The gold lines are those of the last pairs."""
+    write_lines("scored.gold", gold)
+    write_lines("scored.links", found[-len(gold) :])
+    scores = subprocess.check_output(["align-eval", "--gold", "scored.gold", "scored.links"])
+    return float(scores.split()[-1])
+
+
+def word_align(lines, flags=""):
+    """What it used, and its lines of links."""
+    write_lines("input.tsv", lines)
+    used = measure(f"word-align -q {flags} -o links.align input.tsv")
+    return used, read_lines("links.align")
+
+
+def eflomal(lines):
+    """What it used and its merged links, or None for both."""
     if not shutil.which("eflomal-align"):
         print("eflomal-align is not on the PATH, so there is no peer", file=sys.stderr)
-        return None, None, None
+        return None, None
     for side, name in enumerate(("peer.zh", "peer.en")):
-        text = "".join(line.split("\t")[side].lower() + "\n" for line in lines)
-        Path(name).write_text(text, encoding="utf-8")
-    used = measure("eflomal-align --overwrite -s peer.zh -t peer.en -f peer.fwd -r peer.rev")
+        write_lines(name, (line.split("\t")[side].lower() for line in lines))
+    used = measure(f"{EFLOMAL} -s peer.zh -t peer.en -f peer.fwd -r peer.rev")
     subprocess.run(["align-sym", "-o", "peer.align", "peer.fwd", "peer.rev"], check=True)
-    return used.cpu, used.megabytes, error_rate("peer.align", gold)
+    return used, read_lines("peer.align")
 
 
 def write_copies(lines, path):
@@ -68,25 +90,115 @@ def renamed(word, copy):
     return chr(ord("a") + salt % 26) + word if word.isascii() else word + chr(0x4E00 + salt % 3000)
 
 
-def main(pairs, gold):
-    lines = Path(pairs).read_bytes().decode().split("\n")[:-1]
-    training = measure(f"align-train -q -o align.model {shlex.quote(pairs)}")
-    decoding = measure(f"align-decode -m align.model -o aligned.tsv {shlex.quote(pairs)}")
-    peer_cpu, peer_megabytes, peer_errors = run_eflomal(lines, gold)
-    heading(f"Word alignment of {len(lines)} pairs, beside eflomal")
-    row("AER", error_rate("aligned.tsv", gold), peer_errors, "%", "21 or less")
-    row("align-train and align-decode", training.cpu + decoding.cpu, peer_cpu, "s", "ratio 2")
-    row("align-decode alone", len(lines) / decoding.cpu, unit="pairs/s")
-    row("align-train, memory", training.megabytes, peer_megabytes, "MB")
-    growth = write_copies(lines, "copies.tsv")
-    large = measure("align-train -q -o copies.model copies.tsv")
-    for name in "copies.tsv", "copies.model":
-        Path(name).unlink()
-    slope = (large.megabytes - training.megabytes) / ((COPIES - 1) * len(lines))
-    projected = training.megabytes + slope * (PAPERS_PAIRS - len(lines))
-    row(f"align-train, {COPIES} times the pairs and {growth:.1f} times the words", large.cpu)
-    row("the same, memory", large.megabytes, unit="MB")
-    row("that line at 4.69M pairs", projected / 1024, unit="GB", target="under 12")
+def spoil(lines, seed=1):
+    """The lines with some of them spoilt, and each line's kind: good, shuffled or truncated."""
+    chance, pairs = random.Random(seed), [line.split("\t") for line in lines]
+    chosen = chance.sample(range(len(pairs)), 2 * round(SPOILT * len(pairs)))
+    kinds, shuffled = ["good"] * len(pairs), chosen[::2]
+    seconds = [pairs[n][1] for n in shuffled]
+    for n, second in zip(shuffled, [*seconds[1:], seconds[0]], strict=True):
+        pairs[n][1], kinds[n] = second, "shuffled"
+    for n in chosen[1::2]:  # one side loses its second half
+        side = chance.randrange(2)
+        words = pairs[n][side].split(" ")
+        pairs[n][side], kinds[n] = " ".join(words[: (len(words) + 1) // 2]), "truncated"
+    return ["\t".join(pair) for pair in pairs], kinds
+
+
+class Bench:
+    def __init__(self, pairs, gold, xlwa):
+        self.lines, self.gold, self.xlwa = read_lines(pairs), read_lines(gold)[TUNED:], Path(xlwa)
+        word_align(self.lines[:100])  # so that no kernel is compiled while the clock runs
+
+    @cached_property
+    def plain(self):
+        return word_align(self.lines)
+
+    def xlwa_pairs(self, language):
+        """All its pairs without their links, and the gold links of the last."""
+        parts = [read_lines(self.xlwa / f"{language}.{p}.tsv") for p in ("train", "dev", "test")]
+        pairs = [line.rpartition("\t")[0] for part in parts for line in part]
+        return pairs, [line.rpartition("\t")[2] for line in parts[-1]]
+
+    def errors(self):
+        heading("word-align's error rate on untuned pairs, beside eflomal's fastest setting")
+        for language, target in XLWA_TARGETS.items():
+            pairs, gold = self.xlwa_pairs(language)
+            ours, theirs = error_rate(word_align(pairs)[1], gold), eflomal(pairs)[1]
+            row(f"XL-WA {language}", ours, theirs and error_rate(theirs, gold), "%", target)
+        row("Chinese first", error_rate(self.plain[1], self.gold), unit="%", target=15.6)
+        found = word_align(["\t".join(line.split("\t")[::-1]) for line in self.lines])[1]
+        turned = [" ".join("-".join(i.split("-")[::-1]) for i in line.split()) for line in found]
+        row("English first", error_rate(turned, self.gold), unit="%", target=15.6)
+
+    def speed(self):
+        (ours, found), (theirs, links) = self.plain, eflomal(self.lines)
+        heading(f"word-align on {len(self.lines)} pairs, beside eflomal's fastest setting")
+        row("Error rate", error_rate(found, self.gold), links and error_rate(links, self.gold), "%")
+        row("CPU time", ours.cpu, theirs and theirs.cpu, "s", "ratio 3")
+        row("Memory", ours.megabytes, theirs and theirs.megabytes, "MB", "250 MB")
+
+    def threads(self):
+        (one, links), (two, same) = self.plain, word_align(self.lines, "-j 2")
+        if links != same:
+            sys.exit("word-align -j 2 gave other links than -j 1")
+        heading("word-align -j 2 beside -j 1, which gave the same bytes")
+        row("Elapsed time", two.wall, one.wall, "s", "ratio 1.7")
+        row("CPU time", two.cpu, one.cpu)
+        row("Memory", two.megabytes, one.megabytes, "MB")
+
+    def growth(self):
+        small, words = self.plain[0], write_copies(self.lines, "copies.tsv")
+        large = measure("word-align -q copies.tsv")
+        Path("copies.tsv").unlink()
+        slope = (large.megabytes - small.megabytes) / ((COPIES - 1) * len(self.lines))
+        projected = small.megabytes + slope * (PAPERS_PAIRS - len(self.lines))
+        heading(f"word-align on {COPIES} times the pairs and {words:.1f} times the words")
+        row(
+            f"CPU time, beside {COPIES} runs on the pairs",
+            large.cpu,
+            COPIES * small.cpu,
+            "s",
+            "ratio 1",
+        )
+        row("Memory", large.megabytes, unit="MB")
+        row("That line at 4.69M pairs", projected / 1024, unit="GB", target="under 12")
+
+    def filter(self):
+        heading("Spoilt pairs that score below 95% of the others, after training on them all")
+        for name, lines in ("Chinese", self.lines), ("XL-WA hu", self.xlwa_pairs("hu")[0]):
+            spoilt, kinds = spoil(lines)
+            word_align(spoilt, "--scores pairs.scores")
+            scores = {kind: [] for kind in ("good", "shuffled", "truncated")}
+            for kind, score in zip(kinds, read_lines("pairs.scores"), strict=True):
+                scores[kind].append(float(score))
+            good = sorted(scores.pop("good"))
+            least = good[len(good) // 20]
+            for kind, bad in scores.items():
+                found = 100 * sum(score < least for score in bad) / len(bad)
+                row(f"{name}, {kind}: below {least:.2f}", found, unit="%")
+
+    def encoder(self):
+        """Only the scored pairs are encoded."""
+        word_align(self.lines, "--save-model align.model")
+        write_lines("scored.tsv", self.lines[-len(self.gold) :])
+        command = "align-decode -m align.model -o scored.out scored.tsv"
+        heading(f"align-decode on {len(self.gold)} untuned pairs, with {ENCODER} and without")
+        measure(command)
+        plain = error_rate(read_lines("scored.out"), self.gold)
+        used = measure(f"{command} --encoder {shlex.quote(ENCODER)}")
+        row("Error rate", error_rate(read_lines("scored.out"), self.gold), plain, "%", 12.5)
+        row("Speed, with loading", len(self.gold) / used.cpu, unit="pairs/s")
+        row("Memory", used.megabytes, unit="MB", target="3 GB")
+
+
+def main(pairs, gold, xlwa, *parts):
+    bench = Bench(pairs, gold, xlwa)
+    usual = "errors", "speed", "threads", "growth", "filter"
+    if unknown := set(parts) - {*usual, "encoder"}:
+        sys.exit(f"no part is called {min(unknown)}; choose from {', '.join(usual)} and encoder")
+    for part in parts or usual:
+        getattr(bench, part)()
 
 
 if __name__ == "__main__":

@@ -1,173 +1,197 @@
-"""The default model: two HMMs that share one table of links, and are trained to agree.
+"""The default model: two HMMs that share their counts of links, and are trained to agree.
 
-The table counts n(f, s), the links between Chinese word f and English stem s, where a link's
-weight is the geometric mean of its two posteriors (after Liang, Taskar and Klein 2006). Then
+A link between row word f and column word e counts for the geometric mean of its two posteriors
+(after Liang, Taskar and Klein 2006). Both HMMs score a cell by r = p(f, e) / p(f) p(e). That is a
+mixture over the views, each of which counts the links n(u, v) between units u of f and v of e:
 
-    p(s | c) = (n(c, s) + β p(s)) / (n(c) + β)         for a character c
-    b(s | f) = the mean of p(s | c) over f's characters
-    p(s | f) = (1 - λ) (n(f, s) + α b(s | f)) / (n(f) + α) + λ b(s | f)
+    r = Σ views  left · λ · mean over u of  n(u, v) / p(v) / (n(u) + α)   + what is left in the end
 
-and the other direction follows by Bayes's rule. A rare word thus cannot collect garbage, and an
-unknown one is aligned by its characters.
+`left` starts at 1, and loses what each view takes. A rare word thus leans on its characters or
+subwords and cannot collect garbage, and an unknown one can be aligned. Like spelling adds to r.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align import hmm
-from tagpipe.align.batch import Batch, Side, new_votes
-from tagpipe.align.classes import induce_classes
-from tagpipe.align.corpus import Corpus
-from tagpipe.align.hmm import Posteriors
-from tagpipe.align.tables import Lexicon, build_table, column_totals, row_totals, translation_scores
-from tagpipe.align.words import Language, pick_lists
-from tagpipe.kernels.arrays import Doubles, Floats, Ints, Longs
-from tagpipe.kernels.cells import Priors, Terms, weigh_both_ways
-from tagpipe.kernels.hmm import JumpCounts, Jumps
-from tagpipe.kernels.table import Table, invert, pool_rows, tally_votes
-from tagpipe.notices import progress
+from tagpipe.align.banded import Directed, run_banded
+from tagpipe.align.batch import Batch, Side
+from tagpipe.align.cosines import DAMPING, Cosines
+from tagpipe.align.spelling import spellings_of
+from tagpipe.align.views import View
+from tagpipe.align.words import Types, Words, pick_lists
+from tagpipe.kernels.arrays import Floats, Ints, Longs
+from tagpipe.kernels.banded_hmm import Emissions
+from tagpipe.kernels.cells import Terms
+from tagpipe.kernels.hmm import Jumps
+from tagpipe.kernels.table import Lists, Table, Votes
+from tagpipe.kernels.views import Spellings, start_ratios, withdraw_votes
 
-ROUNDS = 4
-OWN_CLASSES, CLUSTERS = 100, 30
-_FIRST_NULL_ODDS = 0.1  # in the first round, whose scores are Model 1's
+UNSEEN = 1000  # links added to every total, so that the words of a tiny corpus do not look common
 
 
-class Smoothing(NamedTuple):
-    """The model's constants, tuned on the first 150 gold pairs. A model file keeps its own."""
+class Constants(NamedTuple):
+    """Tuned on the development pairs. A model file keeps its own."""
 
-    word_prior: float = 10.0  # α
-    character_prior: float = 5.0  # β
-    character_share: float = 0.3  # λ
-    anchored: float = 0.5  # added to p(s | f) if both hold the same number, Latin word or mark
-    floor: float = 0.1  # added to each p(s | f) / p(s)
-    en_null: float = 3.0  # NULL's score, over the share of the word's tokens that have no link
-    zh_null: float = 1.5
+    alike: float = 1.5  # added to p(e | f) if the two are spelt the same
+    least_likeness: float = 0.4  # words that are less alike get nothing
+    spelling_prior: float = 10.0  # a word with this many links gets half of that
+    floor: float = 0.05  # added to each score
+    column_null: float = 3.0  # NULL's score, over the share of the word's tokens without a link
+    row_null: float = 1.5
 
 
-class _Usage(NamedTuple):
-    """For each word or stem, and last for an unknown one."""
+class Profile(NamedTuple):
+    """What the model needs to know of some types of one side."""
+
+    units: Sequence[Lists]  # by view; -1 if unknown
+    classes: Ints
+    spellings: Spellings
+
+    def spellings_of(self, side: Side) -> Spellings:
+        signatures, sizes, anchors = self.spellings
+        tokens = side.tokens
+        return Spellings(signatures.take(tokens, axis=0), sizes[tokens], anchors[tokens])
+
+
+class Language(NamedTuple):
+    """One side's units, and the classes of its words."""
+
+    cuts: Sequence[str]  # by view
+    units: dict[str, Words]  # by cut
+    classes: Ints  # [word], and last for an unknown one
+
+    def describe(self, types: Types) -> Profile:
+        units = {cut: known.units_of(types.words, cut) for cut, known in self.units.items()}
+        by_view = [units[cut] for cut in self.cuts]
+        return Profile(by_view, self.classes[types.ids], spellings_of(types.words))
+
+
+class Counts(NamedTuple):
+    """The links of one view. The arrays end in a 0, for the unknown unit."""
+
+    table: Table  # n(u, v) / p(v)
+    rows: Floats  # n(u)
+    columns: Floats  # n(v)
+
+
+class Usage(NamedTuple):
+    """For each key of one side, and last for an unknown one."""
 
     links: Floats
-    linked: Floats  # see Priors
-    lift: Floats
+    share: Floats  # of all links
+    lift: Floats  # that, over its share of all tokens
+    fertility: Floats  # links for each token
     unlinked: Floats  # the share of its tokens
 
+    @staticmethod
+    def of(links: np.ndarray, tokens: Longs, unseen: float) -> "Usage":
+        """Shares are of the corpus and of `unseen` more links and tokens."""
+        links, seen = links.astype(float), np.append(tokens, 0)
+        share, fertility = (links + 0.5) / (links.sum() + 0.5 + unseen), (links + 0.5) / (seen + 1)
+        lift = share * (seen.sum() + unseen) / (seen + 0.5)
+        unlinked = np.maximum(1 - fertility, 0.1)
+        return Usage(*(a.astype(np.float32) for a in (links, share, lift, fertility, unlinked)))
 
-def _usage(links: Doubles, tokens: Longs) -> _Usage:
-    links, seen = np.append(links, 0), np.append(tokens, 0)
-    linked = (links + 0.5) / (links.sum() + 0.5)
-    lift = linked * seen.sum() / (seen + 0.5)
-    unlinked = np.maximum(1 - (links + 0.5) / (seen + 1), 0.1)
-    return _Usage(*(array.astype(np.float32) for array in (links, linked, lift, unlinked)))
+
+def share_of(links: Floats) -> Floats:
+    return np.asarray((links + 0.5) / (links.sum(dtype=np.float64) + 0.5 + UNSEEN), np.float32)
 
 
 @dataclass
 class Agreement:
+    views: Sequence[View]
     languages: tuple[Language, Language]
-    by_word: Table  # n(f, s)
-    by_character: Table  # n(c, s)
-    classes: tuple[Ints, Ints]  # of Chinese and of English words
+    counts: Sequence[Counts]  # by view
+    tokens: tuple[Longs, Longs]  # [key]: in the pairs that were counted
     jumps: tuple[Jumps, Jumps]  # by direction
-    smoothing: Smoothing
+    constants: Constants
 
     @cached_property
-    def _totals(self) -> tuple[_Usage, _Usage, Floats]:
-        zh, en = self.languages
-        return (
-            _usage(row_totals(self.by_word), zh.words.counts),
-            _usage(column_totals(self.by_word), en.parts.counts),
-            np.append(row_totals(self.by_character), 0).astype(np.float32),
+    def usage(self) -> tuple[Usage, Usage]:
+        keys = self.counts[0]
+        return Usage.of(keys.rows, self.tokens[0], UNSEEN), Usage.of(
+            keys.columns, self.tokens[1], UNSEEN
         )
 
-    def posteriors(self, batch: Batch, counted: int = 0) -> list[Posteriors]:
-        """Those of each direction."""
-        zh, en, _ = self._totals
-        words, stems = batch.zh.ids, _stems(batch.en)
-        cells, unspent = self._translations(batch.zh, stems)
-        mirror, constants = np.empty_like(cells), self.smoothing
-        zh_priors, en_priors = [
-            Priors(usage.linked[ids], usage.lift[ids], side.types.anchors[side.tokens])
-            for usage, ids, side in ((zh, words, batch.zh), (en, stems, batch.en))
-        ]
-        bonuses = constants.anchored, constants.floor
-        weigh_both_ways(batch.zh.lines, zh_priors, en_priors, unspent, *bonuses, cells, mirror)
-        scores = [
-            (cells, en.unlinked[stems] * np.float32(constants.en_null)),
-            (mirror, zh.unlinked[words] * np.float32(constants.zh_null)),
-        ]
-        return _run_both(batch, self.jumps, self.classes, scores, counted)
+    @cached_property
+    def _rarities(self) -> list[Floats]:
+        return [np.reciprocal(share_of(counts.columns)) for counts in self.counts]
 
-    def _translations(self, zh: Side, stems: Ints) -> tuple[Floats, Floats]:
-        """p(s | f) for each cell, less the share of each Chinese token that goes to p(s)."""
-        usage, _, character_links = self._totals
-        alpha, beta, share = (np.float32(constant) for constant in self.smoothing[:3])
-        own = (1 - share) / (usage.links[zh.ids] + alpha)
-        spelt = pick_lists(zh.types.parts, zh.tokens)
-        lengths = np.diff(spelt.starts)
-        tokens = np.repeat(np.arange(len(own), dtype=np.int32), lengths)
-        backed_off = (own * alpha + share) / lengths.astype(np.float32)
-        factors = backed_off[tokens] / (character_links[spelt.items] + beta)
-        cells = zh.new_cells()
-        zh.add_rows(self.by_word, zh.word_terms(own), stems, cells)
-        zh.add_rows(self.by_character, Terms(spelt.items, tokens, factors), stems, cells)
-        return cells, np.bincount(tokens, factors * beta).astype(np.float32)
+    def ratios(
+        self, batch: Batch, profiles: Sequence[Profile], counted: Votes | None = None
+    ) -> Floats:
+        """r for each cell. If the batch's own votes were `counted`, they are left out.
 
+        That way a rare word is linked by the other pairs that hold it, and not by its last link.
+        """
+        rows, columns, constants = batch.zh, batch.en, self.constants
+        terms, left = self._terms(rows, profiles[0])
+        units = [columns.of_tokens(by_type) for by_type in profiles[1].units]
+        links = self.counts[0].rows[rows.of_tokens(profiles[0].units[0])]
+        trust = constants.alike * constants.spelling_prior / (links + constants.spelling_prior)
+        spellings = profiles[0].spellings_of(rows), profiles[1].spellings_of(columns)
+        cells, rarity = np.empty(rows.cell_count, np.float32), self._rarities[0][units[0]]
+        start_ratios(rows.lines, *spellings, constants.least_likeness, trust, rarity, left, cells)
+        for view, counts in enumerate(self.counts):
+            rows.add_rows(counts.table, terms[view], units[view], cells)
+            if counted is not None:
+                votes = rows.own_votes(counted, batch.first_tokens[0])
+                factors = np.bincount(terms[view].tokens, terms[view].factors).astype(np.float32)
+                rarity = self._rarities[view][units[view]]
+                first = batch.first_tokens[1]
+                withdraw_votes(rows.lines, votes, first, factors, rarity, left, cells)
+        return cells
 
-def _stems(en: Side) -> Ints:
-    return en.types.parts.items[en.tokens]
+    def _terms(self, rows: Side, profile: Profile) -> tuple[list[Terms], Floats]:
+        """Each view's rows to add to the cells, and the share of each token that none takes."""
+        terms, left = [], np.ones(len(rows.tokens), np.float32)
+        for view, counts, by_type in zip(self.views, self.counts, profile.units, strict=True):
+            starts, units = pick_lists(by_type, rows.tokens)
+            lengths, links = np.diff(starts), counts.rows[units]
+            tokens = np.repeat(np.arange(len(left), dtype=np.int32), lengths)
+            factors = (left * view.share / lengths.astype(np.float32))[tokens] / (
+                links + view.prior
+            )
+            terms.append(Terms(units, tokens, factors))
+            left = left - np.bincount(tokens, factors * links).astype(np.float32)
+        return terms, np.maximum(left, np.float32(0))
 
+    def emissions(
+        self,
+        batch: Batch,
+        profiles: Sequence[Profile],
+        ratios: Floats,
+        cosines: Cosines | None = None,
+    ) -> list[Emissions]:
+        """The scores of each direction: p(e | f) / p(e), and p(f | e) / p(f)."""
+        constants, scores = self.constants, []
+        for side, generated, null in (
+            (1, batch.en, constants.column_null),
+            (0, batch.zh, constants.row_null),
+        ):
+            usage, keys = self.usage[side], generated.of_tokens(profiles[side].units[0])
+            lift, nulls = usage.lift[keys], usage.unlinked[keys] * np.float32(null)
+            if cosines:
+                cells = cosines.rescore(ratios + np.float32(constants.floor))
+                scores.append(Emissions(cells, lift ** np.float32(DAMPING), nulls, 0.0))
+            else:
+                scores.append(Emissions(ratios, lift, nulls, constants.floor))
+        return scores
 
-def _run_both(
-    batch: Batch,
-    jumps: tuple[Jumps, Jumps],
-    classes: tuple[Ints, Ints],
-    scores: list[tuple[Floats, Floats]],
-    counted: int,
-) -> list[Posteriors]:
-    zh, en = classes[0][batch.zh.ids], classes[1][batch.en.ids]
-    return [
-        hmm.run_hmm(jumps[0], batch.zh, batch.en, (zh, en), *scores[0], counted),
-        hmm.run_hmm(jumps[1], batch.en, batch.zh, (en, zh), *scores[1], counted),
-    ]
-
-
-def train_agreement(corpus: Corpus, model1: Lexicon, smoothing: Smoothing) -> Agreement:
-    (zh, en), (zh_text, en_text) = corpus.languages, corpus.texts
-    classes = (
-        induce_classes(zh_text, zh.words.counts, OWN_CLASSES, CLUSTERS),
-        induce_classes(en_text, en.words.counts, OWN_CLASSES, CLUSTERS),
-    )
-    start = hmm.first_jumps(max(int(side.max()) for side in classes) + 1)
-    jumps, votes, counted = (start, start), new_votes(zh_text), hmm.counting_stride(corpus)
-    tokens = invert(zh_text.sentences, len(zh.words), True)
-    holders = invert(zh_text.types.parts, len(zh.parts), False)
-    model: Agreement | None = None
-
-    def expect(batch: Batch) -> list[JumpCounts]:
-        if model:
-            both = model.posteriors(batch, counted)
-        else:
-            scores = [translation_scores(model1[way], *batch.sides(way)) for way in (0, 1)]
-            scores = [(cells, null * np.float32(_FIRST_NULL_ODDS)) for cells, null in scores]
-            both = _run_both(batch, jumps, classes, scores, counted)
-        agreed = np.sqrt(both[0].cells * both[1].cells)
-        batch.zh.vote(agreed, _stems(batch.en), votes, batch.first_tokens[0])
-        return [posteriors.jumps for posteriors in both]
-
-    def tally() -> tuple[Table, Table]:
-        by_word = build_table(tally_votes, len(zh.words), len(en.parts), tokens, votes, np.zeros(0))
-        return by_word, build_table(pool_rows, len(zh.parts), len(en.parts), by_word, holders)
-
-    for _ in progress(range(ROUNDS), "agreement"):
-        counts = hmm.no_jumps(start), hmm.no_jumps(start)
-        for more in corpus.map(expect):
-            hmm.add_jumps(counts[0], more[0])
-            hmm.add_jumps(counts[1], more[1])
-        jumps = hmm.refit_jumps(jumps[0], counts[0]), hmm.refit_jumps(jumps[1], counts[1])
-        model = None  # frees its tables for the next ones
-        model = Agreement(corpus.languages, *tally(), classes, jumps, smoothing)
-    assert model
-    return model
+    def posteriors(
+        self,
+        batch: Batch,
+        profiles: Sequence[Profile],
+        scores: Sequence[Emissions],
+        counted: int = 0,
+    ) -> tuple[Directed, Directed]:
+        """Those of each direction. One pair in `counted` has its jumps counted; 0 for none."""
+        rows, columns = profiles[0].classes[batch.zh.tokens], profiles[1].classes[batch.en.tokens]
+        return (
+            run_banded(self.jumps[0], batch.zh, batch.en, (rows, columns), scores[0], counted),
+            run_banded(self.jumps[1], batch.en, batch.zh, (columns, rows), scores[1], counted),
+        )

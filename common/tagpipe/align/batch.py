@@ -1,4 +1,8 @@
-"""A batch of sentence pairs as arrays, and the tables' scores for its cells."""
+"""A batch of sentence pairs as arrays, and the tables' scores for its cells.
+
+A model has its own order of the sides: `zh` is the side of its rows, which is the Chinese if there
+is any, and `en` that of its columns.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align.words import Types, pick_lists, starts_of
+from tagpipe.align.words import Types, starts_of
 from tagpipe.kernels.arrays import Floats, Ints, Longs
 from tagpipe.kernels.cells import Lines, Terms, add_rows, cast_votes, choose_partners
 from tagpipe.kernels.table import Lists, Table, Votes
@@ -25,10 +29,6 @@ class Text(NamedTuple):
         starts = self.sentences.starts[first : end + 1]
         items = self.sentences.items[starts[0] : starts[-1]]
         return Text(Lists(starts - starts[0], items), self.types)
-
-    def spelling(self) -> Lists:
-        """Each token's parts."""
-        return pick_lists(self.types.parts, self.sentences.items)
 
 
 class Side:
@@ -51,6 +51,10 @@ class Side:
     def ids(self) -> Ints:
         return self.types.ids[self.tokens]
 
+    def of_tokens(self, by_type: Lists) -> Ints:
+        """Each token's item, from lists that have one for each type."""
+        return by_type.items[self.tokens]
+
     def new_cells(self, value: float = 0.0) -> Floats:
         return np.full(self.cell_count, value, np.float32)
 
@@ -71,14 +75,22 @@ class Side:
 
     def vote(self, cells: Floats, partners: Ints, votes: Votes, first_token: int) -> None:
         """Write this side's votes into those of the whole corpus."""
+        cast_votes(self.lines, cells, partners, self.own_votes(votes, first_token))
+
+    def own_votes(self, votes: Votes, first_token: int) -> Votes:
         mine = slice(first_token, first_token + len(self.tokens))
-        cast_votes(self.lines, cells, partners, Votes(votes.words[mine], votes.weights[mine]))
+        return Votes(votes.words[mine], votes.weights[mine])
 
     def choose(self, cells: Floats, null: Floats) -> Ints:
         """Each token's best partner's position, or -1 for NULL."""
         chosen = np.empty(len(self.tokens), np.int32)
         choose_partners(self.lines, cells, null, chosen)
         return chosen
+
+    def cells_of(self, partners: Ints) -> Longs:
+        """The cells of the tokens that have a partner's position, and not -1."""
+        cells = self.lines.first + partners * self.lines.stride
+        return np.asarray(cells[partners >= 0], np.int64)
 
 
 class Batch:

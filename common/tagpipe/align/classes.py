@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from tagpipe.align.batch import Text
 from tagpipe.kernels.arrays import Ints, Longs
+from tagpipe.kernels.neighbour_classes import EDGE, count_contexts, score_clusters
+from tagpipe.kernels.table import Lists
 
-EDGE, RARE = 0, 1  # the class of a sentence's edge, and of a word too rare to place
+RARE = EDGE + 1  # the class of a word too rare to place
 _CLUSTERED = 20_000  # the commonest words
 _SAMPLE = 2_000_000  # tokens
-_ROUNDS = 12
 
 
-def induce_classes(text: Text, counts: Longs, alone: int, clusters: int) -> Ints:
+def induce_classes(text: Lists, counts: Longs, alone: int, clusters: int, rounds: int = 12) -> Ints:
     """Each word's class, and last that of unknown words, which id -1 reads.
 
     The `alone` commonest words have a class each. The others are clustered by hard EM: a word
@@ -26,20 +26,15 @@ def induce_classes(text: Text, counts: Longs, alone: int, clusters: int) -> Ints
     classes[order[:alone]] = np.arange(RARE + 1, first)
     if not clusters:
         return classes
-    rank = np.full(len(counts), len(clustered), np.int32)
-    rank[clustered] = np.arange(len(clustered))
-    starts = text.sentences.starts[text.sentences.starts <= _SAMPLE]
-    tokens = text.sentences.items[: starts[-1]]
-    members = np.arange(len(clustered)) % clusters
-    places, size = rank[tokens] * total, (len(clustered) + 1) * total
-    contexts = np.empty((len(clustered), 2 * total), np.float32)  # [word, left or right class]
-    for done in range(_ROUNDS):
-        left, right = np.roll(classes[tokens], 1), np.roll(classes[tokens], -1)
-        left[starts[:-1]] = right[starts[1:] - 1] = EDGE
-        for half, side in zip(np.hsplit(contexts, 2), (left, right), strict=True):
-            half[:] = np.bincount(places + side, minlength=size).reshape(-1, total)[:-1]
-        seeds = slice(None if done else clusters)  # at first, one common word stands for each
-        profiles = np.eye(clusters, dtype=np.float32)[members[seeds]].T @ contexts[seeds] + 0.1
-        members = (contexts @ np.log(profiles / profiles.sum(1, keepdims=True)).T).argmax(1)
-        classes[clustered] = first + members
+    sample = Lists(text.starts[text.starts <= _SAMPLE], text.items)
+    ranks, members = np.full((2, len(counts)), -1, np.int32)
+    ranks[clustered] = np.arange(len(clustered))
+    members[clustered[:clusters]] = np.arange(clusters)  # at first, a common word stands for each
+    for _ in range(rounds):
+        profiles = np.full((2 * total, clusters), 0.1, np.float32)  # [left or right class, cluster]
+        count_contexts(sample, classes, members, profiles)
+        scores = np.zeros((len(clustered), clusters), np.float32)
+        score_clusters(sample, classes, ranks, np.log(profiles / profiles.sum(0)), scores)
+        members[clustered] = scores.argmax(1)
+        classes[clustered] = first + members[clustered]
     return classes

@@ -2,27 +2,19 @@
 
 import mmap
 import tempfile
-from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import IO, TypeVar
+from typing import IO, NamedTuple, TypeVar
 
 import numpy as np
 
 from tagpipe.align.batch import Batch, Text, batch_ranges
-from tagpipe.align.words import (
-    Language,
-    Types,
-    Words,
-    anchors_of,
-    fold,
-    number_strings,
-    split_into_parts,
-    starts_of,
-)
+from tagpipe.align.words import Types, Words, fold_all, number_strings, starts_of
 from tagpipe.errors import DataError
-from tagpipe.kernels.arrays import Ints, Longs
+from tagpipe.formats.pair_tokens import PairTokens
+from tagpipe.kernels.arrays import Flags, Ints, Longs
 from tagpipe.kernels.table import Lists
+from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.threads import map_in_order
 
 Result = TypeVar("Result")
@@ -32,88 +24,114 @@ _CHUNK = 1 << 20  # tokens written or renumbered at a time
 
 @dataclass
 class Corpus:
-    """Index 0 is the Chinese side and 1 the English. A word's type number is its id."""
+    """Side 0 is that of the model's rows, and 1 that of its columns. A type's number is its id.
 
-    languages: tuple[Language, Language]
+    The rows are the side in characters if only one is, and else the side with more words. So the
+    order of the input changes nothing but `swapped`.
+    """
+
+    words: tuple[Words, Words]
     texts: tuple[Text, Text]
-    capitalised: Longs  # [English word]: its tokens that hold a capital
+    syllabic: tuple[bool, bool]  # whether each side is in Han, kana or Hangul
+    capitalised: Longs  # [word of side 1]: its tokens that hold a capital
+    swapped: bool  # side 0 came second in the input
+    kept: Flags  # [pair of the input]: it can be aligned, and so is here
     threads: int
 
     def __len__(self) -> int:
         return len(self.texts[0].sentences.starts) - 1
 
-    def map(self, work: Callable[[Batch], Result]) -> Iterator[Result]:
-        """work(batch) for each batch, in order."""
-        ranges = batch_ranges(*self.texts)
-        return map_in_order(lambda pairs: work(Batch(*self.texts, pairs)), ranges, self.threads)
+    def ranges(self) -> list[range]:
+        """The pairs of each batch."""
+        return list(batch_ranges(*self.texts))
+
+    def map(
+        self, work: Callable[[Batch], Result], ranges: Iterable[range] | None = None
+    ) -> Iterator[Result]:
+        """work(batch) for each batch, or for those of `ranges`, in order."""
+        chosen = self.ranges() if ranges is None else ranges
+        return map_in_order(lambda pairs: work(Batch(*self.texts, pairs)), chosen, self.threads)
 
 
-class _Spool(dict[str, int]):
+class _Spooled(NamedTuple):
+    words: Words
+    text: Text
+    syllabic: bool
+    capitalised: Longs
+
+
+class _Spool:
     """Numbers one side's tokens as they are spelt, and writes the numbers to a file."""
 
-    def __init__(self) -> None:
+    def __init__(self, side: int) -> None:
+        self.side = side
+        self.spellings = Vocabulary()
         self.file: IO[bytes] | None = None  # a small corpus needs none
-        self.pending = array("i")
-        self.lengths = array("i")
+        self.pending: list[Ints] = []
+        self.lengths: list[Ints] = []
 
-    def __missing__(self, token: str) -> int:
-        number = self[token] = len(self)
-        return number
-
-    def add(self, tokens: Sequence[str]) -> None:
-        self.pending.extend(map(self.__getitem__, tokens))
-        self.lengths.append(len(tokens))
-        if len(self.pending) >= _CHUNK:
+    def add(self, pairs: PairTokens, chosen: Longs) -> None:
+        tokens = pick(pairs.cells, pairs.places(chosen, self.side))
+        self.pending.append(self.spellings.number(tokens))
+        self.lengths.append(pairs.sizes[chosen, self.side])
+        if sum(map(len, self.pending)) >= _CHUNK:
             self._spill()
 
     def _spill(self) -> IO[bytes]:
         try:
             self.file = self.file or tempfile.TemporaryFile()  # noqa: SIM115
-            self.file.write(self.pending)
+            self.file.writelines(numbers.data for numbers in self.pending)
             self.file.flush()
         except OSError as error:
             raise OSError(error.errno, error.strerror, tempfile.gettempdir()) from None
-        self.pending = array("i")
+        self.pending = []
         return self.file
 
     def _tokens(self) -> Ints:
         if not self.file:
-            return np.array(self.pending, np.int32)
+            return np.concatenate(self.pending)
         with self._spill() as file:
             return np.frombuffer(mmap.mmap(file.fileno(), 0), np.int32)
 
-    def finish(self, chinese: bool) -> tuple[Language, Text, Longs]:
-        """Renumber the file by folded word. Also count each word's tokens that hold a capital."""
-        tokens = self._tokens()
-        words, word_of = number_strings(map(fold, self))
-        spelt = np.zeros(len(self), np.int64)
+    def finish(self) -> _Spooled:
+        """Renumber the tokens by folded word."""
+        tokens, spellings = self._tokens(), self.spellings.strings
+        self.spellings, self.pending = Vocabulary(), []
+        words, word_of = number_strings(fold_all(spellings))
+        spelt = np.zeros(len(spellings), np.int64)
         for start in range(0, len(tokens), _CHUNK):
             chunk = tokens[start : start + _CHUNK]
             spelt += np.bincount(chunk, minlength=len(spelt))
             chunk[:] = word_of[chunk]
-        has_capital = np.fromiter((token != token.lower() for token in self), bool)
-        self.clear()
-        counts = np.bincount(word_of, spelt).astype(np.int64)
-        starts, all_parts = split_into_parts(words, chinese)
-        parts, part_ids = number_strings(all_parts)
-        part_counts = np.bincount(part_ids, np.repeat(counts, np.diff(starts))).astype(np.int64)
-        ids = np.arange(len(words), dtype=np.int32)
-        types = Types(ids, Lists(starts, part_ids), anchors_of(words))
-        return (
-            Language(Words(words, counts), Words(parts, part_counts), chinese),
-            Text(Lists(starts_of(self.lengths), tokens), types),
+        has_capital = np.array([token != token.lower() for token in spellings])
+        known = Words(words, np.bincount(word_of, spelt).astype(np.int64))
+        sentences = Lists(starts_of(np.concatenate(self.lengths)), tokens)
+        return _Spooled(
+            known,
+            Text(sentences, Types(np.arange(len(words), dtype=np.int32), words)),
+            known.is_syllabic(),
             np.bincount(word_of, spelt * has_capital).astype(np.int64),
         )
 
 
-def spool_corpus(pairs: Iterable[tuple[Sequence[str], Sequence[str]]], threads: int) -> Corpus:
-    """Read pairs of token lists, none of them empty."""
-    zh, en = _Spool(), _Spool()
-    for zh_tokens, en_tokens in pairs:
-        zh.add(zh_tokens)
-        en.add(en_tokens)
-    if not zh.lengths:
-        raise DataError("no pair to train on; give lines of Chinese, a tab and English")
-    zh_language, zh_text, _ = zh.finish(chinese=True)
-    en_language, en_text, capitalised = en.finish(chinese=False)
-    return Corpus((zh_language, en_language), (zh_text, en_text), capitalised, threads)
+def spool_corpus(blocks: Iterable[PairTokens], max_tokens: int, threads: int) -> Corpus:
+    """Read the pairs once. Those that cannot be aligned are passed over."""
+    spools, kept = [_Spool(0), _Spool(1)], []
+    for pairs in blocks:
+        kept.append(pairs.usable(max_tokens))
+        for spool in spools:
+            spool.add(pairs, np.flatnonzero(kept[-1]))
+    if not any(usable.any() for usable in kept):
+        raise DataError("no pair to train on; give lines of a sentence, a tab and its translation")
+    sides = [spool.finish() for spool in spools]
+    first, second = ((s.syllabic, len(s.words), len(s.text.sentences.items)) for s in sides)
+    rows, columns = sides[::-1] if second > first else sides
+    return Corpus(
+        (rows.words, columns.words),
+        (rows.text, columns.text),
+        (rows.syllabic, columns.syllabic),
+        columns.capitalised,
+        second > first,
+        np.concatenate(kept),
+        threads,
+    )

@@ -1,101 +1,40 @@
-"""A trained aligner: its look-ups, and the alignment of any pairs."""
+"""A trained aligner: the alignment of any pairs, and the look-ups of the segmentation paper."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain
-from typing import Any
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from tagpipe.align.agreement import Agreement
+from tagpipe.align.alignments import Alignments
 from tagpipe.align.batch import Batch, Text, batch_ranges
-from tagpipe.align.hmm import Hmm
-from tagpipe.align.model4 import Model4, hmm_cepts
-from tagpipe.align.symmetrisation import merge_keys, to_keys, unpack_links
-from tagpipe.align.tables import Lexicon, look_up, translation_scores
-from tagpipe.align.words import Language, Words, number_strings, pick_lists, starts_of
+from tagpipe.align.classic import Classic
+from tagpipe.align.cosines import cosines_of
+from tagpipe.align.decoding import Decoding, TurnedBatch
+from tagpipe.align.parts import AlignerParts
+from tagpipe.align.storage import load_parts, pack_aligner
+from tagpipe.align.tables import Lexicon, look_up
+from tagpipe.align.words import Types, Words, are_syllabic, fold_all, pick_lists, starts_of
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import DIRECTIONS, MAX_TOKENS, METHODS, THRESHOLD
+from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
+from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.formats.pairs import Link, Pair
-from tagpipe.kernels.arrays import Floats, Floats2, Ints, Longs
-from tagpipe.kernels.table import Lists, Table
+from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Longs
+from tagpipe.kernels.table import Lists
+from tagpipe.neural.encoder import Encoder
+from tagpipe.text.strings import Vocabulary
+
+_LEANING = 4  # a word belongs to a side if it is this many times as frequent there
 
 
-@dataclass
-class AlignModel:
-    """Direction 0 is Chinese generating English, and direction 1 the reverse."""
-
-    agreement: Agreement
-    ibm1: Lexicon
-    hmm: tuple[Hmm, Hmm]
-    ibm4: tuple[Model4, Model4] | None
-    en_given_char: Table
-    pair_counts: Table  # [zh, en]: the sentence pairs that hold both
-    pairs: int  # that it was trained on
-
+class AlignModel(AlignerParts):
     @staticmethod
-    def load(path: str | os.PathLike[str]) -> "AlignModel":
-        from tagpipe.align.storage import load_aligner
-
-        return load_aligner(path)
+    def load(path: str | os.PathLike[str], encoder: Encoder | None = None) -> "AlignModel":
+        """`encoder` takes the place of the one that the model names, if it names one."""
+        return AlignModel(**vars(load_parts(path, encoder)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        from tagpipe.align.storage import pack_aligner
-
         pack_aligner(self).save(path)
-
-    @property
-    def zh(self) -> Words:
-        return self.agreement.languages[0].words
-
-    @property
-    def en(self) -> Words:
-        return self.agreement.languages[1].words
-
-    @property
-    def chars(self) -> Words:
-        return self.agreement.languages[0].parts
-
-    @property
-    def lexicons(self) -> dict[str, Lexicon]:
-        """The tables of "ibm1", "hmm" and, if it was trained, "ibm4"."""
-        lexicons = {"ibm1": self.ibm1, "hmm": Lexicon(*(model.table for model in self.hmm))}
-        if self.ibm4:
-            lexicons["ibm4"] = Lexicon(*(model.table for model in self.ibm4))
-        return lexicons
-
-    def translation(self, zh_ids: Ints, en_ids: Ints) -> Floats:
-        """Formula 5: the mean of p(e|c) + p(c|e) over the lexicons."""
-        sums = [
-            look_up(lexicon.en_given_zh, zh_ids, en_ids)
-            + look_up(lexicon.zh_given_en, en_ids, zh_ids)
-            for lexicon in self.lexicons.values()
-        ]
-        return np.asarray(np.mean(sums, axis=0), np.float32)
-
-    def char_translation(self, char_ids: Ints, en_ids: Ints) -> Floats:
-        """p(English word | character), by Model 1."""
-        return look_up(self.en_given_char, char_ids, en_ids)
-
-    def char_feature(self, zh_words: Sequence[str], which: Ints, en_ids: Ints) -> Floats:
-        """Formula 9: the sum of p(e | character) over each zh_words[which], known or not."""
-        starts, chars = pick_lists(self.agreement.languages[0].describe(zh_words).parts, which)
-        owners = np.repeat(np.arange(len(which)), np.diff(starts))
-        terms = self.char_translation(chars, np.asarray(en_ids)[owners])
-        return np.bincount(owners, terms, len(which)).astype(np.float32)
-
-    def cooccurrence(self, zh_ids: Ints, en_ids: Ints) -> Floats:
-        """Formula 10: count(c, e) / count(c) + count(c, e) / count(e); 0 if it was pruned."""
-        both = look_up(self.pair_counts, zh_ids, en_ids)
-        return (both / self.zh.counts[zh_ids] + both / self.en.counts[en_ids]).astype(np.float32)
-
-    def posteriors(self, pair: Pair) -> Floats2:
-        """[zh, en]: each link's probability under the default model."""
-        shape = len(pair.zh), len(pair.en)
-        if not all(shape):
-            return np.zeros(shape, np.float32)
-        return self._mean_posteriors(next(self._batches([pair]))).reshape(shape)
 
     def align(
         self,
@@ -105,76 +44,118 @@ class AlignModel:
         threshold: float = THRESHOLD,
         max_tokens: int = MAX_TOKENS,
     ) -> list[list[Link]]:
-        """Each pair's links; none if a side is empty or has over `max_tokens` tokens.
+        """Each pair's links; see `Decoding`."""
+        tokens = PairTokens.from_lists((pair.zh, pair.en) for pair in pairs)
+        return self.decode(tokens, Decoding(method, sym, threshold, max_tokens)).lists()
 
-        `sym` is a symmetrisation, "forward" or "reverse". Without it, "agree" keeps the links whose
-        posterior exceeds `threshold`, and the other methods use their usual symmetrisation.
-        """
-        self.require(method)
-        pairs = list(pairs)
-        usable = [can_align(pair.zh, pair.en, max_tokens) for pair in pairs]
-        found = chain.from_iterable(
-            unpack_links(self._keys(batch, method, sym, threshold), len(batch.pairs))
-            for batch in self._batches([p for p, ok in zip(pairs, usable, strict=True) if ok])
-        )
-        return [next(found) if ok else [] for ok in usable]
+    def posteriors(self, pair: Pair) -> Floats2:
+        """[first side, second side]: each link's probability under the default model."""
+        matrix = np.zeros((len(pair.zh), len(pair.en)), np.float32)
+        everything = Decoding(threshold=0.0, max_tokens=max(matrix.shape))
+        found = self.decode(PairTokens.from_lists([(pair.zh, pair.en)]), everything)
+        matrix[found.links[:, 1], found.links[:, 2]] = found.probabilities
+        return matrix
+
+    def decode(self, pairs: PairTokens, how: Decoding) -> Alignments:
+        """The pairs may have either side first."""
+        self.require(how.method)
+        usable = np.flatnonzero(pairs.usable(how.max_tokens))
+        if not len(usable):
+            return Alignments.spread([], usable, len(pairs.sizes))
+        rows, columns, turned = self._oriented(pairs, usable)
+        judge = self.default.judge_of(rows, columns) if how.method == "agree" else None
+        parts = []
+        for run in batch_ranges(rows, columns):
+            batch = TurnedBatch(Batch(rows, columns, run), turned[run])
+            if not judge:
+                parts.append(batch.classic_links(self._classic, how.method, how.sym))
+                continue
+            cosines = None
+            if self.encoder:
+                sides = batch.turned.astype(int), 1 - batch.turned
+                cosines = cosines_of(
+                    self.encoder, *(pairs.sentences(usable[run], s) for s in sides)
+                )
+            parts.append(batch.default_links(judge(batch.batch, cosines), how))
+        return Alignments.spread(parts, usable, len(pairs.sizes))
 
     def require(self, method: str) -> None:
         if method not in METHODS:
             raise UsageError(f"method {method!r} is not one of {', '.join(METHODS)}")
-        if method in ("ibm4", "paper") and not self.ibm4:
+        if method != "agree" and not self._classic.ibm4 and method in ("ibm4", "paper"):
             raise UsageError(f"method {method} needs Model 4: train with align-train --ibm4")
 
-    def _batches(self, pairs: Sequence[Pair]) -> Iterator[Batch]:
-        zh = _number(self.agreement.languages[0], [pair.zh for pair in pairs])
-        en = _number(self.agreement.languages[1], [pair.en for pair in pairs])
-        return (Batch(zh, en, run) for run in batch_ranges(zh, en))
+    def _oriented(self, pairs: PairTokens, usable: Longs) -> tuple[Text, Text, Flags]:
+        """The rows' and the columns' side of the usable pairs, and which had the rows' second.
 
-    def _mean_posteriors(self, batch: Batch) -> Floats:
-        forward, reverse = self.agreement.posteriors(batch)
-        return (forward.cells + reverse.cells) / np.float32(2)
+        A pair has the order of the training pairs, unless both of its sides say otherwise.
+        """
+        spellings = Vocabulary()
+        tokens = spellings.number(pairs.cells)
+        words = fold_all(spellings.strings)
+        ids = self.zh.folded_ids(words), self.en.folded_ids(words)
+        sentences = np.repeat(np.arange(pairs.sizes.size), pairs.sizes.ravel())
+        leanings = np.bincount(sentences, self._leanings(words, ids)[tokens], pairs.sizes.size)
+        first, second = leanings.reshape(-1, 2)[usable].T
+        turned = np.where(first * second < 0, first < 0, self.swapped)
+        texts = []
+        for known, sides in zip(ids, (turned.astype(int), 1 - turned), strict=True):
+            types, numbers = np.unique(tokens[pairs.places(usable, sides)], return_inverse=True)
+            lists = Lists(starts_of(pairs.sizes[usable, sides]), numbers.astype(np.int32))
+            texts.append(Text(lists, Types(known[types], [words[n] for n in types.tolist()])))
+        return texts[0], texts[1], turned
 
-    def _keys(self, batch: Batch, method: str, sym: str | None, threshold: float) -> Longs:
-        if method == "paper":
-            merged = "ibm4", "hmm", "ibm1"
-            each = [self._keys(batch, name, sym or "grow", threshold) for name in merged]
-            return merge_keys(each, "grow-diag-final")
-        if method == "agree" and not sym:
-            return _cell_keys(batch, np.flatnonzero(self._mean_posteriors(batch) > threshold))
-        directed = []
-        for direction, chosen in enumerate(self._choices(batch, method)):
-            lines = batch.sides(direction)[1].lines
-            directed.append(_cell_keys(batch, (lines.first + chosen * lines.stride)[chosen >= 0]))
-        if sym in DIRECTIONS:
-            return directed[DIRECTIONS.index(sym)]
-        return merge_keys(directed, sym or "grow-diag-final-and")
+    def _leanings(self, words: Sequence[str], ids: tuple[Ints, Ints]) -> np.ndarray:
+        """1 for a word of the rows' language, -1 for one of the columns', and else 0."""
+        if self._has_two_scripts:
+            spelt = np.array([word[0].isalpha() for word in words])
+            return np.where(are_syllabic(words), 1.0, -0.5 * spelt)
+        rows, columns = (shares[known] for shares, known in zip(self._shares, ids, strict=True))
+        return np.asarray(1.0 * (rows > _LEANING * columns) - (columns > _LEANING * rows))
 
-    def _choices(self, batch: Batch, method: str) -> Iterator[Ints]:
-        """For each direction, each generated token's partner, or -1."""
-        agreed = self.agreement.posteriors(batch) if method == "agree" else []
-        for direction in 0, 1:
-            given, generated = batch.sides(direction)
-            if agreed:
-                yield generated.choose(agreed[direction].cells, agreed[direction].null)
-            elif method == "ibm1":
-                yield generated.choose(*translation_scores(self.ibm1[direction], given, generated))
-            else:
-                cepts = hmm_cepts(self.hmm[direction], given, generated)
-                if method == "ibm4" and self.ibm4:
-                    self.ibm4[direction].climb(given, generated, cepts)
-                yield cepts - np.int32(1)
+    @cached_property
+    def _shares(self) -> list[np.ndarray]:
+        return [np.append(side.counts, 0) / side.counts.sum() for side in (self.zh, self.en)]
 
+    @cached_property
+    def _has_two_scripts(self) -> bool:
+        return self.zh.is_syllabic() and not self.en.is_syllabic()
 
-def can_align(zh: Sequence[str], en: Sequence[str], max_tokens: int) -> bool:
-    return 0 < len(zh) <= max_tokens and 0 < len(en) <= max_tokens
+    @property
+    def _classic(self) -> Classic:
+        if not self.classic:
+            raise UsageError("a model of word-align has the default method only; use align-train")
+        return self.classic
 
+    @property
+    def chars(self) -> Words:
+        return self._classic.characters
 
-def _number(language: Language, sentences: Sequence[Sequence[str]]) -> Text:
-    distinct, tokens = number_strings(chain.from_iterable(sentences))
-    starts = starts_of([len(sentence) for sentence in sentences])
-    return Text(Lists(starts, tokens), language.describe(distinct))
+    @property
+    def lexicons(self) -> dict[str, Lexicon]:
+        return self._classic.lexicons
 
+    def translation(self, zh_ids: Ints, en_ids: Ints) -> Floats:
+        """The mean of p(e|c) + p(c|e) over the lexicons; the paper's formula 5."""
+        sums = [
+            look_up(lexicon.en_given_zh, zh_ids, en_ids)
+            + look_up(lexicon.zh_given_en, en_ids, zh_ids)
+            for lexicon in self.lexicons.values()
+        ]
+        return np.asarray(np.mean(sums, axis=0), np.float32)
 
-def _cell_keys(batch: Batch, cells: Any) -> Longs:
-    pairs = np.searchsorted(batch.cell_starts, cells, "right") - 1
-    return to_keys(pairs, *np.divmod(cells - batch.cell_starts[pairs], batch.en.lengths[pairs]))
+    def char_translation(self, char_ids: Ints, en_ids: Ints) -> Floats:
+        """p(English word | character), by Model 1."""
+        return look_up(self._classic.en_given_char, char_ids, en_ids)
+
+    def char_feature(self, zh_words: Sequence[str], which: Ints, en_ids: Ints) -> Floats:
+        """The sum of p(e | character) over each zh_words[which], known or not; formula 9."""
+        starts, chars = pick_lists(self.chars.units_of(fold_all(zh_words), "characters"), which)
+        owners = np.repeat(np.arange(len(which)), np.diff(starts))
+        terms = self.char_translation(chars, np.asarray(en_ids)[owners])
+        return np.bincount(owners, terms, len(which)).astype(np.float32)
+
+    def cooccurrence(self, zh_ids: Ints, en_ids: Ints) -> Floats:
+        """count(c, e) / count(c) + count(c, e) / count(e), or 0 if it was pruned; formula 10."""
+        both = look_up(self._classic.pair_counts, zh_ids, en_ids)
+        return (both / self.zh.counts[zh_ids] + both / self.en.counts[en_ids]).astype(np.float32)

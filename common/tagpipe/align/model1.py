@@ -4,7 +4,7 @@ import numpy as np
 
 from tagpipe.align.corpus import Corpus
 from tagpipe.align.tables import Lexicon, build_table, new_row
-from tagpipe.align.words import Words, starts_of
+from tagpipe.align.words import Words, pick_lists, starts_of
 from tagpipe.kernels.arrays import Flags
 from tagpipe.kernels.model1 import History, cooccurrence_rows, model1_rows, sum_over_givens
 from tagpipe.kernels.table import Lists, Table, invert
@@ -34,30 +34,31 @@ def train_model1(given: Lists, givens: int, generated: Lists, width: int, rounds
         totals = np.zeros(len(shares), np.float32)
         sum_over_givens(places, generated, history, done, new_row(width), totals)
         np.reciprocal(totals, out=shares[:, done])
-    least = LEAST_COUNT / np.diff(places.starts)
+    least = LEAST_COUNT / np.maximum(np.diff(places.starts), 1)
     least[:-1] = np.maximum(least[:-1], LEAST_PROBABILITY)
     return build_table(model1_rows, givens + 1, width, places, generated, history, least)
 
 
-def train_all_model1(corpus: Corpus) -> tuple[Lexicon, Table]:
-    """Model 1 in both directions, and the one in which characters generate English words."""
+def train_all_model1(corpus: Corpus) -> tuple[Lexicon, Words, Table]:
+    """Model 1 in both directions; the characters, and a Model 1 in which they generate words."""
+    characters, spellings = corpus.words[0].cut("characters")
     zh, en = ((t.sentences, len(t.types.ids)) for t in corpus.texts)
     jobs = [
-        lambda: train_model1(_spelt_out(corpus), len(corpus.languages[0].parts), *en, ROUNDS),
+        lambda: train_model1(spelt_out(zh[0], spellings), len(characters), *en, ROUNDS),
         lambda: train_model1(*zh, *en, ROUNDS),
         lambda: train_model1(*en, *zh, ROUNDS),
     ]
     by_character, *by_word = map_in_order(lambda job: job(), jobs, corpus.threads)
-    return Lexicon(*by_word), by_character
+    return Lexicon(*by_word), characters, by_character
 
 
-def _spelt_out(corpus: Corpus) -> Lists:
-    """The Chinese sentences as lists of characters."""
-    text, lengths, items = corpus.texts[0], [], []
-    for first in range(0, len(corpus), _CHUNK):
-        part = text.part(first, first + _CHUNK)
-        spelt = part.spelling()
-        lengths.append(np.diff(spelt.starts[part.sentences.starts]))
+def spelt_out(sentences: Lists, units: Lists) -> Lists:
+    """The sentences with each word replaced by its units."""
+    lengths, items = [], []
+    for first in range(0, len(sentences.starts) - 1, _CHUNK):
+        starts = sentences.starts[first : first + _CHUNK + 1]
+        spelt = pick_lists(units, sentences.items[starts[0] : starts[-1]])
+        lengths.append(np.diff(spelt.starts[starts - starts[0]]))
         items.append(spelt.items)
     return Lists(starts_of(np.concatenate(lengths)), np.concatenate(items))
 
@@ -67,7 +68,7 @@ def count_cooccurrences(corpus: Corpus) -> Table:
 
     Numbers, marks and lower-case English words are left out, unless all the English is lower-case.
     """
-    zh, en = (language.words for language in corpus.languages)
+    zh, en = corpus.words
     wanted = _has_letters(en)
     if corpus.capitalised.sum() * 10 > len(corpus):
         wanted &= corpus.capitalised >= _CAPITALISED_SHARE * en.counts

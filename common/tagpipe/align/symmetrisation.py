@@ -12,7 +12,7 @@ import numpy as np
 
 from tagpipe.formats.links import SYMMETRISATIONS
 from tagpipe.formats.pairs import Link
-from tagpipe.kernels.arrays import Longs, Longs2
+from tagpipe.kernels.arrays import Ints2, Longs, Longs2
 from tagpipe.kernels.growing import Growth, sweep
 
 _EN_SPAN = 1 << 20  # above any position, so that a neighbour's key is never another link's
@@ -23,6 +23,12 @@ _DIAGONAL = [-_EN_SPAN - 1, -_EN_SPAN + 1, _EN_SPAN - 1, _EN_SPAN + 1]
 
 def to_keys(pairs: np.ndarray, zh: np.ndarray, en: np.ndarray) -> Longs:
     return _distinct(pairs.astype(np.int64) * _PAIR_SPAN + zh.astype(np.int64) * _EN_SPAN + en)
+
+
+def from_keys(keys: Longs) -> Ints2:
+    """[link]: its pair and its two positions."""
+    pairs, positions = np.divmod(keys, _PAIR_SPAN)
+    return np.stack([pairs, *np.divmod(positions, _EN_SPAN)], axis=1).astype(np.int32)
 
 
 def pack_links(records: Sequence[Sequence[Link]]) -> Longs:
@@ -70,7 +76,7 @@ def symmetrise(
     reverse: Sequence[Sequence[Link]],
     method: str = "grow-diag-final-and",
 ) -> list[list[Link]]:
-    """Merge each pair's links of the two directions. Both have the Chinese position first."""
+    """Merge each pair's links of the two directions. Both have the same side first."""
     if len(forward) != len(reverse):
         raise ValueError(f"{len(forward)} forward records, but {len(reverse)} reverse ones")
     merged = merge_keys([pack_links(forward), pack_links(reverse)], method)

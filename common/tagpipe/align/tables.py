@@ -1,11 +1,12 @@
 """Building, reading and saving sparse tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagpipe.align.batch import Side
+from tagpipe.align.words import starts_of
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
 from tagpipe.kernels.table import Row, Table, lookup_all
@@ -37,6 +38,15 @@ def build_table(fill: Callable[..., int], rows: int, width: int, *sources: Any) 
         table.values.resize(room, refcheck=False)
         if done == rows:
             return table
+
+
+def join_tables(parts: Sequence[Table]) -> Table:
+    """The rows of some tables of one width, in order."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = starts_of(np.concatenate([np.diff(part.starts) for part in parts]))
+    columns = np.concatenate([part.columns for part in parts])
+    return Table(starts, columns, np.concatenate([part.values for part in parts]), parts[0].width)
 
 
 def row_totals(table: Table) -> Doubles:

@@ -1,36 +1,60 @@
-"""Training all the models of an aligner, in order."""
+"""Training an aligner, and aligning the very pairs that it was trained on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from tagpipe.align import model4
-from tagpipe.align.agreement import Smoothing, train_agreement
-from tagpipe.align.classes import induce_classes
+import numpy as np
+
+from tagpipe.align.agreement_training import train_agreement
+from tagpipe.align.alignments import Alignments
+from tagpipe.align.batch import Batch
+from tagpipe.align.classic import train_classic
 from tagpipe.align.corpus import Corpus, spool_corpus
-from tagpipe.align.hmm import Hmm, train_hmm
-from tagpipe.align.model import AlignModel, can_align
-from tagpipe.align.model1 import count_cooccurrences, train_all_model1
-from tagpipe.align.model4 import Model4, train_model4
+from tagpipe.align.decoding import Decoding, TurnedBatch
+from tagpipe.align.link_net import Linker
+from tagpipe.align.model import AlignModel
 from tagpipe.formats.links import MAX_TOKENS
+from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.formats.pairs import Pair
+from tagpipe.threads import in_batches
+
+_BLOCK = 2000  # pairs
 
 
 def train(
     pairs: Iterable[Pair], ibm4: bool = False, max_tokens: int = MAX_TOKENS, threads: int = 1
 ) -> AlignModel:
     """Train on the pairs, which are read once. Those that cannot be aligned are passed over."""
-    usable = ((pair.zh, pair.en) for pair in pairs if can_align(pair.zh, pair.en, max_tokens))
-    corpus = spool_corpus(usable, threads)
-    ibm1, by_character = train_all_model1(corpus)
-    hmm = train_hmm(corpus, 0, ibm1[0]), train_hmm(corpus, 1, ibm1[1])
-    models4 = _train_both_model4(corpus, hmm) if ibm4 else None
-    agreement = train_agreement(corpus, ibm1, Smoothing())
-    pair_counts = count_cooccurrences(corpus)
-    return AlignModel(agreement, ibm1, hmm, models4, by_character, pair_counts, len(corpus))
+    blocks = map(PairTokens.from_lists, in_batches(((p.zh, p.en) for p in pairs), _BLOCK))
+    return train_all(spool_corpus(blocks, max_tokens, threads), ibm4)
 
 
-def _train_both_model4(corpus: Corpus, hmm: tuple[Hmm, Hmm]) -> tuple[Model4, Model4]:
-    zh, en = (
-        induce_classes(text, language.words.counts, model4.OWN_CLASSES, model4.CLUSTERS)
-        for text, language in zip(corpus.texts, corpus.languages, strict=True)
-    )
-    return train_model4(corpus, 0, hmm[0], (zh, en)), train_model4(corpus, 1, hmm[1], (en, zh))
+def train_all(corpus: Corpus, ibm4: bool) -> AlignModel:
+    """The default model and the classic ones."""
+    classic = train_classic(corpus, ibm4)
+    model = TrainedCorpus(corpus).model
+    model.classic = classic
+    return model
+
+
+class TrainedCorpus:
+    """A corpus and its default model."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        agreement, self._profiles = train_agreement(corpus)
+        self._corpus, self._linker = corpus, Linker.with_installed_nets(agreement)
+        self.model = AlignModel(*corpus.words, corpus.swapped, len(corpus), self._linker, None)
+
+    def alignments(self, how: Decoding) -> Iterator[Alignments]:
+        """Those of every pair of the input, in blocks."""
+        corpus, linker = self._corpus, self._linker
+        lines = np.flatnonzero(corpus.kept)
+        # A batch also answers for the pairs without links that follow it.
+        bounds = np.concatenate(([0], lines[1:], [len(corpus.kept)]))
+
+        def align(batch: Batch) -> Alignments:
+            turned = TurnedBatch(batch, np.full(len(batch.pairs), corpus.swapped))
+            found = turned.default_links(linker.judge(self._profiles, batch, None), how)
+            start, end = bounds[batch.pairs.start], bounds[batch.pairs.stop]
+            return Alignments.spread([found], lines[batch.pairs] - start, end - start)
+
+        return corpus.map(align)

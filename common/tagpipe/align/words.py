@@ -1,47 +1,86 @@
-"""Words as the aligner compares them, and the parts that it backs off to."""
+"""Words as the aligner compares them, and the units that it backs off to."""
 
 import re
 import unicodedata
 import zlib
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Ints, Longs
+from tagpipe.kernels.arrays import Flags, Ints, Longs
 from tagpipe.kernels.table import Lists
+from tagpipe.text.han import HAN_RANGES
 
 # Saved models depend on everything in this module: a change needs a new format version.
-STEM_LETTERS = 5
 _QUOTES = str.maketrans("“”„「」『』‘’", '"""""""\'\'')
 _RUN = r"[a-z]+|[0-9]+(?:[.,][0-9]+)*"
 _CHARACTER = re.compile(f"{_RUN}|.", re.DOTALL)
 _ANCHOR = re.compile(f"{_RUN}|^\\W+$")
-_REMEMBERED = 1 << 17
+_SYLLABIC = re.compile(f"[{HAN_RANGES}\u3040-\u30ff\uac00-\ud7a3]")  # Han, kana and Hangul
+_CUT = re.compile("word|characters|(stem|grams|ending)([1-9])")
+_SYLLABIC_SHARE = 0.3  # of the tokens
+_MOST_GRAMS = 24  # of one word
 
 
-@lru_cache(_REMEMBERED)
 def fold(token: str) -> str:
     """The token without its case, its width and the shape of its quotes."""
-    folded = unicodedata.normalize("NFKC", token).casefold().translate(_QUOTES)
-    return token if folded == token else folded
+    return unicodedata.normalize("NFKC", token).casefold().translate(_QUOTES)
 
 
-def characters(word: str) -> list[str]:
-    """A folded Chinese word's characters. A number or a run of Latin letters counts as one."""
-    return _CHARACTER.findall(word)
+def fold_all(tokens: Iterable[str]) -> list[str]:
+    """`fold` for each token. Most need no more than their case folded."""
+    return [token.lower() if token.isascii() else fold(token) for token in tokens]
 
 
-def stem(word: str) -> str:
-    return word[:STEM_LETTERS]
+def anchors_of(words: Iterable[str]) -> Ints:
+    """A key for each folded word's first number or Latin word, or for a mark; 0 if it has none."""
+    found = map(_ANCHOR.search, words)
+    keys = [zlib.crc32(match[0].replace(",", "").encode()) >> 1 if match else 0 for match in found]
+    return np.array(keys, np.int32)
 
 
-def anchor(word: str) -> int:
-    """A key for a folded word's first number or Latin word, or for a mark; 0 if it has none."""
-    match = _ANCHOR.search(word)
-    return zlib.crc32(match[0].replace(",", "").encode()) >> 1 if match else 0
+def are_syllabic(words: Iterable[str]) -> Flags:
+    """Whether each word starts in a script whose single characters have a meaning or a syllable."""
+    return np.fromiter(map(bool, map(_SYLLABIC.match, words)), bool)
+
+
+def is_cut(name: str) -> bool:
+    return bool(_CUT.fullmatch(name))
+
+
+def has_one_unit(cut: str) -> bool:
+    """Whether this is a cut that gives each word exactly one unit."""
+    return is_cut(cut) and not cut.startswith(("characters", "grams"))
+
+
+def cut_words(words: Sequence[str], cut: str) -> tuple[Longs, Iterable[str]]:
+    """Where each folded word's units start, and all the units. Every word has at least one.
+
+    word        the word itself
+    characters  each character; a number or a run of Latin letters counts as one
+    stemN       its first N letters
+    endingN     its last N letters
+    gramsN      each run of N letters, with a space before and after the word
+    """
+    if cut == "characters":
+        units = list(map(_CHARACTER.findall, words))
+    elif cut.startswith("grams"):
+        units = [_grams(f" {word} ", int(cut[-1])) for word in words]
+    elif cut == "word":
+        return np.arange(len(words) + 1), words
+    else:
+        part = slice(int(cut[-1])) if cut.startswith("stem") else slice(-int(cut[-1]), None)
+        return np.arange(len(words) + 1), [word[part] for word in words]
+    return starts_of(list(map(len, units))), chain.from_iterable(units)
+
+
+def _grams(word: str, size: int) -> list[str]:
+    return [word[start : start + size] for start in range(len(word) - size + 1)][:_MOST_GRAMS] or [
+        word
+    ]
 
 
 class Words:
@@ -60,26 +99,44 @@ class Words:
 
     def ids(self, tokens: Iterable[str]) -> Ints:
         """The number of each token, whatever its case and width; -1 if it is unknown."""
-        return self.folded_ids(map(fold, tokens))
+        return self.folded_ids(fold_all(tokens))
 
     def folded_ids(self, words: Iterable[str]) -> Ints:
         number = self._numbers.get
         return np.array([number(word, -1) for word in words], np.int32)
 
+    def is_syllabic(self) -> bool:
+        """Whether the text is in Han, kana or Hangul, so that its words back off to characters."""
+        syllabic = self.counts[are_syllabic(self.strings)].sum()
+        return bool(syllabic > _SYLLABIC_SHARE * self.counts.sum())
+
+    def cut(self, cut: str) -> tuple["Words", Lists]:
+        """The distinct units of these words, and each word's."""
+        starts, all_units = cut_words(self.strings, cut)
+        if cut == "word":
+            return self, Lists(starts, np.arange(len(self), dtype=np.int32))
+        units, numbers = number_strings(all_units)
+        counts = np.bincount(numbers, np.repeat(self.counts, np.diff(starts)))
+        return Words(units, counts.astype(np.int64)), Lists(starts, numbers)
+
+    def units_of(self, words: Sequence[str], cut: str) -> Lists:
+        """Each folded word's units, numbered as in this list of units; -1 if one is unknown."""
+        starts, units = cut_words(words, cut)
+        return Lists(starts, self.folded_ids(units))
+
 
 class Types(NamedTuple):
-    """What the models need to know of some distinct words of one language. Unknown is -1."""
+    """Some distinct tokens of one side."""
 
-    ids: Ints  # [type]
-    parts: Lists  # [type]: a Chinese word's characters, or an English word's one stem
-    anchors: Ints  # [type]
+    ids: Ints  # [type]: its word's number in the model; -1 if it is unknown
+    words: list[str]  # [type]: folded
 
 
 def number_strings(strings: Iterable[str]) -> tuple[list[str], Ints]:
     """The distinct strings in order of first appearance, and each string's number."""
     numbers: dict[str, int] = {}
-    ids = np.fromiter((numbers.setdefault(string, len(numbers)) for string in strings), np.int32)
-    return list(numbers), ids
+    ids = [numbers.setdefault(string, len(numbers)) for string in strings]
+    return list(numbers), np.array(ids, np.int32)
 
 
 def starts_of(lengths: Sequence[int] | np.ndarray) -> Longs:
@@ -91,29 +148,3 @@ def pick_lists(lists: Lists, chosen: Ints) -> Lists:
     starts = starts_of(lengths)
     places = np.repeat(lists.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
     return Lists(starts, lists.items[places])
-
-
-def split_into_parts(words: Sequence[str], chinese: bool) -> tuple[Longs, Iterable[str]]:
-    """Where each folded word's parts start, and all the parts."""
-    if not chinese:
-        return np.arange(len(words) + 1), map(stem, words)
-    lengths = [len(characters(word)) for word in words]
-    return starts_of(lengths), chain.from_iterable(map(characters, words))
-
-
-def anchors_of(words: Iterable[str]) -> Ints:
-    return np.fromiter(map(anchor, words), np.int32)
-
-
-class Language(NamedTuple):
-    """One side's vocabulary."""
-
-    words: Words
-    parts: Words  # characters or stems
-    chinese: bool
-
-    def describe(self, tokens: Iterable[str]) -> Types:
-        words = [fold(token) for token in tokens]
-        starts, parts = split_into_parts(words, self.chinese)
-        known_parts = Lists(starts, self.parts.folded_ids(parts))
-        return Types(self.words.folded_ids(words), known_parts, anchors_of(words))

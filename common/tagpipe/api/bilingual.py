@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from tagpipe.align import AlignModel, train
+from tagpipe.align.decoding import Decoding
 from tagpipe.api.arguments import Path, Sentence, require_many, tokens_of
 from tagpipe.bilingual.extraction import EntityPair, extract_entities
 from tagpipe.bilingual.recognition import Recogniser
@@ -13,13 +15,22 @@ from tagpipe.bilingual.repair import Repairer
 from tagpipe.errors import DataError
 from tagpipe.formats.links import MAX_TOKENS
 from tagpipe.formats.moses import one_token
+from tagpipe.formats.pair_order import chinese_is_second
+from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.formats.pairs import Fault, Pair, parse_row
+from tagpipe.neural.encoder import Encoder
 from tagpipe.threads import in_batches
 from tagpipe.translit.translit import Transliterator
 
-__all__ = ["Aligner", "EntityPair", "RepairedPair"]
+__all__ = ["Aligner", "EntityPair", "RepairedPair", "ScoredPair"]
 
 _BATCH = 2000
+
+
+class ScoredPair(NamedTuple):
+    links: list[tuple[int, int]]
+    probabilities: list[float]
+    score: float
 
 
 class RepairedPair(NamedTuple):
@@ -30,31 +41,56 @@ class RepairedPair(NamedTuple):
 
 
 class Aligner:
-    """A model of align-train. A pair is (Chinese, English), and so is a link."""
+    """A word aligner for any two languages. A link has the order of its pair's sides.
+
+    `encoder` is a pretrained encoder's name or folder. A saved model remembers it.
+    """
 
     def __init__(self, model: AlignModel) -> None:
         self._model = model
 
     @classmethod
-    def train(cls, pairs: Iterable[tuple[Sentence, Sentence]]) -> "Aligner":
-        return cls(train(_pairs(pairs)))
+    def train(
+        cls, pairs: Iterable[tuple[Sentence, Sentence]], *, encoder: Path | None = None
+    ) -> "Aligner":
+        loaded = None if encoder is None else Encoder.load(encoder)  # fails before the long work
+        model = train(_pairs(pairs))
+        model.encoder = loaded
+        return cls(model)
 
     @classmethod
-    def load(cls, path: Path) -> "Aligner":
-        return cls(AlignModel.load(path))
+    def load(cls, path: Path, *, encoder: Path | None = None) -> "Aligner":
+        return cls(AlignModel.load(path, None if encoder is None else Encoder.load(encoder)))
 
     def save(self, path: Path) -> None:
         self._model.save(path)
 
     def align(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[list[tuple[int, int]]]:
         """Each pair's links, as align-decode gives them."""
-        return self._model.align(_pairs(pairs))
+        return [pair.links for pair in self.score(pairs)]
+
+    def score(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[ScoredPair]:
+        """Each pair's links with their probabilities, and its score for filtering."""
+        answers: list[ScoredPair] = []
+        for batch in in_batches(_pairs(pairs), _BATCH):
+            found = self._model.decode(
+                PairTokens.from_lists((p.zh, p.en) for p in batch), Decoding()
+            )
+            probabilities = iter(found.probabilities.tolist())
+            for links, score in zip(found.lists(), found.scores.tolist(), strict=True):
+                answers.append(ScoredPair(links, list(islice(probabilities, len(links))), score))
+        return answers
 
     def repair(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[RepairedPair]:
-        """The steps of `make seg-fix`, with the models of `make models` if they are there."""
+        """The steps of `make seg-fix`, with the models of `make models` if they are there.
+
+        Either side may be the Chinese. The answers' links have it first, like their fields.
+        """
         recogniser, sounds = self._helpers
         answers: list[RepairedPair] = []
         for batch in in_batches(_pairs(pairs), _BATCH):
+            if chinese_is_second((" ".join(pair.zh), " ".join(pair.en)) for pair in batch):
+                batch = [Pair(pair.en, pair.zh, line=pair.line) for pair in batch]
             fitting = [pair for pair in batch if max(len(pair.zh), len(pair.en)) <= MAX_TOKENS]
             found = self._model.align(fitting, sym="grow-diag-final-and")
             for pair, links in zip(fitting, found, strict=True):
@@ -78,7 +114,7 @@ def _pairs(pairs: Iterable[tuple[Sentence, Sentence]]) -> Iterator[Pair]:
     for number, pair in enumerate(pairs, 1):
         try:
             if isinstance(pair, str) or len(pair) != 2:
-                raise Fault("not a pair; give (Chinese, English)")
+                raise Fault("not a pair; give (sentence, translation)")
             sides = (" ".join(map(one_token, tokens_of(side))) for side in pair)
             yield Pair.from_row(parse_row("\t".join(sides)), number)
         except Fault as fault:
