@@ -8,10 +8,14 @@ import numpy as np
 from tagpipe.files.source import Block
 from tagpipe.formats.tags import is_span_label
 from tagpipe.kernels.arrays import Longs
+from tagpipe.kernels.tokens import NEWLINE, SPACE, TAB
+from tagpipe.text.strings import as_array
 
 DOCUMENT_START = "-DOCSTART-"
 
 _FIELD = re.compile("[^ \t\u3000]+")
+_ODD_LINE = re.compile(f"\n[ \t]|\n\n#|\u3000|{DOCUMENT_START}".encode())
+_SHORT_BYTES = 2000
 _NARROW_FIELD = re.compile("[^ ]+")
 # As in CoNLL-U, Universal NER, MultiCoNER, CoNLL-2012 and WebAnno.
 _SURE_COMMENT = re.compile(
@@ -58,13 +62,28 @@ class ConllCleaner:
     def clean(self, block: Block) -> Lines:
         data = block.data
         self._width = self._width or _plain_width(data)
-        numbers = np.arange(block.first_line, block.first_line + data.count(b"\n"))
-        if not (self._after_aside or _needs_care(data)):
-            self._in_sentence = not (data.endswith(b"\n\n") or data == b"\n")
+        numbers = block.first_line + np.arange(np.count_nonzero(as_array(data) == NEWLINE))
+        if self._passes(data):
             return Lines(data, numbers)
-        cleaned = list(map(self._clean_line, block.lines(), numbers.tolist()))
-        kept = "".join(f"{line}\n" for line in cleaned if line is not None)
-        return Lines(kept.encode(), numbers[[line is not None for line in cleaned]])
+        kept, pieces, done = np.ones(len(numbers), bool), [], 0
+        *ended, last = data.split(b"\n\n")
+        for piece in filter(None, [*(sentence + b"\n\n" for sentence in ended), last]):
+            count = piece.count(b"\n")
+            if not self._passes(piece):
+                lines = enumerate(piece.decode().split("\n")[:-1], block.first_line + done)
+                cleaned = [self._clean_line(line, number) for number, line in lines]
+                kept[done : done + count] = [line is not None for line in cleaned]
+                piece = "".join(f"{line}\n" for line in cleaned if line is not None).encode()
+            pieces.append(piece)
+            done += count
+        return Lines(b"".join(pieces), numbers[kept])
+
+    def _passes(self, data: bytes) -> bool:
+        """Whether these lines can stay as they are. If so, they count as read."""
+        if self._after_aside or _needs_care(data):
+            return False
+        self._in_sentence = not (data.endswith(b"\n\n") or data == b"\n")
+        return True
 
     def _clean_line(self, line: str, number: int) -> str | None:
         if line.startswith(DOCUMENT_START) and self._takes_start(split_columns(line), number):
@@ -114,12 +133,16 @@ def _plain_width(data: bytes) -> int:
 
 
 def _needs_care(data: bytes) -> bool:
-    """Quick enough for every block. Most files have no such line."""
-    return (
-        data.startswith((b"#", b"\n#", b" ", b"\t"))
-        or (b"#" in data and b"\n\n#" in data)
-        or (b" " in data and b"\n " in data)
-        or b"\n\t" in data
+    """Whether any line may be no plain token. On a whole block, arrays beat a search."""
+    if data.startswith((b"#", b"\n#", b" ", b"\t")):
+        return True
+    if len(data) < _SHORT_BYTES:
+        return _ODD_LINE.search(data) is not None
+    codes = as_array(data)
+    is_end = codes[:-1] == NEWLINE
+    return bool(
+        (is_end & ((codes[1:] == SPACE) | (codes[1:] == TAB))).any()
+        or (b"#" in data and (is_end[:-1] & is_end[1:] & (codes[2:] == ord("#"))).any())
         or (b"\xe3" in data and "\u3000".encode() in data)
         or DOCUMENT_START.encode() in data
     )

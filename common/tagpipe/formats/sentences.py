@@ -13,6 +13,7 @@ from tagpipe.formats.conll_lines import DOCUMENT_START, ConllCleaner, Lines
 from tagpipe.formats.conll_lines import split_tokens as split_tokens
 from tagpipe.formats.conllu import conllu_rows
 from tagpipe.formats.layouts import ColumnOrder, column_order, detect_layout
+from tagpipe.formats.tags import is_span_label
 from tagpipe.kernels.arrays import Ints, Longs
 from tagpipe.kernels.tokens import Cells, Tokens, split_lines
 from tagpipe.kernels.writing import format_conll
@@ -256,6 +257,9 @@ def _column_order(blocks: Iterator[Sentences]) -> tuple[ColumnOrder | None, Iter
         return None, blocks
     blocks = itertools.chain([first], blocks)
     if first.width == 1 or not first.size:
+        return None, blocks
+    (word,) = to_strings(pick(first.column(0), np.arange(1)))
+    if not (word[0].isdigit() or is_span_label(word)):
         return None, blocks
     opening = first.select(np.flatnonzero(np.diff(first.bounds))[:_JUDGED_SENTENCES])
     return column_order(opening.width, opening.strings), blocks
