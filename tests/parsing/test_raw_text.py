@@ -81,7 +81,7 @@ def test_unsegmented_chinese_gets_advice():
 def test_conllu_gives_its_words_and_tags(english):
     rows = ["1-2 Profitrose _ _ _ _ _ _ _ _", "1 Profit _ NOUN NNS _ 2 nsubj _ _"]
     rows += ["2 rose _ VERB VBD _ 0 root _ _", "2.1 x _ X X _ _ _ _ _"]
-    conllu = "".join("\t".join(row.split()) + "\n" for row in rows) + "\n"
+    conllu = "# sent_id = 1\n" + "".join("\t".join(row.split()) + "\n" for row in rows) + "\n"
     tree = parse_tree(output("pcfg-parse", *english, "--from", "conll", "--tags", stdin=conllu))
     assert [(leaf.word, leaf.label) for leaf in tree.leaves()] == [
         ("Profit", "NNS"),

@@ -9,9 +9,9 @@ from tagpipe.folders import cache_home
 NO_MODEL = "none"
 # Roughly how long each takes to train, in seconds of one core.
 TRAINING_SECONDS = {
-    "chunker": 50,
-    "parser-zh": 140,
-    "parser-en": 120,
+    "chunker": 60,
+    "parser-zh": 180,
+    "parser-en": 180,
     "ne-zh": 15,
     "ne-en": 10,
     "translit": 20,
