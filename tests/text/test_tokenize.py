@@ -77,6 +77,11 @@ def test_folding_to_simplified_keeps_the_length(text):
         ((), "公司今天发布了新产品。", "公司 今天 发布 了 新 产品 。"),
         ((), "公司今天 发布 了 新 产品 。", "公司今天 发布 了 新 产品 。"),
         ((), "见https://a.org/b/c。", "见 https://a.org/b/c 。"),
+        (
+            (),
+            "He didn't see 张三丰 or the 请勿在此停车 sign",
+            "He did n't see 张三丰 or the 请勿 在 此 停车 sign",
+        ),
         ((), "東京へ行きます", "東京へ行きます"),
         (("--fine", "--lower"), "Men's T-Shirt/3.5mm LED灯泡", "men's t - shirt / 3.5mm led 灯 泡"),
         (("--lang", "zh"), "\u3000我在 北京\t工作，café ＡＢＣ", "我 在 北京 工作 ， café ＡＢＣ"),

@@ -42,12 +42,18 @@ def read_as_simplified(text: str) -> str:
 
 
 def language_of_text(text: str) -> Language:
-    """`zh` if Chinese characters are at least as many as Latin words, and it is not Japanese."""
-    if text.isascii() or not (chinese := sum(map(len, HAN_RUN.findall(text)))):
+    """`zh` if it has two Chinese characters for each Latin word, and is not Japanese or Korean."""
+    if not has_chinese(text):
         return "en"
-    chinese += len(_CHINESE_PUNCTUATION.findall(text))
-    others = len(_LATIN_WORD.findall(text)) + 4 * len(_KANA_OR_HANGUL.findall(text))
-    return "zh" if chinese >= others else "en"
+    chinese = sum(map(len, HAN_RUN.findall(text))) + len(_CHINESE_PUNCTUATION.findall(text))
+    return "zh" if chinese >= 2 * len(_LATIN_WORD.findall(text)) else "en"
+
+
+def has_chinese(text: str) -> bool:
+    """Whether it has Han characters, and too few kana or Hangul for them to be another language."""
+    if text.isascii():
+        return False
+    return sum(map(len, HAN_RUN.findall(text))) > 4 * len(_KANA_OR_HANGUL.findall(text))
 
 
 def mostly_unsegmented(lines: Iterable[str]) -> bool:

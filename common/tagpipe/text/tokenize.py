@@ -9,9 +9,10 @@ from tagpipe.text.chinese import Segmenter, is_unsegmented
 from tagpipe.text.english import cut_english
 from tagpipe.text.han import HAN_RANGES
 from tagpipe.text.plain import Offsets, is_plain, plain_text
-from tagpipe.text.scripts import language_of_text
+from tagpipe.text.scripts import has_chinese, language_of_text
 
 _RUN = rf"[^\W_{HAN_RANGES}]+"
+_LONGER_THAN_A_NAME = re.compile(f"[{HAN_RANGES}]{{6}}")
 _FINE = re.compile(rf"{_RUN}(?:['’.]{_RUN})*|\S")
 
 
@@ -67,9 +68,11 @@ def choose_tokenizer(
     return Tokenizer(segmenter if lang == "zh" else partial(_cut_either, segmenter))
 
 
-def is_raw_chinese(text: str) -> bool:
-    return language_of_text(text) == "zh" and is_unsegmented(text)
-
-
 def _cut_either(segmenter: Segmenter, text: str) -> list[str]:
-    return segmenter(text) if is_raw_chinese(text) else cut_english(text)
+    """Segmented Chinese stays as it is. Within English, only Chinese longer than a name is cut."""
+    if not (has_chinese(text) and is_unsegmented(text)):
+        return cut_english(text)
+    if language_of_text(text) == "zh":
+        return segmenter(text)
+    parts = (segmenter(t) if _LONGER_THAN_A_NAME.search(t) else [t] for t in cut_english(text))
+    return [token for part in parts for token in part]
