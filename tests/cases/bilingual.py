@@ -7,6 +7,7 @@ ALIGNER = ("-a", MODELS / "align.model")
 NAMES = ("--names", SAMPLES / "bilingual" / "transliterations.tsv")
 
 CASES = [
+    Case("pairs-convert", (), "他来了。\tHe came.\n", "北京很大。\tBeijing isn't small.\n"),
     Case("ne-tag", (), BARE, "他 喜欢 北京\tHe likes Beijing\t2-2\n", trailer=True),
     Case("translit-train", (), (SAMPLES / "bilingual" / "transliterations.tsv").read_text("utf-8")),
     Case("ne-align-train", ALIGNER, FIRST + SECOND),
