@@ -1,7 +1,9 @@
 """ne-extract."""
 
 from tagpipe.cli.options import Parser, probability
+from tagpipe.cli.pair_options import two_languages
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.errors import UsageError
 
 
 def add_options(parser: Parser) -> None:
@@ -14,27 +16,45 @@ def add_options(parser: Parser) -> None:
         metavar="P",
         help="the least confidence of a pair of entities (default: 0.5)",
     )
+    add = parser.add_argument_group("a glossary for translators' tools").add_argument
+    add("--to", choices=("csv", "tbx"), help="write that list as a glossary, with examples")
+    about = "its source and target language tags (default: zh-CN or zh-TW, by the script, and en)"
+    add("--langs", type=two_languages, default=(), metavar="A,B", help=about)
+    about = "the pairs before tokenising, as from pairs-convert --raw, to quote them exactly"
+    add("--text", metavar="FILE", help=about)
 
 
 def run(job: Job) -> None:
     from tagpipe.bilingual.extraction import count_names, extract_entities
+    from tagpipe.bilingual.glossary import choose_languages, make_glossary
     from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
+    from tagpipe.formats.glossary import glossary_csv, glossary_tbx
 
-    threshold, blocks = job.options.threshold, read_named_pairs(job.inputs)
+    chosen, blocks = job.options, read_named_pairs(job.inputs)
+    if (chosen.langs or chosen.text) and not chosen.to:
+        raise UsageError("--langs and --text are for a glossary; add --to csv or --to tbx")
 
     def entity_lines(named: NamedPairs) -> str:
         return "".join(
             f"{named.first_record + line}\t{chinese}\t{english}\t{kind}\t{confidence:.2f}\n"
             for line, pair in named.pairs().items()
-            for chinese, english, kind, confidence in extract_entities(pair, threshold)
+            for chinese, english, kind, confidence in extract_entities(pair, chosen.threshold)
         )
 
-    if not job.options.count:
+    found = (
+        (named.first_record + line, pair, extract_entities(pair, chosen.threshold))
+        for named in blocks
+        for line, pair in named.pairs().items()
+    )
+    if chosen.to:
+        terms = make_glossary(found, job.side_file(chosen.text) if chosen.text else None)
+        write = glossary_tbx if chosen.to == "tbx" else glossary_csv
+        job.write(write(terms, choose_languages(terms, chosen.langs)))
+    elif chosen.count:
+        for name in count_names(entity for *_, entities in found for entity in entities):
+            job.write(name.line())
+    else:
         job.filter(entity_lines, blocks)
-        return
-    pairs = (pair for named in blocks for pair in named.pairs().values())
-    for name in count_names(e for pair in pairs for e in extract_entities(pair, threshold)):
-        job.write(name.line())
 
 
 TOOL = Tool(

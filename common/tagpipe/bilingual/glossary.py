@@ -1,0 +1,123 @@
+"""A corpus's names as a translator wants them: spelt as in the text, each with an example."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from tagpipe.bilingual.extraction import EntityPair, count_names, join_chinese
+from tagpipe.errors import DataError, UsageError
+from tagpipe.files.source import Source
+from tagpipe.formats.glossary import Languages, Term, Wording
+from tagpipe.formats.memories import primary_language
+from tagpipe.formats.names import Name
+from tagpipe.formats.pairs import Pair
+from tagpipe.translit.readings import simplify
+
+_SURE = 0.75  # a pair that matches only half of one side, 唐纳德 and Donald Trump, has 0.71
+_OFTEN, _RIVAL_FACTOR = 5, 10
+_IDEAL_WORDS = 12  # of an example
+_TRADITIONAL_SHARE = 0.05  # of the characters; about a third differ in Traditional text
+_NEEDLESS_SPACE = re.compile(
+    r" (?=[,.;:!?%)\]”](?: |$)|n['’]t\b|['’](?:s|re|ve|ll|d|m)\b)|(?<=s) (?=['’] )|(?<=[(\[“$£€]) "
+)
+
+
+class _Example(NamedTuple):
+    merit: tuple[float, int]
+    record: int
+    chinese: str
+    english: str
+
+
+def make_glossary(
+    found: Iterable[tuple[int, Pair, Sequence[EntityPair]]], text: Source | None = None
+) -> list[Term]:
+    """From each record's number, pair and entities. `text` has the records before tokenising."""
+    examples: dict[tuple[str, str], _Example] = {}  # the surest sentence pair, of a handy length
+
+    def entities() -> Iterator[EntityPair]:
+        for record, pair, some in found:
+            for entity in some:
+                merit = round(entity.confidence, 1), -abs(len(pair.en) - _IDEAL_WORDS)
+                if entity[:2] not in examples or merit > examples[entity[:2]].merit:
+                    sides = join_chinese(pair.zh), join_english(pair.en)
+                    examples[entity[:2]] = _Example(merit, record, *sides)
+                yield entity
+
+    names = _trusted(_without_shouting(list(count_names(entities()))))
+    originals = _original_lines(text, {e.record for e in examples.values()}) if text else {}
+    terms = []
+    for name in names:
+        example = examples[name[:2]]
+        chinese, english = example.chinese, example.english
+        if text and originals:
+            chinese, english = _as_written(example, originals.get(example.record, ""), text.name)
+        sides = _wording(name.chinese, chinese), _wording(name.english, english)
+        terms.append(Term(*sides, name.kind, name.uses, name.confidence))
+    return terms
+
+
+def _without_shouting(names: list[Name]) -> list[Name]:
+    """A dateline's BEIJING counts towards Beijing."""
+    merged: dict[tuple[str, str], Name] = {}
+    for name in names:  # the most used spelling comes first
+        key = name.chinese, name.english.casefold()
+        first = merged.get(key)
+        merged[key] = first._replace(uses=first.uses + name.uses) if first else name
+    return sorted(merged.values(), key=lambda name: -name.uses)
+
+
+def _trusted(names: list[Name]) -> list[Name]:
+    """Without rare pairs that are doubtful, or whose two sides each have a far commoner partner."""
+    most_used: dict[tuple[int, str], int] = {}  # by side and spelling
+    kept = []
+    for name in names:
+        rivals = [most_used.setdefault(side, name.uses) for side in enumerate(name[:2])]
+        is_stray = min(rivals) >= _RIVAL_FACTOR * name.uses
+        if not is_stray and (name.confidence >= _SURE or name.uses >= _OFTEN):
+            kept.append(name)
+    return kept
+
+
+def join_english(tokens: Sequence[str]) -> str:
+    """Tokens as running text, near enough for an example."""
+    text = _NEEDLESS_SPACE.sub("", " ".join(tokens))
+    return re.sub(r'" ([^"]*) "', r'"\1"', text)
+
+
+def _original_lines(text: Source, records: set[int]) -> dict[int, str]:
+    """Line 1 is always kept, so that only an empty file gives nothing."""
+    return {number: line for number, line in text.lines() if number in records or number == 1}
+
+
+def _as_written(example: _Example, line: str, file: str) -> tuple[str, str]:
+    """Tokenising loses only white space, so a record's line has just the same characters."""
+    sides = {_squeezed(side): side.strip() for side in line.split("\t")}
+    try:
+        return sides[_squeezed(example.chinese)], sides[_squeezed(example.english)]
+    except KeyError:
+        message = f"not the text of pair {example.record}; give a line of two columns for each pair"
+        raise DataError(message, file, example.record) from None
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.split())
+
+
+def _wording(name: str, sentence: str) -> Wording:
+    """The name as the sentence spaces it: Lloyd's, and not Lloyd 's."""
+    written = re.search(r"\s*".join(map(re.escape, _squeezed(name))), sentence)
+    return Wording(name if name in sentence or not written else written[0], sentence)
+
+
+def choose_languages(terms: Sequence[Term], tags: Sequence[str] = ()) -> Languages:
+    """`tags` are the source's and the target's. By default, Chinese is the source."""
+    if not tags:
+        text = "".join(term.chinese.example for term in terms)
+        differing = sum(map(str.__ne__, text, simplify(text)))
+        return Languages("zh-TW" if differing > _TRADITIONAL_SHARE * len(text) else "zh-CN", "en")
+    is_chinese = [primary_language(tag.lower()) == "zh" for tag in tags]
+    if sum(is_chinese) != 1:
+        raise UsageError(f"one of --langs {','.join(tags)} must be Chinese, as in en-GB,zh-CN")
+    side = is_chinese.index(True)
+    return Languages(tags[side], tags[1 - side], english_first=side == 1)
