@@ -3,20 +3,27 @@
 DEMOS += seg-fix
 
 .PHONY: seg-fix demo-seg-fix
-seg-fix: $(INSTALLED) ## a repaired corpus, its links and its names: PAIRS=file, or ZH=file EN=file
+seg-fix: $(INSTALLED) ## a repaired corpus, its links and a glossary: PAIRS=tsv|tmx|xlf|csv|xlsx, or ZH=file EN=file
 	@$(require_pairs)
-	+@$(call inside,$(SEG_FIX_FILES) $(seg_fix_trained),seg-fix); \
+	+@$(call inside,$(SEG_FIX_FILES) $(seg_fix_trained),seg-fix,edits.tsv); \
 	  echo "in $$folder: $(SEG_FIX_FILES) edits.tsv"
 
-SEG_FIX_FILES := corpus.zh corpus.en aligned.grow-diag-final-and entities.tsv names.tsv rules.tsv
+SEG_FIX_FILES := corpus.zh corpus.en aligned.grow-diag-final-and entities.tsv names.tsv \
+  glossary.csv glossary.tbx rules.tsv
 SEG_FIX_MODELS := ne-zh.model ne-en.model translit.model
-require_pairs = $(if $(value PAIRS),,$(call require,ZH EN,$@ PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))$\
-  $(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))$\
-  $(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
 
-# The models are trained in OUT if their corpora are at hand, unless `make models` has made them.
-seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(call script,steps.cache) has models $(basename $(SEG_FIX_MODELS))) = yes ]; then echo no; \
-  else $(if $(value CORPORA),echo yes,$(call script,steps.cache) has corpora uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names); fi)
+require_pairs = $(need_one_input)$(refuse_two_inputs)$(check_features)
+need_one_input = $(if $(value PAIRS),,$(call require,ZH EN,$@ PAIRS=pairs.tsv OUT=dir$(comma) or ZH=raw.zh EN=raw.en))
+refuse_two_inputs = $(if $(and $(value PAIRS),$(value ZH)$(value EN)),$(error give PAIRS$(comma) or ZH and EN$(comma) but not both))
+check_features = $(if $(filter-out default paper,$(value FEATURES)),$(error FEATURES is default or paper))
+
+# An argument for the Make that runs in OUT. With SEG_FIX_TRAINED=yes it trains the models there.
+# That is when `make models` has not made them, and their corpora are at hand.
+seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(seg_fix_has_models)) = yes ]; then echo no; else $(seg_fix_has_corpora); fi)
+# These two commands print yes or no.
+seg_fix_has_models = $(call script,steps.cache) has models $(basename $(SEG_FIX_MODELS))
+seg_fix_has_corpora = $(if $(value CORPORA),echo yes,$(call script,steps.cache) has corpora $(SEG_FIX_CORPORA))
+SEG_FIX_CORPORA := uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names
 
 # The models, from the public corpora.
 
@@ -40,21 +47,43 @@ translit.model: | corpora/wikidata-names
 
 # A user's corpus. A model is the user's own, or else one of those above, or else the tool's default.
 
+# $(call seg_fix_default,VARIABLE,MODEL) is MODEL, if it is trained here and VARIABLE names no other.
 seg_fix_default = $(if $(value $1),,$(if $(filter yes,$(SEG_FIX_TRAINED)),$2))
-seg_fix_model = $(addprefix $1=,$(call seg_fix_default,$2,$3))$(call file_option,$1,$2)
-seg_fix_taggers = $(call seg_fix_model,--zh-model,ZH_MODEL,ne-zh.model) $(call seg_fix_model,--en-model,EN_MODEL,ne-en.model)
-seg_fix_translit = $(call seg_fix_model,--translit,TRANSLIT,translit.model)
-seg_fix_steps = $(or $(call option,--steps,STEPS),$(call seg_fix_paper,--steps=1$(comma)2$(comma)3$(comma)4))
+# $(call seg_fix_model,--flag,VARIABLE,MODEL) gives a tool the one or the other.
+seg_fix_model = $(addprefix $1=,$(call seg_fix_default,$2,$3))$(if $(value $2),$1 $(call path_or_name,$2))
+# $(call seg_fix_paper,A,B) is A under FEATURES=paper, and otherwise B.
 seg_fix_paper = $(if $(filter paper,$(value FEATURES)),$1,$2)
 
+# With an encoder for the links, a published tagger finds the English names.
+ifneq ($(value ENCODER),)
+seg_fix_english := $(if $(value EN_MODEL),EN_MODEL,PUBLISHED_EN_MODEL)
+else
+seg_fix_english := EN_MODEL
+endif
+PUBLISHED_EN_MODEL := dslim/bert-base-NER
+
+seg_fix_taggers = $(call seg_fix_model,--zh-model,ZH_MODEL,ne-zh.model) \
+  $(call seg_fix_model,--en-model,$(seg_fix_english),ne-en.model)
+seg_fix_translit = $(call seg_fix_model,--translit,TRANSLIT,translit.model)
+seg_fix_steps = $(or $(call option,--steps,STEPS),$(call seg_fix_paper,--steps=1$(comma)2$(comma)3$(comma)4))
+seg_fix_encoder = $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
+seg_fix_links = $(call seg_fix_paper,--method paper,--sym grow-diag-final-and $(seg_fix_encoder))
+seg_fix_pairs = $(call script,steps.seg_fix_pairs)
+
 work/seg-fix/input.stamp: FORCE
-	@$(call stamp,PAIRS ZH EN,FEATURES)
+	@$(call stamp,PAIRS ZH EN,FEATURES PAIR_COLUMNS)
+
+work/seg-fix/encoder.stamp: FORCE
+	@$(call stamp,,,,ENCODER)
 
 work/seg-fix/models.stamp: FORCE
-	@$(call stamp,ZH_MODEL EN_MODEL TRANSLIT,SEG_FIX_TRAINED,$(basename $(SEG_FIX_MODELS)))
+	@$(call stamp,TRANSLIT,SEG_FIX_TRAINED,$(basename $(SEG_FIX_MODELS)),ZH_MODEL EN_MODEL)
 
 work/seg-fix/steps.stamp: FORCE
 	@$(call stamp,,STEPS)
+
+work/seg-fix/langs.stamp: FORCE
+	@$(call stamp,,LANGS)
 
 work/seg-fix/tokens.zh: work/seg-fix/input.stamp
 	$(call tokenize,--lang zh,ZH)
@@ -62,25 +91,33 @@ work/seg-fix/tokens.zh: work/seg-fix/input.stamp
 work/seg-fix/tokens.en: work/seg-fix/input.stamp
 	$(call tokenize,--lang en,EN)
 
+# text.tsv has the pairs as they were written, for the glossary. It is empty if they came as tokens.
 ifneq ($(value PAIRS),)
-work/seg-fix/pairs.tsv: work/seg-fix/input.stamp
-	$(call script,steps.seg_fix_pairs) check $(call path_of,PAIRS) $(to_target)
+work/seg-fix/text.tsv: work/seg-fix/input.stamp
+	$(seg_fix_pairs) text $(call path_of,PAIRS) $(call value_of,PAIR_COLUMNS) $(to_target)
+
+work/seg-fix/pairs.tsv: work/seg-fix/text.tsv
+	$(seg_fix_pairs) tokens $(call path_of,PAIRS) $< $(to_target)
 else
+work/seg-fix/text.tsv: work/seg-fix/pairs.tsv
+	$(seg_fix_pairs) paste $(call path_of,ZH) $(call path_of,EN) $(to_target)
+
 work/seg-fix/pairs.tsv: work/seg-fix/tokens.zh work/seg-fix/tokens.en
-	$(call script,steps.seg_fix_pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
+	$(seg_fix_pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
 endif
 
 work/seg-fix/align.model: work/seg-fix/pairs.tsv
 	align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@ $<
 
-work/seg-fix/linked.tsv: work/seg-fix/align.model
-	$(call each_line,align-decode -m $< $(call seg_fix_paper,--method paper,--sym grow-diag-final-and),work/seg-fix/pairs.tsv)
+work/seg-fix/linked.tsv: work/seg-fix/align.model work/seg-fix/encoder.stamp
+	$(call each_line,align-decode -m $< $(seg_fix_links),work/seg-fix/pairs.tsv)
 
 work/seg-fix/tagged.tsv: work/seg-fix/linked.tsv work/seg-fix/models.stamp \
-  $(call seg_fix_default,ZH_MODEL,ne-zh.model) $(call seg_fix_default,EN_MODEL,ne-en.model)
-	$(call each_line,ne-tag --keep $(seg_fix_taggers),$<)
+  $(call seg_fix_default,ZH_MODEL,ne-zh.model) $(call seg_fix_default,$(seg_fix_english),ne-en.model) \
+  $(call seg_fix_default,TRANSLIT,translit.model)
+	$(call each_line,ne-tag --keep $(seg_fix_taggers) $(seg_fix_translit),$<)
 
-work/seg-fix/scored.tsv: work/seg-fix/tagged.tsv $(call seg_fix_default,TRANSLIT,translit.model)
+work/seg-fix/scored.tsv: work/seg-fix/tagged.tsv
 	$(call each_line,ne-align-score -a work/seg-fix/align.model --relink $(seg_fix_translit) $(call option,--features,FEATURES),$<)
 
 work/seg-fix/repaired.tsv: work/seg-fix/scored.tsv work/seg-fix/steps.stamp
@@ -100,6 +137,12 @@ entities.tsv: work/seg-fix/repaired.tsv
 
 names.tsv: work/seg-fix/repaired.tsv
 	ne-extract --count -o $@ $<
+
+# The glossary's languages are LANGS, or else those of a translation memory.
+seg_fix_langs = $(or $(call option,--langs,LANGS),$(if $(value PAIRS),$$($(seg_fix_pairs) languages $(call path_of,PAIRS))))
+
+glossary.csv glossary.tbx: glossary.%: work/seg-fix/repaired.tsv work/seg-fix/text.tsv work/seg-fix/langs.stamp
+	ne-extract --to $* --text work/seg-fix/text.tsv $(seg_fix_langs) -o $@ $<
 
 rules.tsv: work/seg-fix/repaired.tsv
 	@cat work/seg-fix/rules.tsv $(to_target)

@@ -35,7 +35,7 @@ def run(job: Job) -> None:
     start = {n: w for n, w in BUILT_IN[chosen.features].items() if n not in chosen.without}
     aligner, sounds = AlignModel.load(chosen.align_model), Transliterator.find(chosen.translit)
     gold = job.side_file(chosen.gold) if chosen.gold else None
-    examples = read_examples(job.inputs, aligner, sounds, gold)
+    examples = read_examples(job.inputs, aligner, sounds, start, gold)
     weights, words = fit_weights(examples, start, FEATURES if gold else PAPER_FEATURES)
     log.info(f"{words} words: " + ", ".join(f"{n} {w:.2f}" for n, w in weights.items()))
     settings = {"features": chosen.features, "gold": bool(gold), "words": words}

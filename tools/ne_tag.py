@@ -1,16 +1,17 @@
 """ne-tag."""
 
-from tagpipe.cli.options import CACHED_OR_NONE, Parser
+from tagpipe.cli.options import CACHED_OR_NONE, Parser, add_translit
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.resources.models import NO_MODEL
 
 
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
-    about = f"from crf-train, by character, or none for jieba's tags {CACHED_OR_NONE}"
-    add("--zh-model", metavar="MODEL", help=about)
-    about = f"from crf-train, or none for capitalised words {CACHED_OR_NONE}"
-    add("--en-model", metavar="MODEL", help=about)
+    about = "from crf-train or Hugging Face, by character; or none for jieba's tags"
+    add("--zh-model", metavar="MODEL", help=f"{about} {CACHED_OR_NONE}")
+    about = "from crf-train or Hugging Face, such as dslim/bert-base-NER; or none for capitals"
+    add("--en-model", metavar="MODEL", help=f"{about} {CACHED_OR_NONE}")
+    add_translit(parser)
     add("--keep", action="store_true", help="keep the input's tags even if a model is named")
 
 
@@ -20,7 +21,7 @@ def run(job: Job) -> None:
 
     chosen = job.options
     named = chosen.zh_model, chosen.en_model
-    recogniser = Recogniser.find(*named)
+    recogniser = Recogniser.find(*named, chosen.translit)
     has_model = [tagger is not None for tagger in (recogniser.zh, recogniser.en)]
     replaced = [name not in (None, NO_MODEL) and not chosen.keep for name in named]
     blocks = untagged_rows(job.inputs, has_model, replaced)

@@ -3,7 +3,7 @@
 import argparse
 from contextlib import ExitStack
 
-from tagpipe.cli.options import Parser, add_translit, probability
+from tagpipe.cli.options import Parser, add_translit, output_file, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS
@@ -11,8 +11,8 @@ from tagpipe.formats.links import MAX_TOKENS
 
 def step_list(text: str) -> set[str]:
     steps = {step.strip() for step in text.split(",")}
-    if not steps <= {*"12345", "4a"}:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of steps from 1 to 5, like 1,2,4")
+    if not steps <= {*"123456", "4a"}:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of steps from 1 to 6, like 1,2,4")
     return steps
 
 
@@ -21,11 +21,12 @@ def add_options(parser: Parser) -> None:
     add(
         "--steps",
         type=step_list,
-        default="1,2,3,4a,5",
+        default="1,2,3,4a,5,6",
         metavar="LIST",
         help="1 revise entity boundaries, 2 merge, 3 split by reading, 4 split off suffixes, "
-        "4a only those that the English has a word for, 5 cut names out of tokens "
-        "(default: 1,2,3,4a,5; the paper: 1,2,3,4)",
+        "4a only those that the English has a word for, 5 cut names out of tokens, "
+        "6 trim words that are no part of the English name "
+        "(default: 1,2,3,4a,5,6; the paper: 1,2,3,4)",
     )
     add_translit(parser)
     add(
@@ -35,8 +36,8 @@ def add_options(parser: Parser) -> None:
         metavar="P",
         help="the confidence from which a link counts as confident (default: 0.5)",
     )
-    add("--log", metavar="FILE", help="list every edit here, with its reason")
-    add("--rules", metavar="FILE", help="write the rules for seg-apply here")
+    add("--log", type=output_file, metavar="FILE", help="list every edit here, with its reason")
+    add("--rules", type=output_file, metavar="FILE", help="write the rules for seg-apply here")
 
 
 def run(job: Job) -> None:
@@ -49,7 +50,8 @@ def run(job: Job) -> None:
     from tagpipe.translit.translit import Transliterator
 
     chosen = job.options
-    _check_files([chosen.log, chosen.rules], [chosen.output, chosen.translit, *chosen.files])
+    if "-" in (chosen.log, chosen.rules):
+        raise UsageError("--log and --rules each need a file of their own, not -")
     repairer = Repairer(Transliterator.find(chosen.translit), chosen.steps, chosen.threshold)
     with ExitStack() as stack:
         files = [p and stack.enter_context(write_atomically(p)) for p in (chosen.log, chosen.rules)]
@@ -64,16 +66,6 @@ def run(job: Job) -> None:
         records.finish()
     if records.pairs:
         log.info(records.summary())
-
-
-def _check_files(written: list[str | None], others: list[str | None]) -> None:
-    from os.path import exists, isfile, realpath
-
-    paths = [realpath(path) for path in written + others if path]
-    for path in filter(None, written):
-        is_device = exists(path) and not isfile(path)
-        if path == "-" or (paths.count(realpath(path)) > 1 and not is_device):
-            raise UsageError(f"--log and --rules each need a file of their own, not {path}")
 
 
 TOOL = Tool(

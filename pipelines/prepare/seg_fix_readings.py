@@ -1,6 +1,6 @@
 """Derive data/tables/readings.tsv from Unicode's Unihan database and jieba's word counts.
 
-    python pipelines/prepare/seg_fix_readings.py /usr/share/unicode > data/tables/readings.tsv
+    make readings-table UNIHAN=/usr/share/unicode
 
 The folder is that of Debian's unicode-data package.
 """

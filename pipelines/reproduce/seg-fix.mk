@@ -2,9 +2,9 @@
 
 BENCHES += seg-fix
 
-.PHONY: reproduce-seg-fix bench-seg-fix
+.PHONY: reproduce-seg-fix bench-seg-fix ne-weights readings-table
 
-reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir]
+reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir] [ENCODER=name]
 	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
 
 # The paper's experiment: the public bitext in three segmentations.
@@ -24,8 +24,29 @@ work/seg-fix/start/crf.tsv: work/seg-fix/start/jieba.tsv work/seg-fix/segmenter.
 work/seg-fix/start/%.model: work/seg-fix/start/%.tsv
 	align-train --ibm4 -j $(JOBS) -o $@ $<
 
-seg-fix.md: $(SEG_FIX_STARTS:%=work/seg-fix/start/%.model) $(SEG_FIX_MODELS) | corpora/uner-pud
-	$(call script,reproduce.seg_fix_report) $(SEG_FIX_STARTS:%=work/seg-fix/start/%) $(to_target)
+seg-fix.md: $(SEG_FIX_STARTS:%=work/seg-fix/start/%.model) $(SEG_FIX_MODELS) work/seg-fix/encoder.stamp | corpora/uner-pud
+	$(call script,reproduce.seg_fix_report) $(seg_fix_encoder) --en-model $(PUBLISHED_EN_MODEL) \
+	  $(SEG_FIX_STARTS:%=work/seg-fix/start/%) $(to_target)
+
+# Two of the installed tables, made again in OUT. To use one, copy it to data/tables.
+
+ne-weights: $(INSTALLED) ## fit the weights by which ne-tag chooses English names [CORPORA=dir]
+	+@$(call inside,ne_en_weights.tsv,ne-weights); echo "in $$folder: ne_en_weights.tsv"
+
+# The lines of NTREX and FLORES, which are news and Wikimedia text with careful translations.
+work/seg-fix/teaching.tsv: work/seg-fix/start/jieba.model work/bitext/parts.tsv
+	lines=$$(awk '/^(ntrex|flores)/ { printf "%s,%sp;", $$2, $$3 }' work/bitext/parts.tsv); \
+	  sed -n "$$lines" work/seg-fix/start/jieba.tsv | align-decode -m $< --sym grow-diag-final-and -o $@
+
+ne_en_weights.tsv: work/seg-fix/teaching.tsv $(SEG_FIX_MODELS)
+	$(call script,prepare.seg_fix_weights) $(PUBLISHED_EN_MODEL) $^ $(to_target)
+
+readings-table: $(INSTALLED) ## derive the characters' readings from Unihan: UNIHAN=dir
+	@$(call require,UNIHAN,readings-table UNIHAN=/usr/share/unicode)
+	+@$(call inside,readings.tsv,readings-table); echo "in $$folder: readings.tsv"
+
+readings.tsv: FORCE
+	$(call script,prepare.seg_fix_readings) $(call path_of,UNIHAN) $(to_target)
 
 bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
 	@$(call bench_script,bilingual) $^

@@ -7,10 +7,12 @@ and the transliteration model are those in the current folder.
 """
 
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from tagpipe.align import AlignModel
 from tagpipe.bilingual.confidence import (
@@ -18,20 +20,19 @@ from tagpipe.bilingual.confidence import (
     NO_LINK,
     PAPER_FEATURES,
     Weights,
-    find_candidates,
 )
-from tagpipe.bilingual.confidence_training import fit_weights, surest_examples
-from tagpipe.bilingual.recognition import Recogniser, load_tagger
+from tagpipe.bilingual.confidence_training import block_examples, fit_weights
+from tagpipe.bilingual.recognition import Recogniser
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer
-from tagpipe.bilingual.streams import lines_with_names
+from tagpipe.bilingual.streams import NamedPairs, lines_with_names
 from tagpipe.cli.options import Parser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair, read_pairs
-from tagpipe.translit.translit import Transliterator
+from tagpipe.neural.encoder import Encoder
 
 from .seg_fix_scores import read_references, score_cuts, score_names
 
@@ -44,28 +45,66 @@ _PAPERS_TABLE = (
 _SAMPLE_STEP = 10  # the weights are trained on every tenth pair
 
 
-class Experiment:
-    """One starting segmentation, with trained taggers or with none."""
+class Setting(NamedTuple):
+    """A row of the table."""
 
-    def __init__(self, start: str, split: str, trained: bool = True, method: str = "agree") -> None:
-        self.name, self.method = Path(start).name, method
-        self.source, self.aligner = Source(f"{start}.tsv"), AlignModel.load(f"{start}.model")
-        self.sounds = Transliterator.load("translit.model" if trained else None)
-        taggers = [
-            load_tagger(f"ne-{side}.model", side) if trained else None for side in ("zh", "en")
-        ]
-        self.recogniser = Recogniser(taggers[0], taggers[1])
+    name: str
+    trained: bool = True  # with the taggers and the transliteration model
+    features: str = "default"
+    encoder: Encoder | None = None  # for the links
+    english: str = "ne-en.model"
+
+    @property
+    def steps(self) -> Collection[str]:
+        return PAPER_STEPS if self.features == "paper" else STEPS
+
+
+_SETTINGS = (
+    Setting("Default"),
+    Setting("No trained model", trained=False),
+    Setting("The paper's method", features="paper"),
+)
+
+
+class Experiment:
+    """One starting segmentation under one setting."""
+
+    def __init__(self, start: str, split: str, setting: Setting) -> None:
+        self.name, self.setting = Path(start).name, setting
+        self.source = Source(f"{start}.tsv")
+        self.aligner = AlignModel.load(f"{start}.model", setting.encoder)
+        self.recogniser = Recogniser()
+        if setting.trained:
+            self.recogniser = Recogniser.find("ne-zh.model", setting.english, "translit.model")
+        self.sounds = self.recogniser.transliterator
         self.references = read_references(split, read_pairs([self.source]))
         self.pairs = self.prepare([reference.pair for reference in self.references])
 
     def prepare(self, pairs: list[Pair]) -> list[Pair]:
-        sym = None if self.method == "paper" else "grow-diag-final-and"
-        for pair, links in zip(pairs, self.aligner.align(pairs, self.method, sym), strict=True):
+        if self.setting.features == "paper":
+            found = self.aligner.align(pairs, "paper")
+        else:
+            found = self.aligner.align(pairs, sym="grow-diag-final-and")
+        for pair, links in zip(pairs, found, strict=True):
             pair.links = links
         self.recogniser.tag(pairs)
         return pairs
 
-    def run(self, steps: Collection[str], weights: Weights = BUILT_IN["default"]) -> list[Pair]:
+    @cached_property
+    def sample(self) -> NamedPairs:
+        pairs = list(islice(read_pairs([self.source]), 0, None, _SAMPLE_STEP))
+        block = PairBlock.from_pairs(self.prepare(pairs))
+        return NamedPairs(block, lines_with_names(block), 1)
+
+    def weights(self, left_out: str = "") -> Weights:
+        """The paper's are trained on this segmentation. The default's are built in."""
+        start = {n: w for n, w in BUILT_IN[self.setting.features].items() if n != left_out}
+        if self.setting.features != "paper":
+            return start
+        examples = block_examples(self.sample, self.aligner, self.sounds, start)
+        return fit_weights(examples, start, PAPER_FEATURES)[0]
+
+    def run(self, steps: Collection[str], weights: Weights) -> list[Pair]:
         pairs = deepcopy(self.pairs)
         LinkScorer(self.aligner, self.sounds, weights, relink=True).score(pairs)
         Repairer(self.sounds, steps).repair(pairs)
@@ -74,75 +113,69 @@ class Experiment:
     def figures(self, pairs: Sequence[Pair]) -> list[float]:
         return [*score_names(self.references, pairs), *score_cuts(self.references, pairs)]
 
-    def before_and_after(self, steps: Collection[str], weights: Weights) -> list[float]:
-        before, after = (self.figures(self.run(chosen, weights)) for chosen in ((), steps))
+    def before_and_after(self) -> list[float]:
+        weights = self.weights()
+        before, after = (
+            self.figures(self.run(steps, weights)) for steps in ((), self.setting.steps)
+        )
         return [*before[:3], *after[:3], after[2] - before[2]]
 
 
 def table(title: str, header: str, rows: Iterator[Sequence[str | float]]) -> None:
-    print(markdown_table(header.split(", "), rows, title, decimals=1), end="")
+    print(markdown_table(header.split(", "), rows, title, decimals=1), end="", flush=True)
 
 
-def table_one(starts: list[str], split: str) -> Iterator[Sequence[str | float]]:
-    for name, trained, method, steps, features in (
-        ("Default", True, "agree", STEPS, "default"),
-        ("No trained model", False, "agree", STEPS, "default"),
-        ("The paper's method", True, "paper", PAPER_STEPS, "paper"),
-    ):
-        for start in starts:
-            experiment = Experiment(start, split, trained, method)
-            yield name, experiment.name, *experiment.before_and_after(steps, BUILT_IN[features])
+def table_one(experiments: Iterable[Experiment]) -> Iterator[Sequence[str | float]]:
+    for experiment in experiments:
+        yield experiment.setting.name, experiment.name, *experiment.before_and_after()
     for name, *figures in _PAPERS_TABLE:
         yield "Published, on LDC data", name, *figures, figures[-1] - figures[2]
 
 
 def step_rows(experiment: Experiment) -> Iterator[Sequence[str | float]]:
     yield "none, and no --relink", *experiment.figures(experiment.pairs)
-    growing = [("1", "2", "3", "4a")[:count] for count in range(5)]
+    growing = [STEPS[:count] for count in range(len(STEPS) + 1)]
     lacking = [[step for step in STEPS if step != left_out] for left_out in STEPS[:-1]]
-    for steps in (*growing, STEPS, (*PAPER_STEPS, "5"), *lacking):
-        yield ",".join(steps) or "none", *experiment.figures(experiment.run(steps))
+    for steps in (*growing, (*PAPER_STEPS, "5", "6"), *lacking):
+        pairs = experiment.run(steps, experiment.weights())
+        yield ",".join(steps) or "none", *experiment.figures(pairs)
 
 
-def feature_rows(experiment: Experiment) -> Iterator[Sequence[str | float]]:
+def feature_rows(experiments: Iterable[Experiment]) -> Iterator[Sequence[str | float]]:
     """The paper's features are trained again without each one. The others are switched off."""
-    sample = experiment.prepare(
-        list(islice(read_pairs([experiment.source]), 0, None, _SAMPLE_STEP))
-    )
-    block = PairBlock.from_pairs(sample)
-    found = find_candidates(block, lines_with_names(block), experiment.aligner, experiment.sounds)
-    examples = surest_examples(found, block)
-    for features, built_in in BUILT_IN.items():
-        for left_out in ("", *(name for name in built_in if name != NO_LINK)):
-            weights: Weights = {name: w for name, w in built_in.items() if name != left_out}
-            if features == "paper":
-                weights = fit_weights(examples, weights, PAPER_FEATURES)[0]
-            yield (
-                features,
-                left_out or "nothing",
-                *experiment.figures(experiment.run(STEPS, weights)),
-            )
+    for experiment in experiments:
+        features, steps = experiment.setting.features, experiment.setting.steps
+        for left_out in ("", *(name for name in BUILT_IN[features] if name != NO_LINK)):
+            pairs = experiment.run(steps, experiment.weights(left_out))
+            yield features, left_out or "nothing", *experiment.figures(pairs)
 
 
 def main() -> None:
     parser = Parser()
     parser.add_argument("--split", choices=("tune", "report"), default="report")
+    parser.add_argument("--encoder", help="adds a row that links by this encoder")
+    parser.add_argument("--en-model", default="ne-en.model", help="that row's English tagger")
     parser.add_argument("starts", nargs="+")
     chosen = parser.parse_args()
+    first, *others = chosen.starts
+    default, _, paper = firsts = [Experiment(first, chosen.split, s) for s in _SETTINGS]
+
+    def experiments() -> Iterator[Experiment]:
+        for experiment in firsts:
+            yield experiment
+            yield from (Experiment(start, chosen.split, experiment.setting) for start in others)
+        if chosen.encoder:
+            setting = Setting(
+                "Encoders", encoder=Encoder.load(chosen.encoder), english=chosen.en_model
+            )
+            yield Experiment(first, chosen.split, setting)
+
     header = "Configuration, Segmentation, P before, R before, F before, P after, R after, F after"
-    table(
-        "Entity pairs before and after seg-fix",
-        f"{header}, Gain",
-        table_one(chosen.starts, chosen.split),
-    )
-    experiment = Experiment(chosen.starts[0], chosen.split)
+    table("Entity pairs before and after seg-fix", f"{header}, Gain", table_one(experiments()))
     figures = "P, R, F, Edge inside a token %, That or a word cut %"
-    table(f"Steps, from {experiment.name}", f"Steps, {figures}", step_rows(experiment))
-    table(
-        f"Features, from {experiment.name}",
-        f"Features, Without, {figures}",
-        feature_rows(experiment),
-    )
+    table(f"Steps, from {default.name}", f"Steps, {figures}", step_rows(default))
+    rows = feature_rows([default, paper])
+    table(f"Features, from {default.name}", f"Features, Without, {figures}", rows)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 
 from support import MODELS, SAMPLES, output, run
 from tagpipe.align import AlignModel, train
-from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, NO_LINK, load_weights
+from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, NO_LINK, RARITY, load_weights
 from tagpipe.bilingual.confidence_training import loss_and_gradient
 from tagpipe.files.source import Source
 from tagpipe.formats.pairs import read_pairs
@@ -53,7 +53,7 @@ def test_the_confidence_is_formula_1_of_the_explained_features(aligner, features
         ["2", "2-2", "发展局", "Development"],
         ["2", "2-3", "发展局", "Council"],
     ]
-    assert set(rows[0][1]) == set(weights) - {NO_LINK}
+    assert set(rows[0][1]) == set(weights) - {NO_LINK, RARITY}
     odds = [math.exp(sum(weights[name] * v for name, v in values.items())) for _, values in rows]
     total = sum(odds) + math.exp(weights[NO_LINK])
     assert [float(head[4]) for head, _ in rows] == pytest.approx(
@@ -70,6 +70,16 @@ def test_the_features_are_the_papers_formulae(aligner):
     assert values["translation"] == pytest.approx(model.translation(zh, en)[0], rel=0.01)
     assert values["character"] == pytest.approx(characters.sum(), rel=0.01)
     assert values["cooccurrence"] == 2  # both words are in the same two pairs
+
+
+def test_the_papers_scores_allow_for_rare_words(aligner):
+    line = "上海\tShanghai\t0-0\tB-LOC\tB-LOC\n德曼 来\tKidman\t0-0 1-0\t\tB-PER\n"
+    plain, careful = (explained(aligner, line, "--features", name) for name in BUILT_IN)
+    assert careful[0][1]["cooccurrence"] == pytest.approx(2 * 2 / 3, abs=0.01)  # seen twice
+    assert careful[0][1]["translation"] == pytest.approx(plain[0][1]["translation"] * 2 / 3, 0.01)
+    piece, verb = (values["transliteration"] for _, values in careful[1:])
+    assert plain[1][1]["transliteration"] < 0.01
+    assert piece > 0.3 > 0.1 > verb
 
 
 def test_pairs_that_cannot_be_scored_stay_in_place(aligner):
@@ -99,7 +109,7 @@ def test_training_without_gold_links(aligner, tmp_path):
     flags = "--features", "paper", "--without", "character"
     output("ne-align-train", "-a", aligner, *flags, "-o", model, TAGGED)
     weights = load_weights(model)
-    assert set(weights) == {"transliteration", "translation", "cooccurrence", NO_LINK}
+    assert set(weights) == {"transliteration", "translation", "cooccurrence", NO_LINK, RARITY}
     assert weights["translation"] != BUILT_IN["paper"]["translation"]
     pair = scored(aligner, "上海 很 冷\tShanghai\t0-0 2-0\t\tB-LOC\n", "-m", model)
     assert pair.confidences[0, 0] > 0.5 > pair.confidences[2, 0]
@@ -143,6 +153,7 @@ def test_bad_usage_and_empty_training(aligner):
 
 
 def test_a_saved_model_still_opens(aligner):
+    assert load_weights(MODELS / "ne-align-2.model")[RARITY] == 1
     assert set(load_weights(MODELS / "ne-align-1.model")) <= {*FEATURES, NO_LINK}
     pair = scored(aligner, KERBER.format("2-3 4-3"), "-m", MODELS / "ne-align-1.model")
     assert pair.confidences == {(2, 3): 1.0, (4, 3): 0.0}

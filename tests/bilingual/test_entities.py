@@ -1,6 +1,10 @@
+import numpy as np
 import pytest
+from tagpipe_pipelines.steps.seg_fix_pairs import is_raw
 
 from support import MODELS, SAMPLES, make, output, run, shell
+from tagpipe.bilingual.span_chances import label_chances, likeliest_spans
+from tagpipe.files.source import Source
 
 FOLDER = SAMPLES / "bilingual"
 FILES = "corpus.zh", "corpus.en", "aligned.grow-diag-final-and"
@@ -38,6 +42,30 @@ def test_taggers_from_crf_train(tmp_path):
     assert tags("我 吃 苹果\ti eat apple\t\tO O O", *flags, "--keep")[0] == "O O O"
     assert run("ne-tag", *flags, stdin="\n\ti\n").out == "\t\t\t\t\n\ti\t\t\tO\n"
     run("ne-tag", "--en-model", MODELS / "crf-1.model").fails("crf-1.model", "no label for PER")
+
+
+def test_english_without_capitals_gets_the_names_that_the_chinese_shows():
+    result = run("ne-tag", stdin="基德曼 访问 北京\tkidman visits beijing\t0-0 1-1 2-2\n")
+    assert result.out.split("\t")[4] == "B-PER O B-LOC\n"
+    assert "has no capitals" in result.err
+
+
+def test_span_probabilities_from_a_taggers_labels():
+    labels = ["O", "B-PER", "I-PER", "I-LOC", "B-MISC"]
+    rows = [[0.2, 0.8, 0, 0, 0], [0.5, 0, 0.5, 0, 0], [0, 0, 0, 0, 1], [0, 0, 0, 1, 0]]
+    chances = label_chances(np.array(rows), labels)
+    totals = {place: sum(by_kind.values()) for place, by_kind in chances.items()}
+    assert totals == pytest.approx({(0, 1): 0.4, (0, 2): 0.4, (1, 2): 0.1, (3, 4): 1.0})
+    assert likeliest_spans(chances, 0.5) == [(3, 4, "LOC")]
+
+
+@pytest.mark.neural
+def test_a_published_tagger():
+    line = "他 来 了\tYesterday Tim Cook of Apple flew to New Zealand to talk Spanish .\n\n"
+    result = shell(f"printf '{line}' | ne-tag --en-model dslim/bert-base-NER | cut -f 5")
+    assert result.out == "O B-PER I-PER O B-ORG O O B-LOC I-LOC O O O O\n\n"
+    encoder = "sentence-transformers/all-MiniLM-L6-v2"
+    run("ne-tag", "--en-model", encoder).fails("not a token-classification model")
 
 
 def test_an_overlong_side_is_flagged():
@@ -94,10 +122,40 @@ def test_the_pipeline_from_raw_text(tmp_path, no_corpora):
     assert output("seg-apply", "--rules", out / "rules.tsv", stdin="卡塔 拉诺\n") == "卡塔拉诺\n"
 
 
+def test_the_pipeline_from_a_memory(tmp_path, no_corpora):
+    result = shell(
+        f"tagpipe make seg-fix PAIRS='{FOLDER}/memory.tmx' OUT=out",
+        cwd=tmp_path,
+        TAGPIPE_CACHE=no_corpora,
+    )
+    assert result.status == 0, result.err
+    assert (tmp_path / "out/corpus.zh").read_text(encoding="utf-8").startswith("基德曼 在 悉尼")
+    table = (tmp_path / "out/glossary.csv").read_text(encoding="utf-8-sig")
+    assert table.startswith("English,Chinese,")
+    assert "\nSydney,悉尼,LOC,1," in table
+    assert "the new film in Sydney.,基德曼在悉尼出席了新电影的首映式。\n" in table
+    assert 'xml:lang="en-GB"' in (tmp_path / "out/glossary.tbx").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "raw"),
+    [
+        ("他昨天到了北京。\tHe reached Beijing.\n", True),
+        ("1\tHe reached Beijing.\t他昨天到了北京。\n", True),
+        ("He reached Beijing. ||| 他昨天到了北京。\n", True),
+        ("他 昨天 到 了 北京 。\tHe reached Beijing .\n", False),
+        ("国际原子能机构\tIAEA\t0-0\n", False),
+    ],
+)
+def test_the_pipeline_tells_a_raw_table_from_tokenised_pairs(text, raw):
+    assert is_raw(Source(text.encode())) == raw
+
+
 def test_the_pipeline_names_the_line_of_a_fault(tmp_path):
     (tmp_path / "zh").write_text("他来了。\n她走了。\n", encoding="utf-8")
     (tmp_path / "en").write_text("He came.\n")
-    for zh, en, fault in ("zh", "en", "zh:2: "), ("en", "zh", "zh:1: the sides are swapped"):
+    (tmp_path / "en2").write_text("He came.\nShe left.\n")
+    for zh, en, fault in ("zh", "en", "zh:2: "), ("en2", "zh", "zh:1: the sides are swapped"):
         result = make("seg-fix", f"ZH={zh}", f"EN={en}", "OUT=out", cwd=tmp_path)
         assert result.status
         assert fault in result.err

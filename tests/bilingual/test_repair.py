@@ -10,7 +10,7 @@ from tagpipe.align import AlignModel
 from tagpipe.bilingual.extraction import extract_entities
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer
-from tagpipe.formats.pairs import Pair, format_pairs, parse_row
+from tagpipe.formats.pairs import Pair, format_pairs, format_rows, parse_row, turn_row
 
 PAPER = SAMPLES / "bilingual" / "paper.tsv"
 KIDMAN = "基 德曼 来 了|Kidman came|0-0 1-0 2-1|O B-PER O O|B-PER O|0-0:{} 1-0:0.9"
@@ -47,12 +47,22 @@ def test_the_papers_figures():
         ([1], KIDMAN.format(0.9), "基 德曼 来 了|0-0 1-0 2-1|B-PER I-PER O O"),
         ([2], KIDMAN.format(0.9), "基 德曼 来 了|0-0 1-0 2-1|O B-PER O O"),
         ([1, 2], KIDMAN.format(0.9), "基德曼 来 了|0-0 1-1|B-PER O O"),
-        (STEPS, KIDMAN.format(0.2), "基 德曼 来 了|0-0 1-0 2-1|O B-PER O O"),
+        (STEPS, KIDMAN.format(0.2), "基德曼 来 了|0-0 1-1|B-PER O O"),
+        (STEPS, KIDMAN.format(0.2).replace("Kidman", "Smith"), "基 德曼 来 了|0-0 1-0 2-1|O B-PER O O"),
         ([1], "马克 · 里奇|Mark Rich|0-0 2-1|O O B-PER|B-PER I-PER", "马克 · 里奇|0-0 2-1|B-PER I-PER I-PER"),
         ([1], "美国 纽约|New York , US|0-3 1-0 1-1|B-LOC I-LOC|B-LOC I-LOC O B-LOC", "美国 纽约|0-3 1-0 1-1|B-LOC B-LOC"),
         ([1], "奥运会|Olympics|0-0|O|B-MISC", "奥运会|0-0|O"),
         ([1], "北京|Beijing|0-0|O|S-GPE", "北京|0-0|B-LOC"),
         ([1, 2], "斯特拉 森 来|Strathearn came|0-0 2-1|O O O|B-PER O", "斯特拉森 来|0-0 1-1|B-PER O"),
+        ([1], "赫本 主演|Hepburn|0-0 1-0|B-PER O|B-PER", "赫本 主演|0-0 1-0|B-PER O"),
+        ([1], "据称 提庇留|Tiberius|0-0 1-0|O O|B-PER", "据称 提庇留|0-0 1-0|O B-PER"),
+        ([1], "让 克里斯|Chris|1-0|O B-PER|B-PER", "让 克里斯|1-0|O B-PER"),
+        ([1], "联合 航空 宣布|United Airlines|0-0 1-1 2-1|O O O|B-ORG I-ORG", "联合 航空 宣布|0-0 1-1 2-1|B-ORG I-ORG O"),
+        ([1], "政府|Government|0-0|O|B-ORG", "政府|0-0|O"),
+        ([1], "《 龙凤配 》|Sabrina|1-0|O O O|B-PER", "《 龙凤配 》|1-0|O O O"),
+        ([1], "萨拉托 加|Saratoga|0-0|O O|B-LOC", "萨拉托 加|0-0 1-0|B-LOC I-LOC"),
+        ([6], "美国 军队|US troops|0-0 1-1|B-ORG I-ORG|B-LOC O", "美国 军队|0-0 1-1|B-ORG O"),
+        ([6], "美国 军队|US Army|0-0 1-1|B-ORG I-ORG|B-ORG I-ORG", "美国 军队|0-0 1-1|B-ORG I-ORG"),
         ([2], "基 和 德曼|Kidman|0-0 2-0|B-PER O B-PER|B-PER", "基 和 德曼|0-0 2-0|B-PER O B-PER"),
         ([2], "G ü nter|Günter|0-0 1-0 2-0|B-PER I-PER I-PER|B-PER", "Günter|0-0|B-PER"),
         ([2], "New York|NY|0-0 1-0|B-LOC I-LOC|B-LOC", "New York|0-0 1-0|B-LOC I-LOC"),
@@ -98,12 +108,23 @@ def test_bad_input_names_its_line(tool, line, fault):
     run(tool, stdin=f"他\the\t0-0\tO\tO\n{line}\n").fails("<stdin>:2", fault)
 
 
+def test_english_first_keeps_its_order_and_gives_the_same_rules(tmp_path):
+    def turned(text):
+        return format_rows(turn_row(parse_row(line)) for line in text.splitlines()).decode()
+
+    text = PAPER.read_text(encoding="utf-8")
+    usual = output("seg-fix", "--rules", tmp_path / "usual", stdin=text)
+    assert output("seg-fix", "--rules", tmp_path / "turned", stdin=turned(text)) == turned(usual)
+    assert (tmp_path / "turned").read_bytes() == (tmp_path / "usual").read_bytes()
+    assert output("ne-extract", stdin=turned(usual)) == output("ne-extract", stdin=usual)
+
+
 def test_a_failed_run_keeps_the_old_rules(tmp_path):
     rules = tmp_path / "rules"
     rules.write_text("old")
     run("seg-fix", "--rules", rules, stdin="他\the\t5-5\n").fails("out of range")
-    run("seg-fix", "--rules", rules, rules).fails("a file of their own", status=2)
-    run("seg-fix", "--steps", "1,6").fails("1,6", status=2)
+    run("seg-fix", "--rules", rules, rules).fails("would overwrite", status=2)
+    run("seg-fix", "--steps", "1,7").fails("1,7", status=2)
     assert rules.read_text() == "old"
 
 
@@ -151,7 +172,7 @@ def test_no_character_changes_and_links_and_tags_stay_with_their_words(old, step
         assert any(k == j and (old_places[i] & new_places[n] or j in names) for n, k in new.links)
     for n, j in new.links:
         assert j in names or any(k == j and old_places[i] & new_places[n] for i, k in old.links)
-    if "1" not in steps and "5" not in steps:
+    if not steps & {"1", "5", "6"}:
         for n, characters in enumerate(new_places):
             before = {old.zh_tags[i] == "O" for i, own in enumerate(old_places) if own & characters}
             assert before == {new.zh_tags[n] == "O"}

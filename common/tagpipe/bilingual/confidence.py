@@ -16,7 +16,7 @@ from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 
-KIND, VERSION = "ne-align", 1
+KIND, VERSION = "ne-align", 2  # version 1 has no RARITY
 PAPER_FEATURES = ("transliteration", "translation", "character", "cooccurrence")
 FEATURES = (
     *PAPER_FEATURES,
@@ -29,8 +29,10 @@ FEATURES = (
     "quoted",
 )
 NO_LINK = "no-link"
+RARITY = "rarity"  # no weight, but how far the features distrust rare words; see `paper_features`
 
-Weights = Mapping[str, float]  # of the features in use, and of NO_LINK
+Weights = Mapping[str, float]  # of the features in use, of NO_LINK, and perhaps RARITY
+Columns = dict[str, np.ndarray]  # each feature's value in each cell
 BUILT_IN: dict[str, Weights] = {
     "default": {
         "transliteration": 1.0,
@@ -46,14 +48,17 @@ BUILT_IN: dict[str, Weights] = {
         "quoted": -4.0,
         NO_LINK: 5.0,
     },
+    # By `ne-align-train --features paper`, on every tenth pair of the public bitext.
     "paper": {
-        "transliteration": 3.5,
-        "translation": 5.5,
-        "character": 1.5,
-        "cooccurrence": 1.0,
-        NO_LINK: 2.0,
+        "transliteration": 5.3,
+        "translation": 6.7,
+        "character": 1.6,
+        "cooccurrence": 3.5,
+        NO_LINK: 4.4,
+        RARITY: 1.0,
     },
 }
+LEAST_SHARE = 0.3  # of a Chinese word's confidence in an entity, for a link to one of its words
 _TITLE_MARKS = ord("《"), ord("》")
 _SURE_SOUND = 10.0  # the log likelihood ratio at which a transliteration is beyond doubt
 
@@ -71,8 +76,10 @@ def load_weights(path: str | os.PathLike[str]) -> Weights:
     model = load_model(path, {KIND: VERSION})
     names = model.strings("features")
     values = model.array("weights", np.float64, len(names))
-    model.require(NO_LINK in names and set(names) <= {*FEATURES, NO_LINK}, "a feature is unknown")
-    return dict(zip(names, values.tolist(), strict=True))
+    weights = dict(zip(names, values.tolist(), strict=True))
+    is_known = NO_LINK in names and set(names) <= {*FEATURES, NO_LINK, RARITY}
+    model.require(is_known and weights.get(RARITY, 0.0) >= 0, "a feature is unknown")
+    return weights
 
 
 def weights_model(weights: Weights, settings: dict[str, object]) -> Model:
@@ -81,7 +88,11 @@ def weights_model(weights: Weights, settings: dict[str, object]) -> Model:
 
 
 def find_candidates(
-    block: PairBlock, chosen: Flags, aligner: AlignModel, transliterator: Transliterator
+    block: PairBlock,
+    chosen: Flags,
+    aligner: AlignModel,
+    transliterator: Transliterator,
+    rarity: float = 0.0,
 ) -> Candidates:
     """Cells for the Chinese words that are tagged, or linked to a name word, or sound like one.
 
@@ -91,49 +102,60 @@ def find_candidates(
     wanted = chosen[block.en.lines[queries]]
     queries, entities = queries[wanted], entities[wanted]
     cells = _Cells(SoundSearch(transliterator, block, queries))
-    columns = cells.paper_features(aligner) + cells.sound_features()
-    columns += cells.link_features(entities)
-    columns += cells.word_features(np.bincount(entities)[entities] == 1)
+    columns = cells.paper_features(aligner, rarity) | cells.sound_features()
+    columns |= cells.link_features(entities)
+    columns |= cells.word_features(np.bincount(entities)[entities] == 1)
     return Candidates(
         np.stack([cells.tokens, queries[cells.queries]], axis=1),
         entities[cells.queries],
         cells.choices,
-        np.stack(columns, axis=1, dtype=np.float32),
+        np.stack([columns[name] for name in FEATURES], axis=1, dtype=np.float32),
     )
 
 
 class _Cells:
-    """Chinese tokens against the queries of a search."""
+    """Chinese tokens against the queries of a search, which are the English name words."""
 
     def __init__(self, search: SoundSearch) -> None:
         self.search, self.matches, zh = search, search.matches(), search.block.zh
-        self.tagged = np.zeros(len(zh.lines), np.bool_)
+        self.tagged = np.zeros(len(zh.lines), np.bool_)  # [token]
         self.tagged[name_tokens(zh)[0]] = True
-        heard = search.text.tokens[self.matches.spans[self.matches.scores > 0] - np.arange(2)]
+        first_and_last = self.matches.spans[self.matches.scores > 0] - np.arange(2)
+        heard = search.text.tokens[first_and_last]  # [match, 2] the tokens of those characters
         wanted = self.tagged.copy()
         wanted[ranges(heard[:, 0], heard[:, 1] + 1 - heard[:, 0])] = True
         wanted[search.links[:, 0]] = True
-        first_queries = np.searchsorted(search.lines, np.arange(len(zh.firsts)))
-        widths = np.diff(first_queries)[zh.lines]
+        first_queries = np.searchsorted(search.lines, np.arange(len(zh.firsts)))  # [line + 1]
+        widths = np.diff(first_queries)[zh.lines]  # [token] the queries in its line
         chosen = np.flatnonzero(wanted & (widths > 0)).astype(np.int32)
-        self.choices = np.repeat(np.arange(len(chosen), dtype=np.int32), widths[chosen])
-        self.tokens = chosen[self.choices]
-        self.queries = ranges(first_queries[zh.lines[chosen]], widths[chosen])
+        self.choices = np.repeat(np.arange(len(chosen), dtype=np.int32), widths[chosen])  # [cell]
+        self.tokens = chosen[self.choices]  # [cell]
+        self.queries = ranges(first_queries[zh.lines[chosen]], widths[chosen])  # [cell]
         distinct = Vocabulary()
         self.types = distinct.number(pick(zh.words, chosen))[self.choices]  # places in `words`
         self.words = distinct.strings
 
-    def paper_features(self, aligner: AlignModel) -> list[np.ndarray]:
+    def paper_features(self, aligner: AlignModel, rarity: float) -> Columns:
+        """Two words that met once look like sure translations, whatever else their pair held.
+
+        So scores from the corpus are scaled by n / (n + rarity), where the rarer word is seen n
+        times. A rare name then rests on its transliteration, so that is scored unit by unit.
+        """
         zh = aligner.zh.ids(self.words)[self.types]
         en = aligner.en.ids(self.search.words)[self.search.types[self.queries]]
-        return [
-            self.search.similarities(self.tokens, self.queries),
-            aligner.translation(zh, en),
-            aligner.char_feature(self.words, self.types, en),
-            aligner.cooccurrence(zh, en),
-        ]
+        seen = np.minimum(aligner.zh.counts[zh], aligner.en.counts[en])
+        trust = seen / (seen + rarity)
+        similarity = self.search.similarities(self.tokens, self.queries)
+        if rarity:
+            similarity = np.maximum(similarity, self.search.unit_shares(self.tokens, self.queries))
+        return {
+            "transliteration": similarity,
+            "translation": trust * aligner.translation(zh, en),
+            "character": aligner.char_feature(self.words, self.types, en),
+            "cooccurrence": trust * aligner.cooccurrence(zh, en),
+        }
 
-    def sound_features(self) -> list[np.ndarray]:
+    def sound_features(self) -> Columns:
         """How surely the word's transliteration is in the token, and how surely elsewhere."""
         starts = self.search.text.starts
         start, end = starts[self.tokens, None], starts[self.tokens + 1, None]
@@ -143,21 +165,25 @@ class _Cells:
         sound = (strength * np.sqrt(np.maximum(shared, 0) / (end - start))).max(axis=1)
         # A name's own letters may be a gloss, so they speak only against an untagged word.
         found = np.where(self.tagged[self.tokens], strength[:, 0], strength.max(axis=1))
-        return [sound, np.where(sound > 0, 0, found)]
+        return {"sound": sound, "elsewhere": np.where(sound > 0, 0, found)}
 
-    def link_features(self, entities: Ints) -> list[np.ndarray]:
+    def link_features(self, entities: Ints) -> Columns:
         """Whether the cell is a link, and if so whether a neighbour has the rest of the entity."""
-        width = np.int64(len(entities) + entities.max(initial=0))
-        tokens, queries = self.search.links.T
-        links, entity_links = tokens * width + queries, tokens * width + entities[queries]
-        cells = self.tokens * width + self.queries
-        entity_cells = self.tokens * width + entities[self.queries]
-        linked, beside = np.isin(cells, links), np.zeros(len(cells), np.bool_)
-        for shift in -width, width:
-            beside |= np.isin(entity_cells + shift, entity_links) & ~np.isin(cells + shift, links)
-        return [linked, linked & beside]
+        width = np.int64(len(entities) + entities.max(initial=0))  # over any query or entity
 
-    def word_features(self, alone: Flags) -> list[np.ndarray]:
+        def are_among(cells: tuple[Ints, Ints], links: tuple[Ints, Ints]) -> Flags:
+            """Each is (tokens, queries) or (tokens, entities), compared as one number."""
+            return np.isin(cells[0] * width + cells[1], links[0] * width + links[1])
+
+        tokens, queries = self.search.links.T
+        linked = are_among((self.tokens, self.queries), (tokens, queries))
+        beside = np.zeros(len(linked), np.bool_)
+        for neighbours in self.tokens - 1, self.tokens + 1:
+            to_entity = are_among((neighbours, entities[self.queries]), (tokens, entities[queries]))
+            beside |= to_entity & ~are_among((neighbours, self.queries), (tokens, queries))
+        return {"linked": linked, "beside": linked & beside}
+
+    def word_features(self, alone: Flags) -> Columns:
         """Whether the token is tagged; if not, whether it is a common word, or in a work's title.
 
         `alone` says of each query that its word is a whole entity.
@@ -167,14 +193,18 @@ class _Cells:
             for test in (lexicon.is_common_word, lexicon.is_function_word)
         )
         ordinary = function | common & alone[self.queries]
+        tagged, quoted = self.tagged[self.tokens], self._in_titles()[self.tokens]
+        return {"tagged": tagged, "ordinary": ordinary & ~tagged, "quoted": quoted & ~tagged}
+
+    def _in_titles(self) -> Flags:
+        """[token]: whether it stands between 《 and 》."""
         search, zh = self.search, self.search.block.zh
         marks = search.text.tokens[np.isin(search.codes, _TITLE_MARKS)]
         opens = search.codes[search.text.starts[marks]] == _TITLE_MARKS[0]
         titles = np.flatnonzero(opens[:-1] & ~opens[1:] & (np.diff(zh.lines[marks]) == 0))
-        quoted = np.zeros(len(zh.lines), np.bool_)
-        quoted[ranges(marks[titles], np.diff(marks)[titles])] = True
-        tagged = self.tagged[self.tokens]
-        return [tagged, ordinary & ~tagged, quoted[self.tokens] & ~tagged]
+        inside = np.zeros(len(zh.lines), np.bool_)
+        inside[ranges(marks[titles], np.diff(marks)[titles])] = True
+        return inside
 
 
 def choice_probabilities(scores: Doubles, choices: Ints, no_link: float) -> Doubles:

@@ -1,6 +1,7 @@
 """Learning the weights of link confidence, from gold links or from a corpus's surest cases."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -8,11 +9,16 @@ import numpy as np
 
 from tagpipe.align import AlignModel
 from tagpipe.bilingual.confidence import (
+    BUILT_IN,
     FEATURES,
+    LEAST_SHARE,
     NO_LINK,
+    PAPER_FEATURES,
+    RARITY,
     Candidates,
     Weights,
     choice_probabilities,
+    confidences,
     find_candidates,
 )
 from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
@@ -28,6 +34,7 @@ _MAX_WORDS = 100_000  # more Chinese words change no weight
 _BY_SOUND = [FEATURES.index(name) for name in ("sound", "elsewhere")]
 _BY_LINK = [FEATURES.index(name) for name in ("linked", "beside")]
 _SOUND, _LINKED, _TAGGED = map(FEATURES.index, ("sound", "linked", "tagged"))
+_SURE = 0.9
 _PULL = 1.0  # of the Gaussian prior, which is centred on the starting weights
 
 
@@ -43,23 +50,45 @@ def read_examples(
     sources: Sequence[Source],
     aligner: AlignModel,
     transliterator: Transliterator,
+    start: Weights,
     gold: Source | None = None,
 ) -> Iterator[Examples]:
-    """From linked and tagged pairs; `gold` has a line of true links for each of them."""
+    """For the features of `start`, from linked and tagged pairs. `gold` has their true links."""
     truths = read_gold(gold) if gold else None
     words = 0
     for named in read_named_pairs(sources):
         links = _true_links(named, truths, gold.name) if truths and gold else None
         if words < _MAX_WORDS:  # the rest is still read, so that its faults are reported
-            found = find_candidates(named.block, named.chosen, aligner, transliterator)
-            if links is None:
-                examples = surest_examples(found, named.block)
-            else:
-                examples = [_gold_examples(found, named.block, links)]
+            examples = block_examples(named, aligner, transliterator, start, links)
             words += sum(len(some.widths) for some in examples)
             yield from examples
     if truths and (extra := next(truths, None)):
         raise DataError("more lines than pairs; give one for each pair", extra.file, extra.line)
+
+
+def block_examples(
+    named: NamedPairs,
+    aligner: AlignModel,
+    transliterator: Transliterator,
+    start: Weights,
+    gold: list[set[Link]] | None = None,
+) -> list[Examples]:
+    find = partial(find_candidates, named.block, named.chosen, aligner, transliterator)
+    found = find(start.get(RARITY, 0.0))
+    if gold is not None:
+        return [_gold_examples(found, named.block, gold)]
+    if set(start) & set(FEATURES) - set(PAPER_FEATURES):
+        return surest_examples(found, named.block)
+    teacher = BUILT_IN["default"]
+    return [_taught_examples(found, confidences(find(teacher.get(RARITY, 0.0)), teacher))]
+
+
+def _taught_examples(found: Candidates, taught: Doubles) -> Examples:
+    """The words that a model with more features surely links, or surely does not."""
+    totals = np.bincount(found.choices, taught)  # [word]
+    is_linked = totals > _SURE
+    right = is_linked[found.choices] & (taught >= LEAST_SHARE * totals[found.choices])
+    return _select(found, is_linked | (totals < 1 - _SURE), right)
 
 
 def _true_links(named: NamedPairs, truths: Iterator[Record], name: str) -> list[set[Link]]:
@@ -150,4 +179,4 @@ def fit_weights(
 
     bounds = [(None, None) if n in learnt else (start[n], start[n]) for n in names] + [(None, None)]
     best = minimize(objective, centre, jac=True, method="L-BFGS-B", bounds=bounds).x
-    return dict(zip((*names, NO_LINK), best.tolist(), strict=True)), len(widths)
+    return {**start, **dict(zip((*names, NO_LINK), best.tolist(), strict=True))}, len(widths)

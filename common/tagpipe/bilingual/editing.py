@@ -1,12 +1,16 @@
 """A sentence pair under repair. Only these edits touch it, and none can change a character."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
+from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word, kind_of
 from tagpipe.formats.pairs import Pair
+
+HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link
+SURELY_HEARD = 6.0
 
 
 class Edit(NamedTuple):
@@ -88,6 +92,28 @@ class Draft:
         if entity.end - entity.start == 1:
             return entity.start
         return max(range(entity.start, entity.end), key=lambda j: self.confidences[i].get(j, -1.0))
+
+    def is_heard(self, i: int, entity: Span) -> bool:
+        return self.heard_in(i, entity, HEARD) is not None
+
+    def heard_in(self, i: int, entity: Span, least: float) -> int | None:
+        """The entity's word that over half of word i transliterates, with a score above `least`."""
+        start, end = self.starts()[i : i + 2]
+        for j in range(entity.start, entity.end):
+            for sound in self.sounds.get(j, ()):
+                shared = min(end, sound.end) - max(start, sound.start)
+                if 2 * shared > end - start and sound.score + HEARD * sound.exact > least:
+                    return j
+        return None
+
+    def is_transliterated(self, j: int) -> bool:
+        return any(sound.score > SURELY_HEARD for sound in self.sounds.get(j, ()))
+
+    def translating(self, suffix: str, positions: Iterable[int]) -> list[int]:
+        """Those of these English words that the suffix means."""
+        meanings = lexicon.suffix_translations(suffix)
+        words = ((j, self.pair.en[j].lower()) for j in positions)
+        return [j for j, word in words if word in meanings or word.removesuffix("s") in meanings]
 
     def english(self, entity: Span) -> str:
         return " ".join(self.pair.en[entity.start : entity.end])

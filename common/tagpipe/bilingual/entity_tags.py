@@ -10,6 +10,7 @@ from tagpipe.formats.pair_block import Side
 from tagpipe.kernels.arrays import Ints
 from tagpipe.text.strings import Vocabulary, to_cells
 
+KINDS = ("PER", "LOC", "ORG")
 _TYPES = {
     name: kind
     for kind, names in {

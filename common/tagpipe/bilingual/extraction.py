@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word
+from tagpipe.bilingual.entity_tags import KINDS, Span, entity_spans, is_word
+from tagpipe.bilingual.lexicon import suffix_translations
 from tagpipe.formats.names import Name
 from tagpipe.formats.pairs import Pair
 from tagpipe.translit.readings import HAN
@@ -62,6 +63,11 @@ def _confidence(pair: Pair, zh: Span, en: Span, links: dict[tuple[int, int], flo
             en_best[j] = max(en_best[j], zh_sums.get(i, 0.0))
     if not (zh_sums and en_best):
         return 0.0
+    # A closing suffix is as sure as the rest, and so is its English: 桐庐 县, Tonglu County.
+    last = zh.end - 1
+    if last in zh_sums and len(zh_sums) > 1 and (meanings := suffix_translations(pair.zh[last])):
+        zh_sums[last] = max(zh_sums.values())
+        en_best |= {j: zh_sums[last] for j in en_best if pair.en[j].lower() in meanings}
     characters = sum(len(pair.zh[i]) for i in zh_sums)
     zh_share = sum(value * len(pair.zh[i]) for i, value in zh_sums.items()) / characters
     return float((zh_share * sum(en_best.values()) / len(en_best)) ** 0.5)
@@ -82,5 +88,5 @@ def count_names(entities: Iterable[EntityPair]) -> Iterator[Name]:
         kinds[chinese, english, kind] += 1
         sums[chinese, english] = sums.get((chinese, english), 0.0) + confidence
     for name in sorted(uses, key=lambda name: (-uses[name], -sums[name], name)):
-        kind = max(("PER", "LOC", "ORG"), key=lambda kind: kinds[*name, kind])
+        kind = max(KINDS, key=lambda kind: kinds[*name, kind])
         yield Name(*name, kind, uses[name], sums[name] / uses[name])

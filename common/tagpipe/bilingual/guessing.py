@@ -1,5 +1,6 @@
 """Finding names with no trained tagger: by jieba's tags, and by English capitals."""
 
+import re
 from collections.abc import Container, Sequence
 
 from tagpipe.bilingual import lexicon
@@ -7,6 +8,7 @@ from tagpipe.bilingual.columns import character_class, english_class, sentence_o
 from tagpipe.bilingual.entity_tags import Span
 from tagpipe.translit.readings import simplify
 
+_NUMERAL = re.compile("[IVX]{2,}|V|X")  # I is mostly the pronoun
 _NO_NAME = ("function", "date", "title", "people", "thing")
 
 
@@ -47,12 +49,21 @@ def guess_english(words: Sequence[str], heard: Container[int] = ()) -> list[Span
     return spans
 
 
-def without_title(words: Sequence[str], span: Span) -> Span:
-    """Pope Francis is Francis, as the Chinese 教皇 is no part of the name."""
-    start = span.start
-    while span.kind == "PER" and start + 1 < span.end and english_class(words[start]) == "title":
-        start += 1
-    return span._replace(start=start)
+def as_translated(words: Sequence[str], spans: Sequence[Span]) -> list[Span]:
+    """Names with the edges that Chinese gives them.
+
+    Pope Francis is Francis, as 教皇 is no part of the name; but Henry takes its VIII, as 八世 is.
+    """
+    moved: list[Span] = []
+    for start, end, kind in spans:
+        start = max(start, moved[-1].end if moved else 0)
+        while kind == "PER" and start < end - 1 and english_class(words[start]) == "title":
+            start += 1
+        if start >= end or (end - start == 1 and english_class(words[start]) == "title"):
+            continue
+        has_numeral = kind == "PER" and _NUMERAL.fullmatch("".join(words[end : end + 1]))
+        moved.append(Span(start, end + bool(has_numeral), kind))
+    return moved
 
 
 def _run_end(words: Sequence[str], start: int) -> int:

@@ -45,15 +45,29 @@ def look_up(word: str) -> Entry:
 @lru_cache(maxsize=1 << 16)
 def is_common_word(word: str) -> bool:
     """Whether the dictionary has it often, and not as a name or an abbreviation."""
+    return is_ordinary_word(word) and look_up(word).frequency >= _COMMON
+
+
+def is_ordinary_word(word: str) -> bool:
+    """Whether the dictionary has it at all, and not as a name or an abbreviation."""
     frequency, tag = look_up(word)
-    return frequency >= _COMMON and tag not in (*_NAME_TAGS, "nz", "j")
+    return frequency > 0 and tag not in (*_NAME_TAGS, "nz", "j")
+
+
+def is_verb(word: str) -> bool:
+    """Not one that is also a noun, such as 发展."""
+    return look_up(word).tag == "v"
+
+
+def is_grammatical(word: str) -> bool:
+    """A preposition, particle, conjunction, adverb, pronoun or idiom."""
+    return look_up(word).tag.startswith(("p", "u", "c", "d", "r", "i"))
 
 
 @lru_cache(maxsize=1 << 16)
 def is_function_word(word: str) -> bool:
     """Hardly part of a name: a grammatical word, a time, an idiom, or a verb of some length."""
-    tag = look_up(word).tag
-    return tag.startswith(("p", "u", "c", "d", "r", "i")) or (tag in ("t", "v") and len(word) > 1)
+    return is_grammatical(word) or (look_up(word).tag in ("t", "v") and len(word) > 1)
 
 
 @cache

@@ -1,165 +1,154 @@
 """Tagging persons, places and organisations on both sides of sentence pairs."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from tagpipe.bilingual.columns import Row, chinese_rows, english_class, english_rows
-from tagpipe.bilingual.entity_tags import Span, kind_of, span_tags
-from tagpipe.bilingual.guessing import guess_chinese, guess_english, without_title
-from tagpipe.errors import DataError
+from tagpipe.bilingual.columns import chinese_rows, english_class, english_rows
+from tagpipe.bilingual.english_names import (
+    HEARD,
+    Evidence,
+    built_in_weights,
+    certain_chances,
+    restore_capitals,
+)
+from tagpipe.bilingual.entity_tags import Span, entity_spans, span_tags
+from tagpipe.bilingual.guessing import as_translated, guess_chinese
+from tagpipe.bilingual.span_chances import (
+    Chances,
+    NameTagger,
+    likeliest_spans,
+    load_tagger,
+    mixed,
+    word_chances,
+)
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair
-from tagpipe.formats.sentences import Sentences
 from tagpipe.resources.models import optional_model
-from tagpipe.tagging.crf import Crf
-from tagpipe.tagging.tagger import Tagger
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 
-ZH_THRESHOLD, EN_THRESHOLD = 0.5, 0.6  # the least probability of a name
-_VOTE = 0.55  # what a run of capitals adds to that, if a list or the Chinese side vouches for it
-_FAINT = 0.02  # less probable spans are not looked at
-_HEARD = 7.0  # the log likelihood ratio at which a capitalised word is taken for a name
-_COLUMNS = {"zh": 4, "en": 2}
+ZH_THRESHOLD, EN_THRESHOLD = 0.5, 0.5  # the least probability of a name
+PRETRAINED_SHARE = 0.3  # of a pretrained tagger's own opinion, beside that of all the evidence
+_EXACT_BONUS = 2.0  # to the log likelihood ratio of a word that the characters read as
 
-# For each start and end: the probability of a name of any type, and its likeliest type.
-Chances = dict[tuple[int, int], tuple[float, str]]
-
-
-def load_tagger(path: str | os.PathLike[str], language: str) -> Tagger:
-    """A CRF that tags names, and reads no more columns than we make for "zh" or "en"."""
-    crf = Crf.load(path)
-    if crf.columns > _COLUMNS[language]:
-        message = f"the model reads {crf.columns} columns, but ne-tag makes {_COLUMNS[language]}"
-        raise DataError(f"{message}; train it on words and labels alone", os.fspath(path))
-    if not any(kind_of(f"B-{name}") for name in crf.types):
-        raise DataError(
-            "the model has no label for PER, LOC or ORG; see model-info", os.fspath(path)
-        )
-    return crf
+WordChances = Sequence[Mapping[str, float]]
 
 
 @dataclass(frozen=True)
 class Recogniser:
     """A side without a tagger is guessed: Chinese by jieba's tags, English by its capitals."""
 
-    zh: Tagger | None = None
-    en: Tagger | None = None
+    zh: NameTagger | None = None
+    en: NameTagger | None = None
     transliterator: Transliterator = field(default_factory=Transliterator.from_rule)
 
     @staticmethod
-    def find(zh: str | None = None, en: str | None = None) -> "Recogniser":
+    def find(
+        zh: str | None = None, en: str | None = None, translit: str | None = None
+    ) -> "Recogniser":
         """With the models that are named, or else the cached ones, or else none."""
         zh_path, en_path = optional_model(zh, "ne-zh"), optional_model(en, "ne-en")
         return Recogniser(
             load_tagger(zh_path, "zh") if zh_path else None,
             load_tagger(en_path, "en") if en_path else None,
+            Transliterator.find(translit),
         )
 
     def tag(self, pairs: Sequence[Pair]) -> None:
         """Fill the tags of each side that has none."""
-        chinese = [pair for pair in pairs if pair.zh and not pair.zh_tags]
-        for pair, spans in zip(chinese, self._chinese(chinese), strict=True):
-            pair.zh_tags = span_tags(spans, len(pair.zh))
-        english = [pair for pair in pairs if pair.en and not pair.en_tags]
-        for pair, spans in zip(english, self._english(english), strict=True):
-            pair.en_tags = span_tags(spans, len(pair.en))
+        for evidence in self.weigh_up(pairs):
+            spans = likeliest_spans(self._english_chances(evidence), EN_THRESHOLD)
+            spans = as_translated(evidence.words, spans)
+            evidence.pair.en_tags = span_tags(spans, len(evidence.words))
 
-    def _chinese(self, pairs: list[Pair]) -> list[list[Span]]:
+    def weigh_up(self, pairs: Sequence[Pair]) -> list[Evidence]:
+        """Fill the Chinese tags, and gather the evidence for each English side that has none."""
+        chinese = self._tag_chinese(pairs)
+        wanted = [n for n, pair in enumerate(pairs) if pair.en and not pair.en_tags]
+        english = [pairs[n] for n in wanted]
+        tagged: list[Chances] = [{} for _ in english]
+        if self.en:
+            tagged = self.en.chances([english_rows(pair.en) for pair in english])
+        found = []
+        for n, chances, (heard, copied) in zip(wanted, tagged, self._listen(english), strict=True):
+            pair = pairs[n]
+            words = restore_capitals(pair, heard) if is_caseless(pair.en) else pair.en
+            found.append(Evidence(pair, words, chances, chinese[n], heard, copied))
+        return found
+
+    def _english_chances(self, evidence: Evidence) -> Chances:
+        if is_caseless(evidence.pair.en):  # a tagger that still finds a name was made for this
+            sure = {p: c for p, c in evidence.chances.items() if sum(c.values()) >= EN_THRESHOLD}
+            return evidence.weighed(built_in_weights(has_tagger=False)) | sure
+        weighed = evidence.weighed(built_in_weights(has_tagger=self.en is not None))
+        if self.en and self.en.is_pretrained:  # the weights expect a weaker tagger
+            return mixed(evidence.chances, weighed, PRETRAINED_SHARE)
+        return weighed
+
+    def _tag_chinese(self, pairs: Sequence[Pair]) -> list[WordChances]:
+        """Also returns, for each pair, each word's chance of being in a name."""
+        untagged = [n for n, pair in enumerate(pairs) if pair.zh and not pair.zh_tags]
+        found: dict[int, WordChances] = {}
         if self.zh is None:
-            return [guess_chinese(pair.zh) for pair in pairs]
-        rows = [list(map(chinese_rows, pair.zh)) for pair in pairs]
-        flat = [[row for token in sentence for row in token] for sentence in rows]
-        found = [_disjoint(chances, ZH_THRESHOLD) for chances in _span_chances(self.zh, flat)]
-        return [_on_tokens(s, list(map(len, r))) for s, r in zip(found, rows, strict=True)]
-
-    def _english(self, pairs: list[Pair]) -> list[list[Span]]:
-        heard = self._heard(pairs)
-        guesses = [guess_english(p.en, places) for p, places in zip(pairs, heard, strict=True)]
-        if self.en is None:
-            return [
-                [_typed(p, span) for span in spans] for p, spans in zip(pairs, guesses, strict=True)
-            ]
-        found = _span_chances(self.en, [english_rows(pair.en) for pair in pairs])
-        for pair, chances, guessed, places in zip(pairs, found, guesses, heard, strict=True):
-            # The tagger has seen few names, so capitals and the Chinese side get a vote too.
-            places |= {j for i, j in pair.links if pair.zh_tags[i] != "O"}
-            for start, end, kind in guessed:
-                listed = english_class(pair.en[end - 1]) in ("place", "organisation")
-                if listed or not places.isdisjoint(range(start, end)):
-                    chance, kind = chances.get((start, end), (0.0, kind))
-                    chances[start, end] = chance + _VOTE, kind
+            for n in untagged:
+                pairs[n].zh_tags = span_tags(guess_chinese(pairs[n].zh), len(pairs[n].zh))
+        else:
+            rows = [list(map(chinese_rows, pairs[n].zh)) for n in untagged]
+            flat = [[row for token in sentence for row in token] for sentence in rows]
+            for n, tokens, chances in zip(untagged, rows, self.zh.chances(flat), strict=True):
+                starts = list(accumulate(map(len, tokens), initial=0))
+                spans = _on_tokens(likeliest_spans(chances, ZH_THRESHOLD), starts)
+                pairs[n].zh_tags = span_tags(spans, len(tokens))
+                characters = word_chances(chances, starts[-1])
+                found[n] = [characters[(a + b) // 2] for a, b in pairwise(starts)]
         return [
-            [without_title(pair.en, span) for span in _disjoint(chances, EN_THRESHOLD)]
-            for pair, chances in zip(pairs, found, strict=True)
+            found.get(n) or word_chances(certain_chances(entity_spans(pair.zh_tags)), len(pair.zh))
+            for n, pair in enumerate(pairs)
         ]
 
-    def _heard(self, pairs: list[Pair]) -> list[set[int]]:
-        """For each pair, the capitalised words that the Chinese side transliterates or repeats."""
-        places = [
-            (number, j)
-            for number, pair in enumerate(pairs)
-            for j, word in enumerate(pair.en)
-            if word[0].isupper() and english_class(word) != "function"
-        ]
+    def _listen(self, pairs: list[Pair]) -> list[tuple[dict[int, float], frozenset[int]]]:
+        """For each pair, how surely each possible name word is transliterated, and the copied."""
+        places = [(number, j) for number, pair in enumerate(pairs) for j in _possible(pair.en)]
         block = PairBlock.from_pairs([Pair(pair.zh, pair.en) for pair in pairs])
         firsts = block.en.firsts.tolist()
         queries = np.array([firsts[number] + j for number, j in places], np.int32)
         found = SoundSearch(self.transliterator, block, queries).matches()
-        sure = (found.scores + 2 * found.exact).reshape(-1, 2).max(axis=1) > _HEARD
-        heard: list[set[int]] = [set() for _ in pairs]
-        for query in np.flatnonzero(sure):
-            heard[places[query][0]].add(places[query][1])
-        return heard
+        scores = (found.scores + _EXACT_BONUS * found.exact).reshape(-1, 2).tolist()
+        heard: list[dict[int, float]] = [{} for _ in pairs]
+        copied: list[set[int]] = [set() for _ in pairs]
+        for (number, j), (by_sound, by_letters) in zip(places, scores, strict=True):
+            heard[number][j] = by_sound
+            if by_letters > HEARD:
+                copied[number].add(j)
+        return list(zip(heard, map(frozenset, copied), strict=True))
 
 
-def _typed(pair: Pair, span: Span) -> Span:
-    """Capitals say only that it is a name. The Chinese that it is linked to may say of what."""
-    if span.kind == "PER" and span.end - span.start == 1:
-        for i, j in pair.links:
-            if j == span.start and (kind := kind_of(pair.zh_tags[i])):
-                return span._replace(kind=kind)
-    return span
+def is_caseless(words: Sequence[str]) -> bool:
+    return "".join(words).islower()
 
 
-def _span_chances(tagger: Tagger, rows: list[list[Row]]) -> list[Chances]:
-    chances: list[Chances] = [{} for _ in rows]
-    if not rows:
-        return chances
-    sentences = Sentences.from_rows(rows)
-    found, offsets = tagger.posteriors(sentences, _FAINT), sentences.bounds.tolist()
-    kinds = [kind_of(f"B-{name}") for name in tagger.types]
-    found = found.take(np.argsort(-found.probabilities, kind="stable"))
-    for (number, start, end, label), chance in zip(*(p.tolist() for p in found), strict=True):
-        if kind := kinds[label]:
-            place = start - offsets[number], end - offsets[number]
-            total, kind = chances[number].get(place, (0.0, kind))
-            chances[number][place] = total + chance, kind
-    return chances
+def _possible(words: Sequence[str]) -> list[int]:
+    """The words that may be in a name."""
+    caseless = is_caseless(words)
+    return [
+        j
+        for j, word in enumerate(words)
+        if (caseless or word[0].isupper()) and english_class(word) != "function"
+    ]
 
 
-def _disjoint(chances: Chances, threshold: float) -> list[Span]:
-    """The likeliest spans that do not overlap."""
-    chosen: list[Span] = []
-    for (start, end), (chance, kind) in sorted(chances.items(), key=lambda item: -item[1][0]):
-        if chance >= threshold and not any(s.start < end and start < s.end for s in chosen):
-            chosen.append(Span(start, end, kind))
-    return sorted(chosen)
-
-
-def _on_tokens(spans: list[Span], lengths: list[int]) -> list[Span]:
+def _on_tokens(spans: list[Span], starts: list[int]) -> list[Span]:
     """Spans of characters as spans of the tokens that they cover at least half of."""
-    starts = list(accumulate(lengths, initial=0))
     moved: list[Span] = []
     for start, end, kind in spans:
         tokens = [
             at
-            for at in range(moved[-1].end if moved else 0, len(lengths))
-            if 2 * (min(end, starts[at + 1]) - max(start, starts[at])) >= lengths[at]
+            for at, (first, last) in enumerate(pairwise(starts))
+            if 2 * (min(end, last) - max(start, first)) >= last - first
+            and not (moved and at < moved[-1].end)
         ]
         if tokens:
             moved.append(Span(tokens[0], tokens[-1] + 1, kind))

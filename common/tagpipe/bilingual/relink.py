@@ -9,6 +9,8 @@ from tagpipe.align import AlignModel
 from tagpipe.bilingual.confidence import (
     BUILT_IN,
     FEATURES,
+    LEAST_SHARE,
+    RARITY,
     Candidates,
     Weights,
     confidences,
@@ -23,7 +25,6 @@ from tagpipe.translit.translit import Transliterator
 
 THRESHOLD = 0.5
 _LINKED = FEATURES.index("linked")
-_LEAST_SHARE = 0.3  # of a Chinese word's confidence in an entity, for a link to one of its words
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,14 @@ class LinkScorer:
 
     def _score(self, block: PairBlock, chosen: Flags) -> tuple[Candidates, Doubles, Flags, Ints2]:
         """The cells, their confidences, which of them to show, and the word links."""
-        found = find_candidates(block, chosen, self.aligner, self.transliterator)
+        rarity = self.weights.get(RARITY, 0.0)
+        found = find_candidates(block, chosen, self.aligner, self.transliterator, rarity)
         values = confidences(found, self.weights)
         # 发展局 divides its confidence between Development and Council, so judge by their sum.
         starts = (np.diff(found.choices, prepend=-1) | np.diff(found.entities, prepend=-1)) != 0
         groups = np.cumsum(starts) - 1
         sums = np.bincount(groups, values)[groups]
-        confident = (sums >= self.threshold) & (values >= _LEAST_SHARE * sums)
+        confident = (sums >= self.threshold) & (values >= LEAST_SHARE * sums)
         linked = found.values[:, _LINKED] > 0
         if not self.relink:
             return found, values, linked | confident, block.links

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tagpipe.bilingual import repair_steps
+from tagpipe.bilingual import repair_boundaries, repair_steps
 from tagpipe.bilingual.editing import Draft, Edit, Sound, Sounds
 from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.bilingual.repair_search import cut_out_names
@@ -16,10 +16,11 @@ from tagpipe.formats.pairs import Pair
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 
-STEPS = ("1", "2", "3", "4a", "5")
+STEPS = ("1", "2", "3", "4a", "5", "6")
 THRESHOLD = 0.5
-_PAPER_STEPS: dict[str, Callable[[Draft], None]] = {
-    "1": repair_steps.revise_boundaries,
+_STEPS_IN_ORDER: dict[str, Callable[[Draft], None]] = {
+    "1": repair_boundaries.revise_boundaries,
+    "6": repair_boundaries.trim_names,
     "2": repair_steps.merge_words,
     "3": repair_steps.split_readings,
     "4": repair_steps.split_suffixes,
@@ -45,7 +46,7 @@ class Repairer:
     def repair_lines(self, block: PairBlock, pairs: Mapping[int, Pair]) -> dict[int, list[Edit]]:
         """Revise `pairs`, which are some lines of the block. Return the edits of those changed."""
         chosen = set(map(str, self.steps))
-        steps = [step for name, step in _PAPER_STEPS.items() if name in chosen]
+        steps = [step for name, step in _STEPS_IN_ORDER.items() if name in chosen]
         sounds, inside_tokens = self._listen(block, list(pairs))
         edits = {}
         for line, pair in pairs.items():

@@ -11,11 +11,19 @@ from tagpipe.bilingual.rules import Words, changed_stretches, confirmed_rules, f
 from tagpipe.bilingual.streams import NamedPairs
 from tagpipe.formats.pairs import tokens
 
-_WORK = {1: "retagged", 2: "merged", 3: "split by reading", 4: "suffixes split", 5: "cut out"}
+_WORK = {
+    1: "retagged",
+    2: "merged",
+    3: "split by reading",
+    4: "suffixes split",
+    5: "cut out",
+    6: "trimmed",
+}
 
 
 class RepairedBlock(NamedTuple):
-    data: bytes
+    data: bytes  # in the order of the input
+    chinese: bytes  # its Chinese column, if rules are wanted
     edits: dict[int, list[Edit]]  # by record
     rules: list[Words]
 
@@ -29,8 +37,10 @@ def repair_block(repairer: Repairer, named: NamedPairs, with_rules: bool) -> Rep
         rules += changed_stretches(old[line], pairs[line].zh)
         # Cutting a name out of its neighbours also says that the name is one word anywhere.
         rules += [(edit.name,) for edit in edits[line] if len(edit.name) > 2]
-    data = named.block.with_pairs({line: pairs[line] for line in edits})
-    return RepairedBlock(data, {named.first_record + n: edits[n] for n in edits}, rules)
+    data = named.block.with_pairs({line: pairs[line] for line in edits}, as_read=False)
+    chinese = re.sub(b"\t.*", b"", data) if with_rules else b""
+    by_record = {named.first_record + line: edits[line] for line in edits}
+    return RepairedBlock(named.block.as_read(data), chinese, by_record, rules)
 
 
 class RepairRecords:
@@ -63,7 +73,7 @@ class RepairRecords:
             self.log.write("".join(lines).encode())
         if self.corpus:
             self.proposed.update(repaired.rules)
-            self.corpus.write(re.sub(b"\t.*", b"", repaired.data))
+            self.corpus.write(repaired.chinese)
 
     def finish(self) -> None:
         if self.rules and self.corpus:

@@ -1,102 +1,11 @@
-"""The paper's four algorithms. Each revises one draft in place."""
-
-from collections.abc import Iterable
-from functools import lru_cache
+"""The paper's algorithms 2 to 4, which merge and split words. Each revises one draft in place."""
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.editing import Draft
+from tagpipe.bilingual.editing import HEARD, Draft
 from tagpipe.bilingual.entity_tags import Span, kind_of
-from tagpipe.translit.phonetics import name_characters
 from tagpipe.translit.readings import HAN, find_reading, letters, simplify
 
 _LONGEST_NAME = 16  # characters that a merge may give; more means that the links are wrong
-_HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link
-
-
-def revise_boundaries(draft: Draft) -> None:
-    """Algorithm 1: words that are confidently linked to an English entity are one entity too."""
-    claims = draft.claims()
-    for start, end, entity in _runs(draft, claims):
-        start, end = _with_stray_pieces(draft, start, end, entity, claims)
-        if entity.kind != "PER" and end not in claims and _is_loose_suffix(draft, end, entity):
-            end += 1
-        # The rest of an entity that the run reaches into stays with it, unless another claims it.
-        joins = draft.continues(start) and claims.get(start - 1, entity) == entity
-        last = end
-        while draft.continues(last) and claims.get(last, entity) == entity:
-            last += 1
-        named = [draft.tags[i][2:] for i in range(start, end) if draft.is_name(i)]
-        old_tags = draft.tags[start : last + 1]
-        draft.retag(start, last, named[0] if named else entity.kind, joins)
-        if draft.tags[start : last + 1] != old_tags:
-            before = " ".join(map("{}/{}".format, draft.words[start:last], old_tags))
-            reason = f"linked to the {entity.kind} {draft.english(entity)}"
-            draft.log(1, "tag", before, draft.show(start, last), reason)
-
-
-def _with_stray_pieces(
-    draft: Draft, start: int, end: int, entity: Span, claims: dict[int, Span]
-) -> tuple[int, int]:
-    """The run and any piece that broke off its transliteration, such as the 森 of 斯特拉 森."""
-    for outside, edge in (start - 1, start), (end, end - 1):
-        free = 0 <= outside < len(draft.words) and not (outside in claims or draft.links[outside])
-        if free and _is_piece(draft.words[outside]) and _is_foreign(draft.words[edge]):
-            draft.link(outside, draft.favourite(edge, entity), draft.threshold)
-            claims[outside] = entity
-            start, end = min(start, outside), max(end, outside + 1)
-    return start, end
-
-
-def _is_piece(word: str) -> bool:
-    is_ordinary = lexicon.is_common_word if len(word) > 1 else lexicon.is_function_word
-    return _is_foreign(word) and not is_ordinary(word)
-
-
-@lru_cache(maxsize=1 << 16)
-def _is_foreign(word: str) -> bool:
-    return name_characters().issuperset(simplify(word))
-
-
-def _runs(draft: Draft, claims: dict[int, Span]) -> list[tuple[int, int, Span]]:
-    """Stretches of words that one entity claims, with the small gaps between them."""
-    runs: list[tuple[int, int, Span]] = []
-    for i, entity in claims.items():
-        if runs and runs[-1][2] == entity and _bridges(draft, runs[-1][1], i, entity):
-            runs[-1] = (runs[-1][0], i + 1, entity)
-        else:
-            runs.append((i, i + 1, entity))
-    return runs
-
-
-def _bridges(draft: Draft, start: int, end: int, entity: Span) -> bool:
-    if start == end or entity.end - entity.start == 1:
-        return start == end
-
-    def belongs(i: int) -> bool:
-        if draft.words[i] in lexicon.CONNECTORS:
-            return True
-        free = all(entity.start <= j < entity.end for j in draft.links[i])
-        return free and draft.words[i].isalpha() and (draft.is_name(i) or entity.kind != "PER")
-
-    return end - start <= 2 and all(map(belongs, range(start, end)))
-
-
-def _is_loose_suffix(draft: Draft, i: int, entity: Span) -> bool:
-    """A word such as 岛 that follows a name, and translates no English word outside it."""
-    if i == len(draft.words) or not lexicon.suffix_translations(draft.words[i]):
-        return False
-    if _translating(draft, draft.words[i], range(entity.start, entity.end)):
-        return True
-    is_noun = lexicon.look_up(draft.words[i]).tag.startswith("n")  # 会 and 所 mostly are not
-    inside = all(entity.start <= j < entity.end for j in draft.links[i])
-    return is_noun and inside and draft.tags[i] == "O"
-
-
-def _translating(draft: Draft, suffix: str, positions: Iterable[int]) -> list[int]:
-    """Those of these English words that the suffix means."""
-    meanings = lexicon.suffix_translations(suffix)
-    words = ((j, draft.pair.en[j].lower()) for j in positions)
-    return [j for j, word in words if word in meanings or word.removesuffix("s") in meanings]
 
 
 def merge_words(draft: Draft) -> None:
@@ -199,13 +108,13 @@ def split_suffixes(draft: Draft, untranslated: bool = True) -> None:
             continue
         stem, suffix = draft.words[i][:-length], draft.words[i][-length:]
         partners = draft.partners(i, entity)
-        meant = _translating(draft, suffix, partners)
+        meant = draft.translating(suffix, partners)
         if len(meant) == len(partners) or _is_pronounced(draft, i, partners):
             continue  # nothing would be left for the stem, or the 江 of Heilongjiang
         if not meant:  # the aligner may have left it out
             linked = set().union(*draft.links)
             free = [j for j in range(entity.start, entity.end) if j not in linked]
-            meant = _translating(draft, suffix, free)
+            meant = draft.translating(suffix, free)
         if not meant and not (untranslated and _stands_alone(stem, draft.words[i])):
             continue
         before = draft.show(i, i + 1)
@@ -222,7 +131,7 @@ def _is_pronounced(draft: Draft, i: int, partners: list[int]) -> bool:
     """Whether the word's last character is part of a transliteration."""
     end = draft.starts()[i + 1]
     sounds = (sound for j in partners for sound in draft.sounds.get(j, ()))
-    return any(sound.start < end <= sound.end and sound.score > _HEARD for sound in sounds)
+    return any(sound.start < end <= sound.end and sound.score > HEARD for sound in sounds)
 
 
 def _stands_alone(stem: str, word: str) -> bool:

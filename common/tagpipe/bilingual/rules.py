@@ -3,19 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise
 
 from tagpipe.bilingual import lexicon
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.formats.sentences import split_tokens
+from tagpipe.text.chinese import is_unsegmented
 from tagpipe.text.tokenize import split_chinese
 from tagpipe.translit.phonetics import name_characters
 from tagpipe.translit.readings import HAN, simplify
 
 HEADER = "# tagpipe segmentation rules, format 1"
 _ANY_HEADER = re.compile(r"# tagpipe segmentation rules, format (\d+)")
-_CUT = re.compile(f"{HAN.pattern}[ \t\u3000]+(?:{HAN.pattern}|[，。、！？；：])")
 _SHORTEST_FREE_NAME = 3  # a shorter name occurs by chance across other words
 
 Words = tuple[str, ...]
@@ -44,11 +44,11 @@ class Rules:
                     message = f"the rules' format {header[1]} is newer than this tagpipe's 1"
                     raise DataError(f"{message}; upgrade tagpipe", source.name, number)
                 continue
-            rule, _, count = line.strip(" \t\u3000").partition("\t")
-            if count and not count.strip().isdecimal():
-                message = f"{quoted(count)} is not a count; give the file of seg-fix --rules"
+            rule, _, uses = line.strip(" \t\u3000").partition("\t")
+            if uses and not uses.strip().isdecimal():
+                message = f"{quoted(uses)} is not a count; give the file of seg-fix --rules"
                 raise DataError(message, source.name, number)
-            if not count and re.search(f"{HAN.pattern}[,;][0-9]+$", rule):
+            if not uses and re.search(f"{HAN.pattern}[,;][0-9]+$", rule):
                 message = "a count after a comma or semicolon; save the rules with tabs, not as CSV"
                 raise DataError(message, source.name, number)
             if words := re.findall("[^ \u3000]+", rule):
@@ -56,9 +56,9 @@ class Rules:
         return Rules(rules)
 
     def segment(self, line: str, raw: bool | None = None) -> list[str]:
-        """The words of a line. Unless told, it is raw if it has no space between Chinese words."""
+        """The words of a line. Unless told, it is judged whether the line is raw."""
         if raw is None:
-            raw = bool(HAN.search(line)) and not _CUT.search(line)
+            raw = is_unsegmented(line)
         return self.apply(split_chinese(line) if raw else split_tokens(line))
 
     def apply(self, words: Sequence[str]) -> list[str]:
@@ -96,7 +96,8 @@ def _may_cut(text: str, cuts: set[int], span: range, rule: Words) -> bool:
         if edge not in cuts:
             if len(rule) > 1 or len(span) < _SHORTEST_FREE_NAME:
                 return False
-            token = text[max(c for c in cuts if c < edge) : min(c for c in cuts if c > edge)]
+            start = next(at for at in range(edge, -1, -1) if at in cuts)
+            token = text[start : next(at for at in count(edge) if at in cuts)]
             neighbour = simplify(text[outside])
             is_longer_name = neighbour in name_characters() or neighbour.isascii()
             if is_longer_name or lexicon.look_up(token).frequency:

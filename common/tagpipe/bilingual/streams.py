@@ -22,7 +22,7 @@ from tagpipe.formats.pairs import (
 )
 from tagpipe.kernels.arrays import Flags
 from tagpipe.notices import log
-from tagpipe.resources.models import HOW_TO_GET
+from tagpipe.resources.models import how_to_get
 
 _FALLBACKS = (
     (ZH, ZH_TAGS, "no --zh-model, so Chinese names are guessed from jieba's tags"),
@@ -74,7 +74,8 @@ def untagged_rows(
     sources: Iterable[Source], has_model: Sequence[bool], replaced: Sequence[bool]
 ) -> Iterator[list[Row]]:
     """Rows whose empty tag columns are to be filled. At the end it says which were guessed."""
-    notices: list[str] = []
+    notices: dict[str, str] = {}  # by the model that is missing
+    has_small_letters = has_capitals = False
     for source in sources:
         limit = source.reading.max_tokens
         for rows, file, first_line in read_rows([source]):
@@ -84,16 +85,24 @@ def untagged_rows(
                         row[column] = ""
                     if row[column] or not row[side]:
                         continue
+                    if side == EN and not has_capitals:
+                        has_capitals = row[EN] != row[EN].lower()
+                        has_small_letters |= row[EN].islower()
                     if (size := row[side].count(" ") + 1) > limit:
                         row[column] = " ".join("O" * size)
                         log.warning(
                             f"{file}:{line}: {size} tokens, all tagged O; raise --max-tokens"
                         )
-                    elif not has_model[side] and notice not in notices:
-                        notices.append(notice)
+                    elif not has_model[side]:
+                        notices[("ne-zh", "ne-en")[side]] = notice
             yield rows
+    if has_small_letters and not has_capitals:
+        log.warning(
+            "the English has no capitals, so only the names that the Chinese side shows are found; "
+            "give it with its case to find more"
+        )
     if notices:
-        log.warning("; ".join([*notices, HOW_TO_GET]))
+        log.warning("; ".join([*notices.values(), how_to_get(*notices)]))
 
 
 def tag_rows(tag: Callable[[Sequence[Pair]], None], rows: list[Row]) -> bytes:

@@ -1,17 +1,18 @@
 """Looking for English names among the characters of their Chinese sentences, a block at a time."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.pair_block import PairBlock, ranges
 from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
 from tagpipe.kernels.pair_block import code_points
-from tagpipe.text.strings import Vocabulary, pick
+from tagpipe.text.strings import Vocabulary, pick, to_cells, to_strings
 from tagpipe.translit.phonetics import split_units
-from tagpipe.translit.readings import letters
+from tagpipe.translit.readings import in_context, letters
 from tagpipe.translit.translit import Transliterator, encode_words, offsets, pack
 
 
@@ -29,7 +30,8 @@ class SoundSearch:
     def __init__(self, model: Transliterator, block: PairBlock, queries: Ints) -> None:
         self.block, self.queries, self.lines = block, queries, block.en.lines[queries]
         codes, starts = code_points(block.zh.words)
-        self.speller, characters = model.encode(codes)
+        spoken, _ = code_points(to_cells(map(in_context, to_strings(block.zh.words))))
+        self.speller, characters = model.encode(spoken)
         owners = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
         self.codes, self.text = codes, kernels.Text(characters, owners, starts)
         distinct = Vocabulary()
@@ -53,18 +55,43 @@ class SoundSearch:
             np.full(count, kernels.NEVER, np.float32),
             np.zeros(count, np.bool_),
         )
-        ranges = self.block.zh.firsts[self.lines[:, None] + np.arange(2)]
-        starts = np.searchsorted(self.links[:, 1], np.arange(len(ranges) + 1)).astype(np.int32)
-        queries = kernels.Queries(self.letters, self.types, ranges, starts, self.links[:, 0].copy())
+        lines = self.block.zh.firsts[self.lines[:, None] + np.arange(2)]
+        starts = np.searchsorted(self.links[:, 1], np.arange(len(lines) + 1)).astype(np.int32)
+        queries = kernels.Queries(self.letters, self.types, lines, starts, self.links[:, 0].copy())
         kernels.find_names(self.speller, self.text, queries, *found)
         return found
 
     def similarities(self, tokens: Ints, queries: Ints) -> Floats:
-        """The paper's h1 for each Chinese token against a query's word."""
+        """How each Chinese token sounds like a query's word.
+
+        It is 1 if some of its characters read as the word. Otherwise it is Model 1: the product,
+        over the word's units, of the sum of p(unit | syllable) over the token's syllables.
+        """
         units = [split_units(letters(word)) for word in self.words]
+        return self._model1(tokens, self.types[queries], self.letters, units)
+
+    def unit_shares(self, tokens: Ints, queries: Ints) -> Floats:
+        """The same sums, but their mean (of square roots) over the units, and not their product.
+
+        The product vanishes for a long name, and is 0 for a piece of one, such as 德曼 of Kidman.
+        """
+        units = [split_units(letters(word)) for word in self.words]
+        starts, types = offsets(list(map(len, units))), self.types[queries]
+        counts = np.diff(starts)[types]  # [cell]
+        cells = np.repeat(np.arange(len(tokens)), counts)  # [cell and unit]
+        flat = [unit for word in units for unit in word]
+        sums = self._model1(
+            tokens[cells], ranges(starts[types], counts), encode_words(flat), [[u] for u in flat]
+        )
+        means = np.bincount(cells, np.sqrt(sums), len(tokens)) / np.maximum(counts, 1)
+        return means.astype(np.float32)
+
+    def _model1(
+        self, tokens: Ints, words: Ints, spelt: kernels.Words, units: Sequence[Sequence[str]]
+    ) -> Floats:
         keys = np.array([pack(unit) for word in units for unit in word], np.int64)
-        cells = np.stack([tokens, self.types[queries]], axis=1).astype(np.int32)
+        cells = np.stack([tokens, words], axis=1).astype(np.int32)
         values = np.empty(len(cells), np.float32)
         starts = offsets(list(map(len, units)))
-        kernels.paper_similarity(self.speller, self.text, self.letters, starts, keys, cells, values)
+        kernels.paper_similarity(self.speller, self.text, spelt, starts, keys, cells, values)
         return values

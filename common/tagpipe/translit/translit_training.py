@@ -13,7 +13,7 @@ from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Doubles, Ints, Ints2, Longs
 from tagpipe.kernels.translit import MAX_CHUNK, MAX_WORD, Sounds
 from tagpipe.translit.phonetics import split_units
-from tagpipe.translit.readings import HAN, describe, letters, simplify
+from tagpipe.translit.readings import HAN, describe, in_context, letters, simplify
 from tagpipe.translit.translit import (
     Transliterator,
     encode_words,
@@ -64,7 +64,8 @@ def train_transliterator(pairs: Iterable[tuple[str, str]], iterations: int = 6) 
         raise DataError("no name to learn from; give lines such as 基德曼 TAB Kidman")
     rule = Transliterator.from_rule()
     numbers = {syllable: number for number, syllable in enumerate(rule.syllables)}
-    sounds = [[numbers[describe(char).mandarin[0]] for char in chinese] for chinese, _ in names]
+    spoken = (in_context(chinese) for chinese, _ in names)
+    sounds = [[numbers[describe(char).mandarin[0]] for char in chinese] for chinese in spoken]
     chunks, shares = _train_chunks(rule, names, sounds, iterations)
     characters = _character_shares(rule, names, shares)
     units = _train_model1(rule, names, sounds, shares, iterations)
