@@ -10,7 +10,7 @@ fold_jobs = $(if $(filter -j%,$(MAKEFLAGS)),,$\
   -j $(if $(filter file,$(origin JOBS)),"$$(getconf _NPROCESSORS_ONLN)",$(call value_of,JOBS)))
 
 .PHONY: cross-validate demo-crf
-cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file TEMPLATE=file [FOLDS=5] [OPTIONS='-c 4']
+cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file TEMPLATE=file [FOLDS=5] [OPTIONS='-c 4'] [ENCODER=name]
 	@$(call require,TRAIN TEMPLATE,cross-validate TRAIN=train.conll TEMPLATE=template OUT=dir)
 	+@$(call inside,$(fold_jobs) cross-validation.md,cross-validate); cat "$$folder/cross-validation.md"
 
@@ -18,14 +18,14 @@ work/crf/data.stamp: FORCE
 	@$(call stamp,TRAIN TEMPLATE,FOLDS)
 
 work/crf/options.stamp: FORCE
-	@$(call stamp,,OPTIONS)
+	@$(call stamp,,OPTIONS,,ENCODER)
 
 # A folder of folds has N.train and N.test, and `done`, which is written last.
 work/crf/folds/done: work/crf/data.stamp
 	$(crf_folds) split $(@D) $(call path_of,TRAIN) $(call option,--folds,FOLDS) $(call file_option,--template,TEMPLATE)
 
 work/crf/folds/%.tagged: work/crf/folds/done work/crf/options.stamp
-	crf-train -q -t $(call path_of,TEMPLATE) $(OPTIONS) $(@D)/$*.train -o $(@D)/$*.model
+	crf-train -q -t $(call path_of,TEMPLATE) $(encoder_option) $(OPTIONS) $(@D)/$*.train -o $(@D)/$*.model
 	crf-tag -m $(@D)/$*.model $(@D)/$*.test -o $@
 	@rm $(@D)/$*.model
 

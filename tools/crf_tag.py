@@ -1,5 +1,7 @@
 """crf-tag."""
 
+from dataclasses import replace
+
 from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, natural, positive_real
 from tagpipe.cli.span_options import add_posteriors, chosen_selection
 from tagpipe.cli.tool import Job, Tool
@@ -26,6 +28,8 @@ def run(job: Job) -> None:
     chosen = job.options
     selection = chosen_selection(chosen)
     crf = Crf.load(chosen.model, chosen.encoding)
+    if crf.network:  # an encoder would take minutes for a block of the usual size
+        job = replace(job, reading=replace(job.reading, block_bytes=1 << 13))
     crf.scale *= chosen.cost_factor
     form = chosen.to or ("spans" if selection else "conll")
     writer = CrfWriter(crf, chosen.verbose, chosen.nbest, selection, form, chosen.scheme)

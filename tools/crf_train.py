@@ -57,7 +57,7 @@ def add_options(parser: Parser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.errors import UsageError
-    from tagpipe.formats.sentences import read_sentences
+    from tagpipe.formats.sentences import read_columns
     from tagpipe.notices import log
     from tagpipe.tagging.crf_training import Training, train_crf
     from tagpipe.tagging.network_training import ENCODER_LAYERS
@@ -87,8 +87,8 @@ def run(job: Job) -> None:
         epochs=chosen.epochs,
     )
     templates = read_templates(job.side_file(chosen.template))
-    dev = read_sentences([job.side_file(chosen.dev)], "conll") if chosen.dev else None
-    data = read_sentences(job.inputs, "conll")
+    dev = read_columns([job.side_file(chosen.dev)]) if chosen.dev else None
+    data = read_columns(job.inputs)
     crf = train_crf(data, templates, options, dev, log.warning if chosen.trace else None)
     job.save(crf.to_model())
     log.info(crf.summary())

@@ -7,7 +7,7 @@ from tagpipe.cli.options import Parser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.sentences import read_sentences
+from tagpipe.formats.sentences import read_columns, read_sentences
 from tagpipe.formats.trees import read_trees
 from tagpipe.parsing.parser import JOINED
 from tagpipe.tagging.crf_examples import labelled_blocks
@@ -34,7 +34,9 @@ def trees(gold: str, labelled: str) -> Iterator[bytes]:
 
 def columns(gold: str, labelled: str, for_chunker: bool) -> Iterator[bytes]:
     """Both files at one width: the narrower one's, or word, tag and label."""
-    own, taught = (labelled_blocks(read_sentences([Source(p)], "conll")) for p in (gold, labelled))
+    read = read_sentences if for_chunker else read_columns  # as the trainer will
+    own = labelled_blocks(read([Source(gold)], "conll"))
+    taught = labelled_blocks(read_columns([Source(labelled)]))
     _require_some(len(taught))
     inputs = min(block.width for block in own + taught) - 1
     for block in own + taught:

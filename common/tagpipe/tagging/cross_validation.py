@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tagpipe.files.source import Source
 from tagpipe.formats.labels import UNKNOWN_LABEL, label_names, number_labels, read_labels
 from tagpipe.formats.markdown import markdown_table
-from tagpipe.formats.sentences import read_sentences
+from tagpipe.formats.sentences import read_columns
 from tagpipe.kernels.spans import START
 from tagpipe.tagging.folds import join_columns
 from tagpipe.tagging.scoring import Counts
@@ -31,7 +31,7 @@ def summed(counts: Iterable[Counts]) -> Counts:
 
 def score_fold(source: Source, gold_column: int = -2) -> FoldScore:
     """The answer is the last column. One that begins at an unknown label is not counted."""
-    sentences = join_columns([block for block in read_sentences([source], "conll") if block.size])
+    sentences = join_columns([block for block in read_columns([source]) if block.size])
     columns = [to_strings(sentences.column(column)) for column in (gold_column, -1)]
     known = [label != UNKNOWN_LABEL for label in columns[0]]
     items: list[set[tuple[str, int, int]]] = []
