@@ -51,6 +51,7 @@ def labelled(result):
         {"id": 1, "data": TEXT, "label": [[5, 9, "X"]]},
         {"text": TEXT, "entities": [{"label": "X", "start_offset": 6, "end_offset": 9}]},
         {"text": TEXT, "ents": [SPAN], "sents": [{"start": 0, "end": 10}]},
+        {"text": TEXT, "label": [[6.0, "9", "X"]]},
         {"text": TEXT, "spans": {"sc": [SPAN]}},
         {"text": TEXT, "spans": [SPAN | {"token_start": 1, "token_end": 1}], "answer": "accept"},
         {"text": TEXT, "ner": [RESULT[0]["value"]], "annotation_id": 4},
@@ -65,6 +66,10 @@ def labelled(result):
 def test_each_tools_export(record):
     assert convert(record) == (0, CONLL.encode(), "")
     assert output("conll-convert", stdin=json.dumps(record, indent=1)) == CONLL
+
+
+def test_json_that_was_copied_with_its_fence():
+    assert output("conll-convert", stdin=f"```json\n{lines(TASK)}```\n") == CONLL
 
 
 def test_a_whole_project_on_one_long_line():
@@ -89,6 +94,7 @@ def test_sentences_are_split_but_never_inside_a_span():
     [
         ({"text": "a b", "label": [[0, 1, "X"], [0, 3, "Y"]]}, 'X "a" overlaps', "a/B-Y b/I-Y"),
         ({"text": "a b", "label": [[1, 2, "X"]]}, "holds no text", "a/O b/O"),
+        ({"text": "a mug", "label": [[1, 4, "X"]]}, '"mu" cuts a word', "a/O mu/B-X g/O"),
         ({"text": "a b", "label": ["positive"]}, '"label" is not read', "a/O b/O"),
         ({"text": "a", "entities": [], "relations": [{"id": 1}]}, '"relations"', "a/O"),
         ({"tokens": ["a", "b"], "pos_": ["D", "N"]}, '"pos_" is not read', "a b"),

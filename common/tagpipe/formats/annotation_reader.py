@@ -11,7 +11,7 @@ from typing import Any
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Block
-from tagpipe.formats.annotation_spans import GivenSpan, given_spans, place_spans
+from tagpipe.formats.annotation_spans import GivenSpan, given_spans, is_inside_a_word, place_spans
 from tagpipe.formats.annotations import Annotated, Span, find_tokens, label_tokens, sentence_slices
 from tagpipe.formats.json_records import read_json_records
 from tagpipe.formats.tags import are_span_labels
@@ -89,6 +89,8 @@ class AnnotationReader:
         if record.get("answer") in ("reject", "ignore"):  # Prodigy
             self._say("records that were rejected or ignored are read as empty")
             return []
+        if record.get("text", "") is None and not any(key in record for key in _TOKEN_KEYS):
+            record = record | {"text": ""}
         if missing := [key for key in self.options.keys[:1] if key not in record]:
             raise ValueError(f"no key {quoted(missing[0])} among {_listed(record)}; see --columns")
         spans = self._spans_by_key(record)
@@ -175,6 +177,10 @@ class AnnotationReader:
                     spans.append(Span(start, start + len(inner.strip()), name))
                 else:
                     self._leave_out(f"the {name} from {start} to {end} holds no text")
+        cutting = (s for s in spans if any(is_inside_a_word(text, edge) for edge in s[:2]))
+        if odd := next(cutting, None):
+            cause = f"the span {quoted(text[odd.start : odd.end])} cuts a word"
+            self._say(f"{cause}; if many do, their offsets have slipped", kind="cut")
         unread = self._unread(record, {text_key, *by_key})
         used = {text_key, *by_key, *_NO_META}
         meta = {key: value for key, value in record.items() if key not in used or key in unread}
@@ -283,9 +289,10 @@ class AnnotationReader:
         if self._left_out <= _SHOWN:
             log.warning(f"{self.file}:{self._line}: {cause}, and is left out")
 
-    def _say(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
+    def _say(self, message: str, kind: str = "") -> None:
+        """Once for each kind, or else for each wording."""
+        if (kind or message) not in self._said:
+            self._said.add(kind or message)
             log.warning(f"{self.file}:{self._line}: {message}")
 
 

@@ -1,5 +1,6 @@
 """Finding the spans in a JSON record, in each annotation tool's own spelling."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ _EDGE_KEYS = (
     ("start_char", "end_char"),
     ("begin", "end"),
 )
+_WHOLE_NUMBER = re.compile(r"(-?[0-9]{1,18})(?:\.0)?")  # pandas writes 5.0
 _TYPE_KEYS = ("label", "labels", "type", "entity_group", "entity_type", "tag", "category", "entity")
 _TEXT_KEYS = ("text", "word", "entity", "value")
 
@@ -67,14 +69,16 @@ def _spans_of(item: Any) -> Iterator[GivenSpan]:
         item = item["value"]
     edges = next(([item[a], item[b]] for a, b in _EDGE_KEYS if a in item and b in item), None)
     type_key = next((key for key in _TYPE_KEYS if key in item), None)
-    if edges is None or type_key is None or not all(type(edge) is int for edge in edges):
+    numbers = [_WHOLE_NUMBER.fullmatch(str(edge)) for edge in edges or [None]]
+    if type_key is None or not all(numbers):
         return
+    start, end = (int(number[1]) for number in numbers if number)
     texts = (item.get(key) for key in _TEXT_KEYS if key != type_key)
     text = next((text for text in texts if isinstance(text, str)), None)
     types = item[type_key]
     for name in (types if isinstance(types, list) else [types]) or [""]:
         if name is None or type(name) in (str, int):
-            yield GivenSpan(edges[0], edges[1], "" if name is None else name, text)
+            yield GivenSpan(start, end, "" if name is None else name, text)
 
 
 class Placing(NamedTuple):
@@ -124,10 +128,15 @@ def _bare(text: str) -> str:
     return "".join(text.replace("\\n", "").split())
 
 
+def is_inside_a_word(text: str, edge: int) -> bool:
+    """Between two Latin letters or digits, where a span seldom begins or ends."""
+    around = text[max(edge - 1, 0) : edge + 1]
+    return len(around) == 2 and around.isascii() and around.isalnum()
+
+
 def _ragged_edges(text: str, offsets: list[Offsets]) -> int:
     """How many spans begin or end with a space, or inside a Latin word."""
-    cuts = (text[max(edge - 1, 0) : edge + 1] for pair in offsets for edge in pair)
-    in_words = sum(len(cut) == 2 and cut.isascii() and cut.isalnum() for cut in cuts)
+    in_words = sum(is_inside_a_word(text, edge) for pair in offsets for edge in pair)
     return in_words + sum(text[a:b] != text[a:b].strip() for a, b in offsets)
 
 

@@ -11,6 +11,7 @@ from tagpipe.files.source import Block
 
 # JSON allows the first three raw, but many readers take them for line ends. UTF-8 lacks the rest.
 _UNSAFE = re.compile("[\x85\u2028\u2029\ud800-\udfff]")
+ASIDES = ("```", "//")  # lines round JSON that was copied from a page or a chat
 _GAP = re.compile(r"[\s,]*")
 _OPENS_LIST = re.compile(r"\s*\[\s*[\[{\]]")
 _WRAPPERS = ("examples", "data", "rows", "annotations", "tasks", "sentences", "documents")
@@ -23,7 +24,8 @@ def json_line(record: Mapping[str, object]) -> str:
 
 def read_json_records(blocks: Iterable[Block], file: str) -> Iterator[tuple[int, Any]]:
     """Each record with its line. A blank line among JSON lines gives None."""
-    lines = (line for block in blocks for line in enumerate(block.lines(), block.first_line))
+    numbered = (line for block in blocks for line in enumerate(block.lines(), block.first_line))
+    lines = (line for line in numbered if not line[1].startswith(ASIDES))
     is_first = True
     for number, line in lines:
         if not line.strip():

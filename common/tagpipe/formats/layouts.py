@@ -9,6 +9,7 @@ from tagpipe.errors import DataError
 from tagpipe.files.source import Block
 from tagpipe.formats.conll_lines import DOCUMENT_START, is_sure_comment, split_tokens
 from tagpipe.formats.conllu import FIELDS
+from tagpipe.formats.json_records import ASIDES
 from tagpipe.formats.tags import are_span_labels
 
 Found = Literal["text", "conll", "conllu", "jsonl"]
@@ -35,7 +36,8 @@ def detect_layout(blocks: Iterator[Block], eager: bool) -> tuple[Found, Iterator
     if not eager and len(first.data) < _OPENING_BYTES:  # a last line without its LF comes alone
         first, blocks = _with_next(first, blocks)
     blocks = itertools.chain([first], blocks)
-    if _JSON.match(first.data[:_OPENING_BYTES].decode(errors="ignore")):
+    opening = first.data[:_OPENING_BYTES].decode(errors="ignore")
+    if _JSON.match(opening.partition("\n")[2] if opening.startswith(ASIDES) else opening):
         return "jsonl", blocks
     lines = [line.decode() for line in first.data.split(b"\n", _OPENING_LINES)[:-1]]
     rows = [line for line in lines if not line.startswith(("#", DOCUMENT_START))]
