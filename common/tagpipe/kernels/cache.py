@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from tagpipe.folders import cache_home, writable_cache
 
@@ -35,7 +36,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self.folder = _folder_name(Path(function.__code__.co_filename))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # a full refresh would import all of numba's library, and SciPy's
         name = self.file_name(context.codegen())
         saved = _read(cache_home() / self.folder / name)
         if saved is None and (spare := writable_cache(self.folder)):
