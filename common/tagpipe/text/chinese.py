@@ -14,7 +14,7 @@ from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
-from tagpipe.folders import writable_cache
+from tagpipe.folders import readable_cache
 from tagpipe.text.han import HAN, HAN_RANGES
 from tagpipe.text.scripts import HAN_RUN, read_as_simplified, simplified
 
@@ -140,7 +140,7 @@ def load_jieba() -> Any:
         warnings.simplefilter("ignore")
         import jieba
     jieba.setLogLevel(logging.CRITICAL)
-    if folder := writable_cache("jieba"):
+    if folder := readable_cache("jieba", "jieba.cache"):
         jieba.dt.tmp_dir = str(folder)
     else:  # never the index that all users share in /tmp
         jieba.dt.FREQ, jieba.dt.total = jieba.dt.gen_pfdict(jieba.dt.get_dict_file())
