@@ -110,7 +110,7 @@ DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
 PIPELINES := ner crf chunks bitext seg-fix parse distil models mt \
-  $(addprefix reproduce/,ner crf chunks align seg-fix parse encoders mt)
+  $(addprefix reproduce/,text ner crf chunks align seg-fix parse encoders mt)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

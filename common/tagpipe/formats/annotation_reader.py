@@ -25,7 +25,7 @@ Rows = Sequence[Sequence[str]]  # [token][column]
 ANY_KEY = ""
 _TOKEN_KEYS = ("tokens", "words")
 _TEXT_KEYS = ("text", "data", "content", "sentence", "source_text", "full_text")
-_LABEL_KEYS = ("tags", "ner_tags", "labels", "label", "ner_labels", "ner")  # the likeliest first
+_LABEL_KEYS = ("ner_tags", "labels", "label", "ner_labels", "ner", "tags")  # the likeliest first
 _TAG_KEY = re.compile(r"(?:.+_)?(?:tags?|labels?)|ner|[ux]?pos")
 _SPAN_KEYS = ("spans", "entities", "ents", "label", "labels", "annotations")
 _OTHER_LABEL_KEYS = ("relations", "cats", "accept", "choices")
@@ -203,7 +203,7 @@ class AnnotationReader:
         columns = [[" " if word.isspace() and _UNWRITABLE.search(word) else word for word in words]]
         columns += [list(map(str, column)) for column in others]
         columns += [[self._name(tag, key) for tag in record[key]] for key in keys]
-        used = {words_key, *keys, "spans", "columns"}
+        used = {words_key, *keys, "spans", "columns", *(["chunks"] if keys else [])}
         if not keys and (by_token := {k: spans[k] for k in ("spans", "entities") if k in spans}):
             columns.append(self._labels_of_token_spans(columns[0], by_token))
             used |= set(by_token)
