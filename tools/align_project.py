@@ -36,7 +36,7 @@ def run(job: Job) -> None:
         else:
             job.write(format_pairs([pair]))
     if projector.spans:
-        log.info(f"carried {projector.carried} of {projector.spans} spans; the rest have no links")
+        log.info(f"carried {projector.carried} of {projector.spans} spans across their links")
     elif projector.tokens:
         log.warning("no pair has a span; give tags in column 4 or 5, as ne-tag does, or --labels")
 

@@ -116,5 +116,4 @@ TOOL = _WordAlign(
     run,
     operands=("FILE", "lines of a TAB b or a ||| b, TMX or XLIFF (default: -, standard input)"),
     max_tokens=MAX_TOKENS,
-    block_bytes=1 << 19,
 )

@@ -17,7 +17,7 @@ from tagpipe.align.agreement_training import train_agreement
 from tagpipe.align.batch import Batch
 from tagpipe.align.corpus import Corpus, spool_corpus
 from tagpipe.align.cosines import cosines_of
-from tagpipe.align.link_net import ENCODER_FEATURES, FEATURES, Net, candidates_of
+from tagpipe.align.link_net import ENCODER_FEATURES, FEATURES, Candidates, Net
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.links import MAX_TOKENS, Record, read_gold
@@ -51,7 +51,8 @@ def examples_of(
     model, profiles = train_agreement(corpus)
     batch, step = Batch(*corpus.texts, pairs), -1 if corpus.swapped else 1
     cosines = cosines_of(encoder, *list(zip(*text, strict=True))[::step]) if encoder else None
-    places, features, _ = candidates_of(model, profiles, batch, cosines)
+    candidates = Candidates(model, profiles, batch, cosines)
+    places, features = candidates.places, np.concatenate(list(candidates.features()))
     linked, possible = np.zeros((2, batch.zh.cell_count), bool)
     for pair, record in enumerate(gold):
         for link in record.links:

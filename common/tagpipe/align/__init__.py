@@ -1,4 +1,4 @@
-"""Word alignment: IBM Model 1, the HMM, IBM Model 4, the agreement model, and symmetrisation."""
+"""Word alignment: the default model, IBM Models 1 and 4, the HMM, and what is made of links."""
 
 from tagpipe.align.evaluation import LinkScore
 from tagpipe.align.model import AlignModel

@@ -29,9 +29,10 @@ from tagpipe.notices import progress
 from tagpipe.threads import map_in_order
 
 STRIDES = (8, 8, 4, 2, 1, 1)  # each round sees one batch in so many
-LEAST_BATCHES = 4  # of a sample
+LEAST_BATCHES = 8  # of a sample
+COUNTED_PAIRS = 4000  # jumps have few parameters, so a sample of this size estimates them
 MODEL1_ROUNDS = 2
-OWN_CLASSES, CLUSTERS, CLASS_ROUNDS = 100, 30, 6
+OWN_CLASSES, CLUSTERS, CLASS_ROUNDS = 100, 32, 4
 LEAST_LINKS = 0.05  # two units with no more expected links than this are not kept
 
 
@@ -68,7 +69,6 @@ class Training:
         rows, columns = map_in_order(partial(_describe, corpus, self.views), (0, 1), corpus.threads)
         self.languages, self.profiles = (rows[0], columns[0]), (rows[1], columns[1])
         self.votes = new_votes(corpus.texts[0])
-        self.tokens = invert(corpus.texts[0].sentences, len(corpus.words[0]), True)
 
     def run(self) -> None:
         ranges = self.corpus.ranges()
@@ -90,7 +90,7 @@ class Training:
     def _run_round(self, sample: Sequence[range]) -> None:
         old = self.model.jumps
         taken = hmm.no_jumps(old[0]), hmm.no_jumps(old[1])
-        counted = max(1, min(sum(map(len, sample)) // hmm.COUNTED_PAIRS * 2, 16))
+        counted = max(1, min(sum(map(len, sample)) // COUNTED_PAIRS, 32))
         for more in self.corpus.map(partial(self._expect, counted), sample):
             hmm.add_jumps(taken[0], more[0])
             hmm.add_jumps(taken[1], more[1])
@@ -98,7 +98,8 @@ class Training:
         links = [np.zeros(len(words)) for words in self.corpus.words]
         rows, columns = (text.sentences.items for text in self.corpus.texts)
         sum_votes(self.votes, rows, columns, *links)
-        counts = [self._tally(links, view) for view in range(len(self.views))]
+        voters = self._voters(sample)
+        counts = [self._tally(links, voters, view) for view in range(len(self.views))]
         jumps = hmm.refit_jumps(old[0], taken[0]), hmm.refit_jumps(old[1], taken[1])
         self._set_model(counts, self._seen(sample), jumps)
 
@@ -131,6 +132,16 @@ class Training:
                 np.add.at(counts, text.part(run.start, run.stop).sentences.items, 1)
         return seen
 
+    def _voters(self, sample: Sequence[range]) -> Lists:
+        """[word of the rows]: where its tokens in the sample stand in the corpus."""
+        (starts, words), count = self.corpus.texts[0].sentences, len(self.corpus.words[0])
+        if sum(map(len, sample)) == len(self.corpus):
+            return invert(Lists(starts, words), count, True)
+        runs = [np.arange(starts[run.start], starts[run.stop], dtype=np.int32) for run in sample]
+        places = np.concatenate(runs)
+        found = invert(Lists(np.array([0, len(places)]), words[places]), count, True)
+        return Lists(found.starts, places[found.items])
+
     def _by_unit(self, side: int, view: int, by_word: np.ndarray) -> Doubles:
         starts, units = self.profiles[side].units[view]
         return np.asarray(np.bincount(units, np.repeat(by_word, np.diff(starts))), float)
@@ -140,11 +151,11 @@ class Training:
         totals = (self._by_unit(side, view, by_word[side]) for side in (0, 1))
         return [np.append(total, 0).astype(np.float32) for total in totals]
 
-    def _tally(self, links: Sequence[Doubles], view: int) -> Counts:
+    def _tally(self, links: Sequence[Doubles], voters: Lists, view: int) -> Counts:
         rows, columns = self._totals(view, links)
         holders = invert(self.profiles[0].units[view], len(rows) - 1, False)
         partners = self.corpus.texts[1].sentences.items, self.profiles[1].units[view].items
-        sources = self.tokens, self.votes, *partners, 1 / share_of(columns), LEAST_LINKS
+        sources = voters, self.votes, *partners, 1 / share_of(columns), LEAST_LINKS
 
         def tally(bounds: tuple[int, int]) -> Table:
             some = Lists(holders.starts[bounds[0] : bounds[1] + 1], holders.items)

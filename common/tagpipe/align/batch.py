@@ -15,7 +15,7 @@ from tagpipe.kernels.arrays import Floats, Ints, Longs
 from tagpipe.kernels.cells import Lines, Terms, add_rows, cast_votes, choose_partners
 from tagpipe.kernels.table import Lists, Table, Votes
 
-BATCH_CELLS = 1 << 20
+BATCH_CELLS = 1 << 19
 RANKS = 4  # the partners that a token can vote for
 
 
@@ -54,6 +54,11 @@ class Side:
     def of_tokens(self, by_type: Lists) -> Ints:
         """Each token's item, from lists that have one for each type."""
         return by_type.items[self.tokens]
+
+    def means(self, by_token: np.ndarray) -> Floats:
+        """The mean over each sentence."""
+        sums = np.add.reduceat(by_token, self.starts[:-1], dtype=np.float64)
+        return np.asarray(sums / self.lengths, np.float32)
 
     def new_cells(self, value: float = 0.0) -> Floats:
         return np.full(self.cell_count, value, np.float32)

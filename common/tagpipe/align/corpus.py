@@ -19,7 +19,7 @@ from tagpipe.threads import map_in_order
 
 Result = TypeVar("Result")
 
-_CHUNK = 1 << 20  # tokens written or renumbered at a time
+_CHUNK = 1 << 18  # tokens written or renumbered at a time
 
 
 @dataclass
@@ -101,7 +101,7 @@ class _Spool:
         spelt = np.zeros(len(spellings), np.int64)
         for start in range(0, len(tokens), _CHUNK):
             chunk = tokens[start : start + _CHUNK]
-            spelt += np.bincount(chunk, minlength=len(spelt))
+            np.add.at(spelt, chunk, 1)
             chunk[:] = word_of[chunk]
         has_capital = np.array([token != token.lower() for token in spellings])
         known = Words(words, np.bincount(word_of, spelt).astype(np.int64))

@@ -19,7 +19,7 @@ from tagpipe.align import hmm
 from tagpipe.align.agreement import Usage
 from tagpipe.align.batch import Batch, Side, Text
 from tagpipe.align.cosines import Cosines
-from tagpipe.align.judgement import Judge, Judgement, pair_scores
+from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.align.tables import column_totals, row_totals
 from tagpipe.align.words import Words, anchors_of, pick_lists
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Longs
@@ -84,7 +84,7 @@ class FirstAgreement:
             return generated.cells_of(generated.choose(cells, null))
 
         mean = (both[0].cells + both[1].cells) / np.float32(2)
-        scores = pair_scores(batch, [1 - both[1].null, 1 - both[0].null])
+        scores = coverage(batch, [1 - both[1].null, 1 - both[0].null])
         return Judgement(np.arange(len(mean)), mean, scores, choose)
 
     def _posteriors(

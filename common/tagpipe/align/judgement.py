@@ -20,10 +20,7 @@ class Judgement(NamedTuple):
 Judge = Callable[[Batch, Cosines | None], Judgement]
 
 
-def pair_scores(batch: Batch, links: Sequence[Floats]) -> Floats:
-    """The lower of the two sides' shares of linked tokens; `links` is by side and token."""
-    shares = [
-        np.add.reduceat(np.minimum(found, 1), side.starts[:-1], dtype=np.float64) / side.lengths
-        for found, side in zip(links, (batch.zh, batch.en), strict=True)
-    ]
-    return np.asarray(np.minimum(*shares), np.float32)
+def coverage(batch: Batch, links: Sequence[np.ndarray]) -> Floats:
+    """[pair]: the lower of its sides' shares of linked tokens; `links` is by side and token."""
+    rows, columns = (np.minimum(found, 1) for found in links)
+    return np.minimum(batch.zh.means(rows), batch.en.means(columns))

@@ -5,7 +5,7 @@ compound. The network reads the posteriors round a cell, and how common and how 
 No input names a word or a language, so one set of weights serves every pair of languages.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import numpy as np
 from tagpipe.align.agreement import Agreement, Profile
 from tagpipe.align.batch import Batch, Side, Text
 from tagpipe.align.cosines import Cosines
-from tagpipe.align.judgement import Judge, Judgement, pair_scores
+from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.formats.links import THRESHOLD
 from tagpipe.kernels.arrays import Floats, Floats2, Ints2, Longs
 from tagpipe.kernels.link_net import (
@@ -35,6 +35,9 @@ TRAITS = (
 FEATURES = (*CELL_FEATURES, *(f"{side}: {t}" for side in ("row", "column") for t in TRAITS))
 ENCODER_FEATURES = (*FEATURES, "cosine", "below the row's best", "below the column's best")
 TABLES = {"link_net.tsv": FEATURES, "link_net_encoder.tsv": ENCODER_FEATURES}
+_CHUNK = 1 << 12
+_SURE_GAIN = 2  # nats a token; a pair with less loses much of its score
+_COSINE_SCALE = 3  # so that cosines vary as much as the other features
 _LEAST_FREQUENCY, _LONGEST = 1e-4, 12  # rarer words look alike, and so do longer ones
 
 
@@ -54,10 +57,36 @@ class Net(NamedTuple):
         return found
 
 
-class Candidates(NamedTuple):
-    places: Ints2  # [candidate]: its cell, its row's token and its column's
-    features: Floats2  # [candidate, feature]
-    scores: Floats  # [pair]
+class Candidates:
+    """The cells of a batch that may be links, and what the two HMMs made of them."""
+
+    def __init__(
+        self, model: Agreement, profiles: Sequence[Profile], batch: Batch, cosines: Cosines | None
+    ) -> None:
+        ratios = model.ratios(batch, profiles)
+        scores = model.emissions(batch, profiles, ratios, cosines)
+        forward, reverse = model.posteriors(batch, profiles, scores)
+        rows = _tokens(model, 0, profiles[0], batch.zh)
+        columns = _tokens(model, 1, profiles[1], batch.en)
+        found = batch.zh.lines, batch.en.lines, Evidence(forward.cells, reverse.cells, ratios)
+        self._known, self._cosines = (*found, rows, columns), cosines
+        # [candidate]: its cell, its row's token and its column's
+        self.places: Ints2 = find_candidates(*found, rows.links, columns.links)
+        # [pair]: how much likelier the HMMs find a token than chance would, in nats
+        losses = batch.en.means(np.log(forward.surprise)), batch.zh.means(np.log(reverse.surprise))
+        self.gains: Floats = (losses[0] + losses[1]) / np.float32(-2)
+
+    def features(self) -> Iterator[Floats2]:
+        """[candidate, feature], for some thousands of candidates at a time."""
+        width = len(ENCODER_FEATURES if self._cosines else FEATURES)
+        for places in np.split(self.places, range(_CHUNK, len(self.places), _CHUNK)):
+            features = np.empty((len(places), width), np.float32)
+            describe_candidates(places, *self._known, features)
+            if self._cosines:
+                own, *bests = (array[places[:, 0]] for array in self._cosines)
+                cosines = np.stack([own, *(best - own for best in bests)], axis=1)
+                features[:, len(FEATURES) :] = _COSINE_SCALE * cosines
+            yield features
 
 
 @dataclass
@@ -79,8 +108,9 @@ class Linker:
     def judge(
         self, profiles: Sequence[Profile], batch: Batch, cosines: Cosines | None
     ) -> Judgement:
-        places, features, scores = candidates_of(self.agreement, profiles, batch, cosines)
-        probabilities = self.nets[cosines is not None].probabilities(features)
+        candidates = Candidates(self.agreement, profiles, batch, cosines)
+        net, places = self.nets[cosines is not None], candidates.places
+        probabilities = np.concatenate(list(map(net.probabilities, candidates.features())))
 
         def choose(direction: int) -> Longs:
             likely = np.flatnonzero(probabilities > THRESHOLD)
@@ -88,30 +118,11 @@ class Linker:
             best = np.unique(places[likely, 2 - direction], return_index=True)[1]
             return np.asarray(places[likely[best], 0], np.int64)
 
+        # A cut-off pair leaves much of one side unlinked. A wrong pair's links are mere guesses.
+        sides = enumerate((batch.zh, batch.en), 1)
+        links = [np.bincount(places[:, n], probabilities, len(side.tokens)) for n, side in sides]
+        scores = coverage(batch, links) * np.tanh(np.maximum(candidates.gains, 0) / _SURE_GAIN)
         return Judgement(places[:, 0].astype(np.int64), probabilities, scores, choose)
-
-
-def candidates_of(
-    model: Agreement, profiles: Sequence[Profile], batch: Batch, cosines: Cosines | None
-) -> Candidates:
-    ratios = model.ratios(batch, profiles)
-    scores = model.emissions(batch, profiles, ratios, cosines)
-    forward, reverse = model.posteriors(batch, profiles, scores)
-    evidence, lines = (
-        Evidence(forward.cells, reverse.cells, ratios),
-        (batch.zh.lines, batch.en.lines),
-    )
-    rows, columns = (
-        _tokens(model, 0, profiles[0], batch.zh),
-        _tokens(model, 1, profiles[1], batch.en),
-    )
-    places = find_candidates(*lines, evidence, rows.links, columns.links)
-    features = np.empty((len(places), len(ENCODER_FEATURES if cosines else FEATURES)), np.float32)
-    describe_candidates(places, *lines, evidence, rows, columns, features)
-    if cosines:
-        own, *bests = (array[places[:, 0]] for array in cosines)
-        features[:, len(FEATURES) :] = 3 * np.stack([own, *(best - own for best in bests)], axis=1)
-    return Candidates(places, features, pair_scores(batch, [rows.links, columns.links]))
 
 
 def _tokens(model: Agreement, number: int, profile: Profile, side: Side) -> Tokens:

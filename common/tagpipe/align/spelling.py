@@ -16,6 +16,8 @@ from tagpipe.kernels.arrays import Bytes, Keys2
 from tagpipe.kernels.views import SIGNATURE_WORDS, Spellings
 
 _BITS = 64 * SIGNATURE_WORDS
+_BITS_SET = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+_CHUNK = 1 << 13  # words
 _LINE_END = ord("\n")
 _NO_LETTER = re.compile("[^a-z0-9\n]")
 _SAME_LETTER = bytes.maketrans(b"cqywz", b"kkivs")
@@ -37,13 +39,14 @@ _LATIN = _Latin({_LINE_END: "\n"})
 
 
 def spellings_of(words: Sequence[str]) -> Spellings:
-    """Of folded words."""
-    lines = "\n".join(["", *(word.replace("\n", "") for word in words), ""])
-    letters = lines.translate(_LATIN).encode().translate(_SAME_LETTER)
+    """Of folded words, which hold no line end."""
     signatures = np.zeros((len(words), SIGNATURE_WORDS), np.uint64)
-    for salt, text in enumerate((letters, letters.translate(_SAME_CONSONANT, _VOWELS))):
-        _mark_pairs(signatures, np.frombuffer(text, np.uint8), salt)
-    sizes = np.unpackbits(signatures.view(np.uint8), axis=1).sum(axis=1, dtype=np.float32)
+    for first in range(0, len(words), _CHUNK):
+        lines = "\n".join(["", *words[first : first + _CHUNK], ""])
+        letters = lines.translate(_LATIN).encode().translate(_SAME_LETTER)
+        for salt, text in enumerate((letters, letters.translate(_SAME_CONSONANT, _VOWELS))):
+            _mark_pairs(signatures[first:], np.frombuffer(text, np.uint8), salt)
+    sizes = _BITS_SET[signatures.view(np.uint8)].sum(axis=1, dtype=np.uint16).astype(np.float32)
     return Spellings(signatures, sizes, anchors_of(words))
 
 

@@ -20,7 +20,7 @@ _RUN = r"[a-z]+|[0-9]+(?:[.,][0-9]+)*"
 _CHARACTER = re.compile(f"{_RUN}|.", re.DOTALL)
 _ANCHOR = re.compile(f"{_RUN}|^\\W+$")
 _SYLLABIC = re.compile(f"[{HAN_RANGES}\u3040-\u30ff\uac00-\ud7a3]")  # Han, kana and Hangul
-_CUT = re.compile("word|characters|(stem|grams|ending)([1-9])")
+_CUT = re.compile("word|characters|(stem|grams)[1-9]")
 _SYLLABIC_SHARE = 0.3  # of the tokens
 _MOST_GRAMS = 24  # of one word
 
@@ -31,8 +31,9 @@ def fold(token: str) -> str:
 
 
 def fold_all(tokens: Iterable[str]) -> list[str]:
-    """`fold` for each token. Most need no more than their case folded."""
-    return [token.lower() if token.isascii() else fold(token) for token in tokens]
+    """`fold` for each token. One that needs no change is not copied."""
+    folded = ((token, token.lower() if token.isascii() else fold(token)) for token in tokens)
+    return [token if word == token else word for token, word in folded]
 
 
 def anchors_of(words: Iterable[str]) -> Ints:
@@ -62,7 +63,6 @@ def cut_words(words: Sequence[str], cut: str) -> tuple[Longs, Iterable[str]]:
     word        the word itself
     characters  each character; a number or a run of Latin letters counts as one
     stemN       its first N letters
-    endingN     its last N letters
     gramsN      each run of N letters, with a space before and after the word
     """
     if cut == "characters":
@@ -72,15 +72,14 @@ def cut_words(words: Sequence[str], cut: str) -> tuple[Longs, Iterable[str]]:
     elif cut == "word":
         return np.arange(len(words) + 1), words
     else:
-        part = slice(int(cut[-1])) if cut.startswith("stem") else slice(-int(cut[-1]), None)
-        return np.arange(len(words) + 1), [word[part] for word in words]
+        letters = int(cut[-1])
+        return np.arange(len(words) + 1), [word[:letters] for word in words]
     return starts_of(list(map(len, units))), chain.from_iterable(units)
 
 
 def _grams(word: str, size: int) -> list[str]:
-    return [word[start : start + size] for start in range(len(word) - size + 1)][:_MOST_GRAMS] or [
-        word
-    ]
+    count = min(max(len(word) - size + 1, 1), _MOST_GRAMS)
+    return [word[start : start + size] for start in range(count)]
 
 
 class Words:

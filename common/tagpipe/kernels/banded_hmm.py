@@ -21,7 +21,7 @@ from tagpipe.kernels.jit import kernel, routine, step
 from tagpipe.kernels.packs import PACK, each, get, put
 from tagpipe.kernels.table import Lists
 
-BAND = 6
+BAND = 5
 KINDS = 2 * BAND + 1
 FAR_BACK, FAR_AHEAD = 0, KINDS - 1
 DECAY = 0.93
@@ -118,10 +118,10 @@ def _weigh_jumps(
 @step
 def _all_jumps(band: Band, along: Floats2, state: int) -> Any:
     """The sum of the weights of a state's jumps."""
-    total = each(_TINY)
+    total, other = each(_TINY), each(0.0)  # two sums in turn, so that neither waits for the other
     for kind in range(KINDS):
-        total = total + get(band.reach, state * KINDS + kind) * get(along, kind)
-    return total
+        total, other = other, total + get(band.reach, state * KINDS + kind) * get(along, kind)
+    return total + other
 
 
 @step
@@ -136,12 +136,12 @@ def _forward(band: Band, states: int, j: int) -> None:
     for state in range(first, end):
         source = state - BAND
         far = far * each(DECAY) + get(flow, source) * get(band.leaving, source * KINDS + FAR_AHEAD)
-        total = far * get(along, FAR_AHEAD)
+        total, other = each(0.0), each(0.0)
         for kind in range(1, KINDS - 1):
             source = state + BAND - kind
             leaving = get(flow, source) * get(band.leaving, source * KINDS + kind)
-            total = total + leaving * get(along, kind)
-        put(linked, state, total)
+            total, other = other, total + leaving * get(along, kind)
+        put(linked, state, total + far * get(along, FAR_AHEAD) + other)
     far, null = each(0.0), get(band.null, j)
     total = null
     for state in range(end - 1, first - 1, -1):
@@ -194,11 +194,11 @@ def _backward(band: Band, states: int, j: int, counting: bool) -> None:
         put(band.far[1], state, far)
     stay = get(band.null, j) * scale
     for state in range(first, end):
-        jumping = each(0.0)
+        total, other = each(0.0), each(0.0)
         for kind in range(KINDS):
             weight = get(band.leaving, state * KINDS + kind) * get(along, kind)
-            jumping = jumping + weight * _arrivals(band, state, kind)
-        jumping = jumping * get(band.spread[j], state)
+            total, other = other, total + weight * _arrivals(band, state, kind)
+        jumping = (total + other) * get(band.spread[j], state)
         put(beta, state, min(jumping + stay * get(beta, state), each(_HUGE)))
         if counting:
             _tally(band, j, state, jumping)

@@ -64,7 +64,8 @@ def find_candidates(
 ) -> Ints2:
     """[candidate, 3]: its cell, row token and column token, in order. Sums each token's links."""
     chosen = np.zeros(len(evidence.forward), np.bool_)
-    found, count = np.empty((len(chosen), 3), np.int32), 0
+    # Each direction's posteriors sum to at most 1 for each token, so few cells are strong.
+    found, count = np.empty((3 * (len(row_links) + len(column_links)), 3), np.int32), 0
     for i in range(len(rows.first)):
         for n in range(rows.length[i]):
             mean = _mean(evidence, rows.first[i] + n)
@@ -74,7 +75,7 @@ def find_candidates(
                 column_links[j] += mean
                 chosen[cell] = True
                 found[count, 0], found[count, 1], found[count, 2] = cell, i, j
-                count += int(mean > STRONG)
+                count += int(mean > STRONG and count + 1 < len(found))
     for strong in range(count):
         cell, i, j = found[strong, 0], found[strong, 1], found[strong, 2]
         row, column, width = i - columns.partners[j], j - rows.partners[i], rows.length[i]
@@ -83,14 +84,14 @@ def find_candidates(
                 chosen[cell + offset] = True
             if 0 <= row + offset < columns.length[j] and row_links[i + offset] < FREE:
                 chosen[cell + offset * width] = True
-    count = 0
+    found, count = np.empty((chosen.sum(), 3), np.int32), 0
     for i in range(len(rows.first)):
         for n in range(rows.length[i]):
             cell = rows.first[i] + n
             if chosen[np.uint64(cell)]:
                 found[count, 0], found[count, 1], found[count, 2] = cell, i, rows.partners[i] + n
                 count += 1
-    return found[:count].copy()
+    return found
 
 
 @kernel

@@ -15,6 +15,7 @@ from tagpipe.kernels.packs import count_bits
 from tagpipe.kernels.table import WHOLE, Lists, Row, Table, Votes, add, has_room, store
 
 SIGNATURE_WORDS = 4
+_LEAST_TRUST = 0.1  # a word with less has so many links that its spelling is not looked at
 _AHEAD = 8
 SHORT = 2.0  # added to two signatures' sizes, since short words are often alike by chance
 
@@ -55,6 +56,7 @@ def start_ratios(
         line, first = cells[lines.first[i] :], lines.partners[i]
         for n in range(lines.length[i]):
             line[n] = unspent[i]
+        for n in range(lines.length[i] if trust[i] > _LEAST_TRUST else 0):
             alike = likeness(rows, i, columns, first + n)
             if alike > np.float32(least):
                 line[n] += trust[i] * rarity[first + n] * ((alike - least) / (1 - least)) ** 2
