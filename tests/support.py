@@ -97,6 +97,13 @@ def shell(command, cwd=None, **variables):
     return Result(done.returncode, done.stdout, done.stderr.decode())
 
 
+def call(*command, **options):
+    """The stdout of a program that must succeed."""
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
 def make(*arguments, cwd):
     """Run `tagpipe make`."""
     command = ["tagpipe", "make", *map(str, arguments)]

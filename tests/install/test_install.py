@@ -1,7 +1,5 @@
 """The package as users get it: outside the checkout, from a wheel, an sdist and a git URL."""
 
-import shutil
-import subprocess
 import sys
 import sysconfig
 import tempfile
@@ -10,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import AS_A_USER, ROOT
+from support import AS_A_USER, ROOT, call
 
 pytestmark = pytest.mark.install
 
@@ -23,28 +21,6 @@ tagpipe make parse TEXT=$samples/parse/raw.txt TREEBANK=$samples/parse/train.mrg
 corpus-fetch --list > out/corpora
 """
 RESULTS = "new-entries.tsv", "chunks.txt", "names.tsv", "moses/corpus.zh", "trees.mrg", "corpora"
-
-
-def call(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
-    return done.stdout
-
-
-@pytest.fixture(scope="module")
-def sources(tmp_path_factory):
-    """Each way to name the package to pip, made from the files that git would have."""
-    folder = tmp_path_factory.mktemp("package")
-    for name in call("git", "ls-files", "-zco", "--exclude-standard", cwd=ROOT).split("\0")[:-1]:
-        if (ROOT / name).exists():
-            (folder / "tree" / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, folder / "tree" / name)
-    git = "git", "-C", folder / "tree", "-c", "user.name=test", "-c", "user.email=test@example.com"
-    for arguments in ("init",), ("add", "."), ("commit", "-m", "test"):
-        call(*git, *arguments)
-    call(sys.executable, "-m", "build", "--outdir", folder, folder / "tree")
-    wheel, sdist = (next(folder.glob(pattern)) for pattern in ("*.whl", "*.tar.gz"))
-    return {"wheel": wheel, "sdist": sdist, "git": f"git+file://{folder / 'tree'}"}
 
 
 def install(source, folder):
