@@ -1,54 +1,88 @@
-# New dictionary entries from a dictionary and raw text.
+# A list of names and raw text in; the rows with their names, and new entries, out: docs/entities.md.
 
 DEMOS += ner
 
-.PHONY: ner demo-ner
-ner: $(INSTALLED) ## new names from DICT=names.csv TEXT=titles.txt [COLUMN=name] [MAYBE=file]
+.PHONY: ner ner-results demo-ner
+ner: $(INSTALLED) ## each row's name, and new names: DICT=names.csv TEXT=titles.csv [COLUMN=name] [REVIEW=file]
 	@$(call require,DICT TEXT,ner DICT=names.csv TEXT=titles.txt OUT=dir)
-	+@$(call inside,ner-results,ner)
+	+@$(call inside,ner-results,ner,$(NER_FILES) decisions.csv)
 
-.PHONY: ner-results
-ner-results: new-entries.tsv
+NER_FILES := ner.model tagged.csv new-entries.tsv review.csv review.html grown-dictionary.csv \
+  threshold.txt tokens.txt spans.tsv
+
+ner-results: $(NER_FILES)
 	@cat threshold.txt
-	@echo "$$(wc -l < new-entries.tsv) new entries are in $$PWD/new-entries.tsv; the best:"
+	@echo "The rows, each with its name, are in $$PWD/tagged.csv."
+	@echo "$$(($$(wc -l < new-entries.tsv))) new entries are in $$PWD/new-entries.tsv; the best:"
 	@head -n 10 new-entries.tsv | cut -f 1-4
+	@echo "Decide on them in review.html or review.csv, and give the saved file as REVIEW=."
 
-ner_dictionary = -d $(call path_of,DICT)
-ner_training = $(call option,--features,FEATURES) -j $(JOBS)
+ner_files = $(call script,steps.ner_files)
+ner_dictionary = -d $(call path_of,DICT) $(call option,--entry-column,ENTRY_COLUMN) \
+  $(call option,--type-column,TYPE_COLUMN) $(call option,--id-column,ID_COLUMN) $(MATCH)
+ner_text = $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) $(call path_of,TEXT) -j $(JOBS)
+ner_decisions = $$(test ! -s work/ner/decisions.csv || echo --review work/ner/decisions.csv)
+
+# $(call spare,FILE) moves a result aside if the user has edited it since $(call written,FILE).
+spare = if [ $1 -nt work/ner/$1.written ]; then n=1; while [ -e edited-$$n-$1 ]; do n=$$((n + 1)); done; \
+  mv $1 edited-$$n-$1; echo "make: $1 was edited, so it is kept as edited-$$n-$1" >&2; fi
+written = touch work/ner/$1.written
 
 work/ner/text.stamp: FORCE
 	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
 work/ner/dictionary.stamp: FORCE
-	@$(call stamp,DICT MAYBE,TYPE)
+	@$(call stamp,DICT MAYBE,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH)
 work/ner/training.stamp: FORCE
-	@$(call stamp,,FEATURES)
-work/ner/threshold.stamp: FORCE
-	@$(call stamp,,THRESHOLD)
+	@$(call stamp,EXAMPLES,FEATURES THRESHOLD KIND,,ENCODER)
+work/ner/decisions.csv: FORCE
+	@$(ner_files) decisions $@ decisions.csv $(if $(value REVIEW),$(call path_of,REVIEW))
 
-tokens.txt: work/ner/text.stamp
+ner.model: work/ner/text.stamp work/ner/dictionary.stamp work/ner/training.stamp work/ner/decisions.csv
+	name-train $(ner_dictionary) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) \
+	  $(ner_decisions) $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) \
+	  $(call option,--kind,KIND) $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) \
+	  $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER)) $(ner_text) -o $@
+
+tagged.csv: ner.model
+	@$(call spare,$@)
+	name-find -m $< $(ner_text) -o $@
+	@$(call written,$@)
+
+# One run makes all three. If one of the other two is missing, it runs again.
+ner_lists := new-entries.tsv review.csv review.html
+new-entries.tsv: ner.model $(if $(filter-out $(wildcard $(ner_lists)),$(ner_lists)),FORCE)
+	@$(call spare,$@); $(call spare,review.csv)
+	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_decisions) $(ner_text) \
+	  --csv review.csv --html review.html -o $@
+	@$(call written,$@); $(call written,review.csv)
+review.csv review.html: | new-entries.tsv ;
+
+grown-dictionary.csv: ner.model
+	@$(call spare,$@); $(ner_files) dictionary $< $(to_target); $(call written,$@)
+
+threshold.txt: ner.model
+	@$(ner_files) threshold $< $(to_target)
+
+# The paper's own output: the tokens, and every likely span of them. The model comes first, as
+# it refuses a table without COLUMN.
+
+tokens.txt: work/ner/text.stamp | ner.model
 	$(call tokenize,$(or $(TOKENIZE),--fine),TEXT)
 
-work/ner/labelled.conll: tokens.txt work/ner/dictionary.stamp
-	$(call each_line,dict-annotate $(ner_dictionary) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) --from text,$<)
-
-ner.model: work/ner/labelled.conll work/ner/training.stamp
-	memm-train $(ner_training) $< -o $@
-
-threshold.txt: work/ner/labelled.conll work/ner/training.stamp work/ner/threshold.stamp
-	$(call script,steps.ner_threshold) $(ner_training) $(call option,--given,THRESHOLD) $< -o $@
-
-spans.tsv: ner.model threshold.txt
-	$(call each_line,memm-decode -m $< $(ner_dictionary) --posteriors --disjoint --from text \
+spans.tsv: ner.model threshold.txt tokens.txt
+	$(call each_line,memm-decode -m $< --own-dictionary --posteriors --disjoint --from text \
 	  --threshold "$$(awk '{ print $$2; exit }' threshold.txt)",tokens.txt)
 
-new-entries.tsv: spans.tsv
-	dict-mine $(ner_dictionary) --text tokens.txt --from text $< -o $@
-
 demo-ner: samples
-	@echo; echo '== New product names from a dictionary and raw titles =='
+	@echo; echo '== A catalogue in, the catalogue back =='
+	@$(show) 'head -n 3 samples/ner/names.csv samples/ner/titles.csv' --lines 9
+	@$(show) 'name-train -d samples/ner/names.csv --column name samples/ner/titles.csv -o names.model'
+	@$(show) 'name-find -m names.model --column name --to tsv samples/ner/titles.csv | cut -f 1,4,7-9' --lines 8
+	@$(show) 'name-mine -m names.model --column name --html review.html samples/ner/titles.csv | cut -f 1-4' --lines 8
+	@echo "To accept or reject them, open $$PWD/review.html."
+	@echo; echo '== The same by the stages of the dictionary paper =='
 	@$(show) 'text-tokenize --fine --column name samples/ner/titles.csv | tee titles.txt' --lines 3
-	@$(show) 'dict-annotate -d samples/ner/names.csv titles.txt | tee titles.conll'
-	@$(show) 'memm-train titles.conll -o titles.model'
+	@$(show) 'dict-annotate -d samples/ner/names.csv titles.txt | memm-train -o titles.model'
 	@$(show) 'memm-decode -m titles.model --posteriors --threshold 0.03 --disjoint titles.txt | tee titles.spans' --lines 3
-	@$(show) 'dict-mine -d samples/ner/names.csv --text titles.txt titles.spans' --lines 8
+	@$(show) 'dict-mine -d samples/ner/names.csv --text titles.txt titles.spans' --lines 3
 	@$(show) 'memm-decode -m titles.model samples/ner/gold.conll | span-eval --unseen samples/ner/names.csv'

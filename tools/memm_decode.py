@@ -8,8 +8,10 @@ from tagpipe.errors import UsageError
 
 
 def add_options(parser: Parser) -> None:
-    add_model(parser, "memm-train")
+    add_model(parser, "memm-train or name-train")
     add_dictionary(parser, "known entries, which count as found", required=False)
+    about = "those of the dictionary in a model of name-train count as found"
+    parser.add_argument("--own-dictionary", action="store_true", help=about)
     parser.add_argument("-n", "--nbest", type=positive, metavar="K", help="write the K best paths")
     add_layout(parser)
     add_scheme(parser)
@@ -17,8 +19,10 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.entities.memm import Memm
+    from tagpipe.entities.dictionary import Dictionary
+    from tagpipe.entities.memm import NAMES_KIND, NAMES_VERSION, Memm
     from tagpipe.entities.recognizer import Decoder, Recognizer
+    from tagpipe.files.model import load_model
     from tagpipe.formats.sentences import read_sentences
 
     chosen = job.options
@@ -28,9 +32,18 @@ def run(job: Job) -> None:
         raise UsageError("--nbest writes lists of paths; drop --posteriors and --to")
     if form == "spans" and not selection:
         raise UsageError("--to spans goes with --posteriors")
-    model = Memm.load(chosen.model)
-    only_type = model.span_types[0] if len(model.span_types) == 1 else None
-    dictionary = load_dictionary(job, chosen.dictionary, only_type) if chosen.dictionary else None
+    if chosen.own_dictionary and chosen.dictionary:
+        raise UsageError("give --own-dictionary or -d, but not both")
+    dictionary = None
+    if chosen.own_dictionary:
+        whole = load_model(chosen.model, {NAMES_KIND: NAMES_VERSION})
+        model = Memm.from_model(whole.part("memm"))
+        dictionary = Dictionary.from_model(whole.part("dictionary"))
+    else:
+        model = Memm.load(chosen.model)
+    if chosen.dictionary:
+        only_type = model.span_types[0] if len(model.span_types) == 1 else None
+        dictionary = load_dictionary(job, chosen.dictionary, only_type)
     decoder = Decoder(Recognizer(model, dictionary), selection, chosen.nbest, form, chosen.scheme)
     job.filter(decoder, read_sentences(job.inputs, chosen.layout))
 

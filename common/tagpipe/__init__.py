@@ -11,7 +11,7 @@ from tagpipe.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
-    from tagpipe.api.entities import EntityFinder, NewEntry, Span
+    from tagpipe.api.entities import EntityFinder, Name, NewEntry, Span
     from tagpipe.api.parsing import Parser
     from tagpipe.api.tagging import Chunked, Chunker, Tagger
     from tagpipe.api.text import tokenize
@@ -24,6 +24,7 @@ __all__ = [
     "DataError",
     "EntityFinder",
     "EntityPair",
+    "Name",
     "NewEntry",
     "Parser",
     "RepairedPair",
@@ -35,7 +36,7 @@ __all__ = [
 ]
 _MODULES = {
     "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
-    "entities": ("EntityFinder", "NewEntry", "Span"),
+    "entities": ("EntityFinder", "Name", "NewEntry", "Span"),
     "parsing": ("Parser",),
     "tagging": ("Chunked", "Chunker", "Tagger"),
     "text": ("tokenize",),

@@ -28,7 +28,17 @@ _SPAN = {
     "text": pyarrow.string(),
     "known": pyarrow.bool_(),
 }
+_NAME = {
+    "text": pyarrow.string(),
+    "start": pyarrow.int32(),
+    "end": pyarrow.int32(),
+    "probability": pyarrow.float64(),
+    "known": pyarrow.bool_(),
+    **dict.fromkeys(("entry", "id", "type"), pyarrow.string()),
+    "main": pyarrow.bool_(),
+}
 _RESULTS = {
+    "names": pyarrow.list_(pyarrow.struct(_NAME)),
     "memm": pyarrow.list_(pyarrow.struct(_SPAN)),
     "crf": _STRINGS,
     "chunker": pyarrow.struct(dict.fromkeys(("tokens", "tags", "labels"), _STRINGS)),
@@ -49,15 +59,18 @@ def annotate(
     threshold: float = 0.1,
     disjoint: bool = False,
 ) -> DataFrame:
-    """`frame` with the model's answer for each row's tokens in a new column, `output`.
+    """`frame` with the model's answer for each row in a new column, `output`.
 
-    The answer is spans, labels, a chunked sentence or a tree, by the model's kind; null for null.
+    A model of name-train reads raw text, and the others tokens. The answer is names, spans, labels,
+    a chunked sentence or a tree, by the model's kind; null for null.
     The keywords are those of `tagpipe.EntityFinder`. Files are paths on the driver.
     """
     data = map_file(model)
     kind = "crf" if is_crfpp(bytes(data[:16])) else parse_model(data, os.fspath(model)).kind
     if kind not in _RESULTS:
         raise UsageError(f"{model} is of kind {kind}; give a tagger, a chunker or a parser")
+    if kind == "names" and (dictionary or dict(frame.dtypes).get(column, "").startswith("array")):
+        kind = "memm"  # its MEMM alone
     if dictionary and kind != "memm":
         raise UsageError("a dictionary goes with a model of memm-train")
     if dict(frame.dtypes).get(column) not in _TEXT_TYPES:
@@ -102,6 +115,8 @@ def _load(
 ) -> Answers:
     """Once for each worker process, which Spark keeps from task to task."""
     path = SparkFiles.get(model)
+    if kind == "names":
+        return tagpipe.EntityFinder.load(path).annotate
     if kind == "memm":
         finder = tagpipe.EntityFinder.load(path, SparkFiles.get(dictionary) if dictionary else ())
         return lambda rows: finder.find(rows, threshold=threshold, disjoint=disjoint)

@@ -1,8 +1,8 @@
 # The dictionary paper's experiments, and the entity tools' benchmark.
 
-BENCHES += ner
+BENCHES += catalogue ner
 
-.PHONY: reproduce-ner bench-ner
+.PHONY: reproduce-ner title-weights bench-catalogue bench-ner
 
 reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
 	+@$(call inside,reproduce-ner-results,reproduce-ner)
@@ -42,6 +42,20 @@ ner-figure2.png: $(foreach set,tune report $(ner_domains),$(ner_data)/titles-$(s
 	$(ner_report) figure2 $(ner_data) -o $@
 ner-results.md: $(call ner_both,$(ner_sets),model)
 	$(ner_report) results $(ner_data) -o $@
+
+ner_catalogue := work/ner/catalogue
+
+$(ner_catalogue)/titles.csv: | corpora/amazon-titles corpora/shopify-taxonomy
+	$(call script,prepare.catalogue) corpora $(@D)
+
+title-weights: $(INSTALLED) ## fit data/tables/title_weights.tsv again [CORPORA=dir]
+	+@$(call inside,title_weights.tsv,title-weights)
+
+title_weights.tsv: $(ner_catalogue)/titles.csv $(ner_data)/prepared
+	$(call script,reproduce.title_weights) $(ner_catalogue) $(ner_data)/zh-titles $(to_target)
+
+bench-catalogue: $(ner_catalogue)/titles.csv $(ner_data)/prepared
+	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles
 
 bench-ner: $(ner_data)/titles-report/train.conll
 	@$(call bench_script,ner) $(<D)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tagpipe.errors import DataError
-from tagpipe.formats.labels import number_labels, read_labels
+from tagpipe.formats.labels import Labelling, number_labels, read_labels
 from tagpipe.formats.sentences import Sentences, token_places
 from tagpipe.kernels.arrays import Ints, Ints2
-from tagpipe.kernels.spans import OUTSIDE, find_spans
+from tagpipe.kernels.spans import OUTSIDE, ROLES, find_spans
 from tagpipe.kernels.tokens import Cells, Tokens
 from tagpipe.text.strings import Vocabulary, pick, to_cells
 
@@ -29,14 +29,22 @@ class Corpus:
     @classmethod
     def read(cls, blocks: Iterable[Sentences], strict: bool = False) -> "Corpus":
         """From conll: the word first, the label last. It must hold a span."""
-        vocabulary, file = Vocabulary(), None
         types: list[str] = []
+
+        def labelled(block: Sentences) -> tuple[Sentences, Labelling]:
+            block.require_columns(2, "the word, then its label; dict-annotate adds one")
+            return block, read_labels(block, strict=strict, types=types)
+
+        return cls.of(labelled(block) for block in blocks if block.size)
+
+    @classmethod
+    def of(cls, blocks: Iterable[tuple[Sentences, Labelling]]) -> "Corpus":
+        """The last block's types must cover those of all."""
+        vocabulary, file = Vocabulary(), None
         words, labels, lengths = [], [], [np.zeros(1, np.int32)]
-        for block in blocks:
+        for block, (spans, unknown, types) in blocks:  # noqa: B007
             if block.size:
                 file = block.file
-                block.require_columns(2, "the word, then its label; dict-annotate adds one")
-                spans, unknown, _ = read_labels(block, strict=strict, types=types)
                 labels.append(number_labels(spans, block.size, unknown=unknown))
                 words.append(vocabulary.number(block.column(0)))
                 lengths.append(np.diff(np.unique(block.bounds)).astype(np.int32))
@@ -54,6 +62,15 @@ class Corpus:
             message = "the training data has no entity; does the dictionary match this text?"
             raise DataError(message, file)
         return corpus
+
+    def with_used_types(self) -> "Corpus":
+        """Without the types that label no token."""
+        is_span = self.labels > OUTSIDE
+        kinds, roles = np.divmod(self.labels[is_span] - 1, ROLES)
+        used, renumbered = np.unique(kinds, return_inverse=True)
+        labels = self.labels.copy()
+        labels[is_span] = 1 + ROLES * renumbered + roles
+        return replace(self, labels=labels, types=[self.types[kind] for kind in used])
 
     def __len__(self) -> int:
         return len(self.bounds) - 1

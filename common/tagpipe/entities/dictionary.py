@@ -8,6 +8,7 @@ import numpy as np
 from tagpipe.entities.comparison import DEFAULT_COMPARISON, Comparison, is_plural
 from tagpipe.entities.entry_names import MAY_GIVE_NAMES, names_of
 from tagpipe.errors import quoted
+from tagpipe.files.model import Model, pack_strings
 from tagpipe.files.source import Source
 from tagpipe.formats.dictionary import Entries, read_entries
 from tagpipe.formats.dictionary_columns import NONE_CHOSEN, ChosenColumns
@@ -85,6 +86,37 @@ class Dictionary:
         """From entries without types, each taken whole."""
         block = Entries.of([(entry, "", "") for entry in entries])
         return cls([block], comparison=comparison, whole_entries=True)
+
+    def to_model(self) -> Model:
+        arrays: dict[str, np.ndarray] = {"entry_types": self.entry_types}
+        arrays |= {
+            name: pack_strings(to_strings(getattr(self, name))) for name in ("entries", "ids")
+        }
+        settings = {"types": self.types, "whole_entries": self.whole_entries}
+        return Model("dictionary", 1, settings | vars(self.comparison), arrays)
+
+    @classmethod
+    def from_model(cls, model: Model) -> "Dictionary":
+        entries, ids = (to_cells(model.strings(name)) for name in ("entries", "ids"))
+        types = to_cells(map(str, model.setting("types", list)))
+        kinds = model.indices("entry_types", len(types.starts), len(entries.starts))
+        model.require(len(ids.starts) == len(kinds), "its entries lack ids")
+        comparison = Comparison(*(model.setting(name, bool) for name in vars(DEFAULT_COMPARISON)))
+        block = Entries(entries, pick(types, kinds), ids)
+        return cls([block], "", comparison, whole_entries=model.setting("whole_entries", bool))
+
+    def joined(
+        self, entries: Iterable[tuple[str, str]], comparison: Comparison | None = None
+    ) -> "Dictionary":
+        """With more entries and their types. One without a type gets the commonest."""
+        usual = self.types[np.bincount(self.entry_types).argmax()] if len(self) else DEFAULT_TYPE
+        own = Entries(self.entries, pick(to_cells(self.types), self.entry_types), self.ids)
+        more = Entries.of([(" ".join(entry.split()), kind, "") for entry, kind in entries])
+        both = Dictionary(
+            [own, more], usual, comparison or self.comparison, whole_entries=self.whole_entries
+        )
+        both.name = self.name
+        return both
 
     def __len__(self) -> int:
         return len(self.entry_types)

@@ -1,6 +1,7 @@
 """Pooling a corpus's spans into new dictionary entries."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +9,17 @@ import numpy as np
 
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.table_writers import inert_in_tsv
 from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.formats.spans import SpanLines
-from tagpipe.text.strings import pick, to_strings
+from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
+from tagpipe.tagging.tagger import Spans
+from tagpipe.text.han import HAN_RANGES
+from tagpipe.text.strings import pick, to_cells, to_strings
+
+_TOKENISERS_SPACE = re.compile(
+    rf"(?<=[{HAN_RANGES}(]) | (?=[{HAN_RANGES}),]|['’]s\b)|(?<=\w) (?=[-/] \w)|(?<=\w [-/]) (?=\w)"
+)
 
 
 class NewEntry(NamedTuple):
@@ -32,6 +41,23 @@ class _Pool:
     best: float
     total: float = 0.0
     count: int = 0
+
+
+def span_lines(sentences: Sentences, spans: Spans, types: Sequence[str]) -> SpanLines:
+    """Spans as if they had been written as a stream, and read again."""
+    words, owners = to_strings(sentences.column(0)), spans.rows[:, SENTENCE]
+    texts = to_cells(" ".join(words[start:stop]) for _, start, stop, _ in spans.rows.tolist())
+    starts, ends = spans.rows[:, [START, STOP]].T.astype(np.int64) - sentences.bounds[owners]
+    kinds, records = pick(to_cells(types), spans.rows[:, TYPE]), sentences.records[owners]
+    probabilities = spans.probabilities.round(6)
+    return SpanLines(sentences.file, records, records, starts, ends, kinds, probabilities, texts)
+
+
+def as_written(tokens: list[str]) -> str:
+    """Without the spaces that a tokeniser puts into `手机壳` and `T-Shirt`."""
+    if len(tokens) > 1 and all(len(token) == 1 for token in tokens):
+        return "".join(tokens)
+    return _TOKENISERS_SPACE.sub("", " ".join(tokens))
 
 
 def mine_entries(
@@ -61,7 +87,7 @@ def mine_entries(
         kind, pool = max(by_type.items(), key=lambda item: item[1].total)
         if pool.count >= min_count:
             score = round(pool.total / pool.count * float(np.log2(1 + pool.count)), 4)
-            text = " ".join(split_tokens(pool.text))
+            text = as_written(split_tokens(pool.text))
             entries.append(NewEntry(text, kind, score, pool.count, pool.record, pool.start))
     return sorted(entries, key=lambda entry: (-entry.score, entry.entry))
 
@@ -87,6 +113,11 @@ def format_entries(entries: list[NewEntry], examples: list[str] | None) -> str:
     """A dictionary with three more columns: score, count, example."""
     examples = examples or [f"record {entry.record}" for entry in entries]
     return "".join(
-        f"{entry.entry}\t{entry.type}\t{entry.score:.4f}\t{entry.mentions}\t{example}\n"
-        for entry, example in zip(entries, examples, strict=True)
+        entry_line(*e[:4], example) for e, example in zip(entries, examples, strict=True)
     )
+
+
+def entry_line(entry: str, kind: str, score: float, mentions: int, example: str) -> str:
+    """It reads the same whether it is split at tabs or opened in a spreadsheet."""
+    cells = entry, kind, f"{score:.4f}", str(mentions), example
+    return "\t".join(map(inert_in_tsv, cells)) + "\n"

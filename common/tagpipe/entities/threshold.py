@@ -11,16 +11,32 @@ from tagpipe.entities.memm_training import Training, train_memm
 from tagpipe.entities.recognizer import Recognizer
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import OUTSIDE, START, STOP
-from tagpipe.tagging.scoring import Counts, Evaluation
+from tagpipe.tagging.scoring import Counts, Evaluation, best_threshold
 from tagpipe.tagging.selection import Selection
 
 _FOLDS = 5
 _LEAST_NAMES = 10
+USUAL_THRESHOLD = 0.1
 
 
 class Trial(NamedTuple):
     names: int  # that were held out
     sweep: dict[float, Counts]  # with half credit
+
+
+def choose_threshold(
+    corpus: Corpus, training: Training, given: float | None = None, threads: int = 1
+) -> tuple[float, str]:
+    """The threshold, and the reason for it."""
+    if given is not None:
+        return given, "as given"
+    trial = try_thresholds(corpus, training, threads) if corpus.labels.max() > OUTSIDE else None
+    if trial is None or not any(counts.correct for counts in trial.sweep.values()):
+        return USUAL_THRESHOLD, "too few entries match to choose one"
+    best = best_threshold(trial.sweep)
+    counts = trial.sweep[best]
+    scores = f"precision {counts.precision:.0f}%, recall {counts.recall:.0f}%, F {counts.f1:.0f}"
+    return float(best), f"the best on {trial.names} held-out entries; with half credit, {scores}"
 
 
 def try_thresholds(corpus: Corpus, training: Training, threads: int = 1) -> Trial | None:

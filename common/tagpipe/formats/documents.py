@@ -21,6 +21,7 @@ from tagpipe.files.tables import (
 )
 from tagpipe.files.workbooks import cell_text, is_workbook, read_sheets
 from tagpipe.notices import log
+from tagpipe.text.tokenize import split_fine
 
 Form = Literal["text", "csv", "tsv", "xlsx", "jsonl"]
 
@@ -161,3 +162,13 @@ def _open_jsonl(
             yield Document(cell_text(record.get(key)), number, [*record], [*record.values()])
 
     return DocumentFile("jsonl", titles or [column], documents())
+
+
+def within_limit(documents: Iterator[Document], source: Source) -> Iterator[Document]:
+    """For a tool that takes each document as one sentence."""
+    limit = source.reading.max_tokens
+    for document in documents:
+        if len(document.text) > limit and len(split_fine(document.text)) > limit:
+            message = f"a text of over {limit} tokens; split it, or raise --max-tokens"
+            raise DataError(message, source.name, document.line)
+        yield document

@@ -1,0 +1,96 @@
+"""Raw texts as tokens that know their places in them."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.formats.sentences import Sentences
+from tagpipe.kernels.arrays import Flags, Ints, Ints2
+from tagpipe.kernels.spans import SENTENCE, START, STOP
+from tagpipe.kernels.tokens import Tokens
+from tagpipe.text.han import HAN
+from tagpipe.text.plain import Offsets
+from tagpipe.text.strings import to_cells
+from tagpipe.text.tokenize import choose_tokenizer
+
+_ELLIPSES = ("...", "…")
+_DASH = "\N{EN DASH}"
+
+
+class TokenFlags(NamedTuple):
+    """text-tokenize's flags."""
+
+    lang: str | None = None
+    chars: bool = False
+    fine: bool = True
+    hmm: bool = True
+    lower: bool = False
+
+
+@dataclass(frozen=True)
+class RawText:
+    """A block of texts, each one sentence. The arrays have an item for each token."""
+
+    texts: Sequence[str]
+    sentences: Sentences
+    starts: Ints  # in code points of the token's text
+    ends: Ints
+    owners: Ints  # the number of that text
+    is_glued: Flags  # whether it follows the token before without a space
+    is_cut: Flags  # whether it is a last word that "..." may have cut short
+
+    @classmethod
+    def of(cls, texts: Sequence[str], flags: TokenFlags) -> "RawText":
+        offsets_of = choose_tokenizer(*flags[:4]).offsets
+        offsets = [offsets_of(text) for text in texts]
+        offsets = [_with_loose_letters(*pair) for pair in zip(texts, offsets, strict=True)]
+        words = [text[a:b] for text, own in zip(texts, offsets, strict=True) for a, b in own]
+        flat = itertools.chain.from_iterable(itertools.chain.from_iterable(offsets))
+        starts, ends = np.fromiter(flat, np.int32, 2 * len(words)).reshape(-1, 2).T.copy()
+        bounds = np.cumsum([0, *map(len, offsets)], dtype=np.int32)
+        owners = np.repeat(np.arange(len(texts), dtype=np.int32), np.diff(bounds))
+        is_glued = (starts == np.roll(ends, 1)) & (np.arange(len(words)) > bounds[owners])
+
+        # A hyphen beside a space separates, so no entry may match across it as across a hyphen.
+        is_hyphen = np.array([word == "-" for word in words], np.bool_)
+        for token in np.flatnonzero(is_hyphen & ~(is_glued & np.roll(is_glued, -1))).tolist():
+            words[token] = _DASH
+        data, firsts, lasts = to_cells(map(str.lower, words) if flags.lower else words)
+        tokens = Tokens(data, firsts[None], lasts[None], bounds)
+
+        cuts = np.array([_cut_at(text) for text in texts], np.int32)
+        sentences = Sentences(tokens, np.arange(1, len(texts) + 1))
+        return cls(texts, sentences, starts, ends, owners, is_glued, ends == cuts[owners])
+
+    def offsets(self, spans: Ints2) -> tuple[Ints, Ints]:
+        return self.starts[spans[:, START]], self.ends[spans[:, STOP] - 1]
+
+    def strings(self, spans: Ints2) -> list[str]:
+        """Each span as its text spells it."""
+        starts, ends = self.offsets(spans)
+        places = zip(spans[:, SENTENCE].tolist(), starts.tolist(), ends.tolist(), strict=True)
+        return [self.texts[owner][start:end] for owner, start, end in places]
+
+
+def _cut_at(text: str) -> int:
+    text = text.rstrip()
+    return len(text.rstrip(".…")) if text.endswith(_ELLIPSES) else -1
+
+
+def _with_loose_letters(text: str, offsets: list[Offsets]) -> list[Offsets]:
+    """In `64GU盘` the quantity's last letter may belong to the Chinese word, so it is a token."""
+    if text.isascii():
+        return offsets
+    parted: list[Offsets] = []
+    for start, end in offsets:
+        is_quantity = (
+            text[start].isdigit() and text[end - 1].isalpha() and text[start:end].isascii()
+        )
+        if is_quantity and HAN.match(text, end):
+            parted += (start, end - 1), (end - 1, end)
+        else:
+            parted.append((start, end))
+    return parted

@@ -1,0 +1,101 @@
+"""Fitting the title ranker to a shop: counting its phrases, and learning from corrected rows."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.entities.names import Sightings
+from tagpipe.entities.phrase_tables import count_listed, count_usage
+from tagpipe.entities.raw_text import RawText
+from tagpipe.entities.title_features import Evidence
+from tagpipe.entities.title_ranker import Choice, TitleRanker, choose, pool_choices, shortlist
+from tagpipe.entities.title_scorer import (
+    Features,
+    Fitting,
+    Lesson,
+    Scorer,
+    fit_scorer,
+    installed_scorers,
+)
+from tagpipe.entities.titles import Titles
+from tagpipe.kernels.arrays import Ints2
+from tagpipe.kernels.hashing import combine_all
+from tagpipe.kernels.spans import SENTENCE, START, STOP
+from tagpipe.notices import progress
+from tagpipe.threads import map_in_order
+
+_LEARN_TO_CHOOSE = Fitting(choice=1.0, each=0.0, penalty=30.0, word_penalty=1.0)
+_LEARN_TO_JUDGE = Fitting(choice=0.5, each=1.0, penalty=100.0, word_penalty=1.0)
+_LEAST_AGREEMENT = 0.12
+
+Seen = tuple[RawText, Sightings]
+
+
+class Taught(NamedTuple):
+    """Titles with the names that a person gave them."""
+
+    titles: Titles
+    sightings: Sightings
+    names: Ints2
+
+
+def is_list_of_products(seen: Seen, forms: Sequence[Titles]) -> bool:
+    """Whether the ranker's choices often end where a match does; a brand's matches never do."""
+    (raw, (matches, posteriors, _)), agreement = seen, 0.0
+    evidence = Evidence(count_listed(forms), count_usage([Titles(raw)]), matches, posteriors)
+    for choice in choose(installed_scorers(), Titles(raw), evidence):
+        agreement += choice.probabilities[np.isin(choice.spans[:, STOP], matches[:, STOP])].sum()
+    return bool(agreement >= _LEAST_AGREEMENT * len(np.unique(matches[:, SENTENCE])))
+
+
+def train_ranker(
+    seen: Sequence[Seen], forms: Sequence[Titles], taught: Taught | None, threads: int = 1
+) -> TitleRanker:
+    scorers = dict(installed_scorers())
+    listed, usage = count_listed(forms), count_usage(Titles(raw) for raw, _ in seen)
+
+    def choices(titles: Titles, sightings: Sightings) -> list[tuple[Titles, Choice]]:
+        evidence = Evidence(listed, usage, *sightings[:2])
+        return [(titles, choice) for choice in choose(scorers, titles, evidence)]
+
+    def all_choices() -> Iterator[tuple[Titles, Choice]]:
+        blocks = map_in_order(lambda pair: choices(Titles(pair[0]), pair[1]), seen, threads)
+        return (pair for block in progress(blocks, "choosing", len(seen)) for pair in block)
+
+    if not taught:
+        return TitleRanker(scorers, listed, usage, pool_choices(all_choices()))
+
+    # Stage 2 learns from stage 1 as it was, which has not yet seen these rows' answers.
+    untaught = [choice for _, choice in choices(taught.titles, taught.sightings)]
+    for choice in untaught:
+        key = choice.language, "choose"
+        scorers[key] = _learn(scorers[key], taught, choice.spans, choice.features, _LEARN_TO_CHOOSE)
+    chosen = pool_choices(all_choices())
+    for choice in untaught:
+        key = choice.language, "judge"
+        judged = shortlist(taught.titles, choice, chosen, taught.sightings.matches)
+        scorers[key] = _learn(scorers[key], taught, *judged, _LEARN_TO_JUDGE)
+    return TitleRanker(scorers, listed, usage, chosen)
+
+
+def _learn(
+    scorer: Scorer, taught: Taught, spans: Ints2, features: Features, fitting: Fitting
+) -> Scorer:
+    """A candidate with the given name's last word may be right too, so it is not called wrong."""
+
+    def is_like_a_name(whole: bool) -> np.ndarray:
+        def keys(rows: Ints2) -> np.ndarray:
+            starts = rows[:, START] if whole else rows[:, STOP] - 1
+            words = taught.titles.keys(starts, rows[:, STOP])
+            return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
+
+        return np.isin(keys(spans), keys(taught.names))
+
+    is_right = is_like_a_name(whole=True)
+    is_wrong = ~is_right & ~is_like_a_name(whole=False)
+    titles = spans[:, SENTENCE].astype(np.int64)
+    lesson = Lesson(
+        features.matrix(), features.words, titles, is_right, is_wrong, scorer.score(features)
+    )
+    return fit_scorer(scorer, features.names, lesson, fitting)

@@ -1,0 +1,190 @@
+"""Fit the title ranker's built-in weights: title_weights CATALOGUE ZH_TITLES > title_weights.tsv.
+
+The same labelled titles are seen in several *settings*, from a large shop with a long list to a
+small one with a short list and no punctuation, so that the weights suit them all. Stage 2 learns
+from stage 1's answers on titles that it was not fitted on. Cross-validated scores go to stderr.
+"""
+
+import random
+import re
+import sys
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.cli.process import run_guarded
+from tagpipe.entities.comparison import Comparison
+from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.dictionary import Annotator, Dictionary
+from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.names import LEAST_POSTERIOR
+from tagpipe.entities.phrase_tables import count_listed, count_usage
+from tagpipe.entities.raw_text import RawText, TokenFlags
+from tagpipe.entities.title_features import Evidence, describe
+from tagpipe.entities.title_ranker import (
+    Choice,
+    candidates_by_language,
+    choose,
+    pool_choices,
+    shortlist,
+)
+from tagpipe.entities.title_scorer import (
+    LANGUAGES,
+    Features,
+    Fitting,
+    Lesson,
+    Scorer,
+    fit_scorer,
+    softmax_by_title,
+    table_lines,
+)
+from tagpipe.entities.titles import Titles
+from tagpipe.formats.dictionary import Entries
+from tagpipe.kernels.arrays import Doubles, Ints2
+from tagpipe.text.strings import to_strings
+from tagpipe.threads import in_batches
+
+from .labelled_titles import (
+    Labelled,
+    catalogue_labels,
+    chinese_labels,
+    column,
+    installed_labels,
+    letters,
+    unspaced_lines,
+)
+
+_CHOOSING = Fitting(choice=1.0, each=0.0, penalty=8.0)
+_JUDGING = Fitting(choice=0.0, each=1.0, penalty=5.0)
+_FOLDS = 5
+_HEADER = """\
+# The title ranker's weights: language, stage, feature, weight. `make title-weights` fits them, on
+# model-labelled English titles (catalogue_labels.tune and .extra, shop_titles) and zh-titles' dev.
+"""
+
+
+class Shop:
+    """One setting: the texts that are trained on, a list, and labelled titles."""
+
+    def __init__(self, texts: list[str], entries: list[str], labelled: list[Labelled]) -> None:
+        block = Entries.of([(entry, "", "") for entry in entries])
+        dictionary = Dictionary([block], comparison=Comparison(loose=True))
+        raws = [RawText.of(batch, TokenFlags()) for batch in in_batches(texts, 1000)]
+        annotate = Annotator(dictionary).annotate
+        memm = train_memm(Corpus.of((r.sentences, annotate(r.sentences)) for r in raws), Training())
+        listed = count_listed([Titles(RawText.of(to_strings(dictionary.forms), TokenFlags()))])
+        usage = count_usage(map(Titles, raws))
+
+        def evidence(raw: RawText) -> Evidence:
+            posteriors = memm.posteriors(raw.sentences, LEAST_POSTERIOR)
+            return Evidence(listed, usage, dictionary.find(raw.sentences), posteriors)
+
+        self.blocks = [(raw, evidence(raw)) for raw in raws]
+        self.labelled = labelled
+        self.titles = Titles(RawText.of([title for title, _ in labelled], TokenFlags()))
+        self.evidence = evidence(self.titles.raw)
+
+
+class Asked(NamedTuple):
+    """The candidates of a shop's labelled titles."""
+
+    shop: Shop
+    spans: Ints2
+    features: Features
+
+
+def _english_shops(catalogue: Path) -> Iterator[Shop]:
+    sample = random.Random(1).sample
+    titles, entries = (
+        column(catalogue / "titles.csv", "title"),
+        column(catalogue / "names.csv", "name"),
+    )
+    amazon = [t for split in ("tune", "extra") for t in catalogue_labels(catalogue, split).values()]
+    others = [Labelled(*row) for row in installed_labels("shop_titles.tsv").items()]
+
+    def bare(title: str) -> str:
+        return re.sub("[,|()]", " ", title).lower()
+
+    own, theirs = ([title for title, _ in labelled] for labelled in (amazon, others))
+    bare_labelled = [Labelled(bare(title), names) for title, names in amazon]
+    yield Shop(titles, entries, amazon)
+    yield Shop(sample(titles, 4000), entries, amazon)
+    yield Shop(own, sample(entries, 1500), amazon)
+    yield Shop([*map(bare, own + sample(titles, 1500))], sample(entries, 400), bare_labelled)
+    yield Shop(theirs, entries, others)
+    yield Shop(theirs, sample(entries, 1500), others)
+    yield Shop(theirs + sample(titles, 2000), sample(entries, 5000), others)
+
+
+def _chinese_shops(folder: Path) -> Iterator[Shop]:
+    sample, labelled = random.Random(1).sample, chinese_labels(folder / "dev.conll")
+    titles, entries = unspaced_lines(folder / "train.txt"), unspaced_lines(folder / "dict.tsv")
+    own = [title for title, _ in labelled]
+    yield Shop(titles, entries, labelled)
+    yield Shop(titles[1000:3000] + own, sample(entries, 800), labelled)
+    yield Shop(own, sample(entries, 300), labelled)
+
+
+def _cross_fit(asked: Sequence[Asked], fitting: Fitting) -> tuple[Scorer, list[Doubles]]:
+    """A scorer fitted on all, and each candidate's score by one not fitted on its title."""
+    is_right: list[bool] = []
+    folds: list[int] = []
+    titles: list[int] = []
+    for number, (shop, spans, _) in enumerate(asked):
+        owners = [shop.labelled[owner] for owner in spans[:, 0]]
+        is_right += map(Labelled.accepts, owners, shop.titles.raw.strings(spans))
+        folds += (zlib.crc32(letters(title).encode()) % _FOLDS for title, _ in owners)
+        titles += (number * 10_000 + spans[:, 0]).tolist()
+    matrix, right = np.vstack([a.features.matrix() for a in asked]), np.array(is_right)
+    no_words, names = np.empty((len(right), 0), np.uint64), asked[0].features.names
+    lesson = Lesson(matrix, no_words, np.array(titles), right, ~right, np.zeros(len(right)))
+
+    scores, fold_of = np.zeros(len(right)), np.array(folds)
+    for fold in range(_FOLDS):
+        rest = Lesson(*(array[fold_of != fold] for array in lesson))
+        scorer = fit_scorer(Scorer({}), names, rest, fitting)
+        scores[fold_of == fold] = np.concatenate([scorer.score(a.features) for a in asked])[
+            fold_of == fold
+        ]
+
+    order = np.lexsort((-scores, lesson.titles))
+    best = order[np.flatnonzero(np.diff(lesson.titles[order], prepend=-1))]
+    hits = np.bincount(lesson.titles[best] // 10_000, right[best])
+    shares = (f"{100 * n / len(a.shop.labelled):.1f}" for n, a in zip(hits, asked, strict=True))
+    print("rows right in each setting:", *shares, file=sys.stderr)
+    by_shop = np.split(scores, np.cumsum([len(a.spans) for a in asked])[:-1])
+    return fit_scorer(Scorer({}), names, lesson, fitting), by_shop
+
+
+def fit_language(language: str, shops: Sequence[Shop]) -> dict[tuple[str, str], Scorer]:
+    asked = []
+    for shop in shops:
+        spans = dict(candidates_by_language(shop.titles, shop.evidence.matches))[language]
+        asked.append(
+            Asked(shop, spans, describe(shop.titles, spans, shop.evidence, language == "zh"))
+        )
+    chooser, held_out = _cross_fit(asked, _CHOOSING)
+
+    choosers = {(own, "choose"): chooser for own in LANGUAGES}
+    judged = []
+    for (shop, spans, features), scores in zip(asked, held_out, strict=True):
+        blocks = ((Titles(raw), evidence) for raw, evidence in shop.blocks)
+        every = ((t, c) for t, evidence in blocks for c in choose(choosers, t, evidence))
+        chosen = pool_choices(pair for pair in every if pair[1].language == language)
+        choice = Choice(language, spans, features, softmax_by_title(scores, spans[:, 0]))
+        judged.append(Asked(shop, *shortlist(shop.titles, choice, chosen, shop.evidence.matches)))
+    return {(language, "choose"): chooser, (language, "judge"): _cross_fit(judged, _JUDGING)[0]}
+
+
+def main() -> None:
+    catalogue, chinese = map(Path, sys.argv[1:])
+    scorers = fit_language("en", list(_english_shops(catalogue)))
+    scorers |= fit_language("zh", list(_chinese_shops(chinese)))
+    sys.stdout.write(_HEADER + "".join(table_lines(scorers)))
+
+
+if __name__ == "__main__":
+    sys.exit(run_guarded("make", main))

@@ -1,0 +1,79 @@
+"""name-train."""
+
+import shlex
+from typing import TYPE_CHECKING
+
+from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
+from tagpipe.cli.document_options import add_column, read_texts
+from tagpipe.cli.options import Parser, add_features, probability
+from tagpipe.cli.tool import Job, Tool
+
+if TYPE_CHECKING:
+    from tagpipe.entities.raw_text import TokenFlags
+
+
+def add_options(parser: Parser) -> None:
+    add_dictionary(parser, "the names that you have", required=True, loose=True)
+    parser.set_defaults(tells_reading=True)
+    add_column(parser)
+    add = parser.add_argument
+    about = "review.csv with yes or no under keep; may be repeated"
+    add("--review", action="append", default=[], metavar="FILE", help=about)
+    about = "rows of name-find's output, with the column entity corrected; may be repeated"
+    add("--examples", action="append", default=[], metavar="FILE", help=about)
+    add_labelling(parser)
+    about = "a title names one product; in prose every mention counts (default: told from the text)"
+    add("--kind", choices=("auto", "titles", "prose"), default="auto", help=about)
+    about = "the lowest probability of the MEMM's spans (default: chosen on held-out entries)"
+    add("--threshold", type=probability, metavar="P", help=about)
+    about = "text-tokenize's --lang, --fine, --chars, --no-hmm or --lower (default: --fine)"
+    add("--tokenize", type=shlex.split, default=["--fine"], metavar="FLAGS", help=about)
+    add_features(parser, paper="its MEMM alone, whose likeliest span is the main name")
+
+
+def _token_flags(arguments: list[str]) -> "TokenFlags":
+    from tagpipe.entities.raw_text import TokenFlags
+
+    parser = Parser(allow_abbrev=False, add_help=False)
+    parser.add_argument("--lang", choices=("en", "zh"))
+    for flag in "--fine", "--chars", "--no-hmm", "--lower":
+        parser.add_argument(flag, action="store_true")
+    given = parser.parse_args(arguments)
+    return TokenFlags(given.lang, given.chars, given.fine, not given.no_hmm, given.lower)
+
+
+def run(job: Job) -> None:
+    from tagpipe.entities.corrections import read_examples
+    from tagpipe.entities.memm_training import Training
+    from tagpipe.entities.name_training import NameTraining, train_names
+    from tagpipe.entities.review import latest, read_decisions
+
+    chosen = job.options
+    flags = _token_flags(chosen.tokenize)
+    decisions = latest(d for path in chosen.review for d in read_decisions(job.side_file(path)))
+    examples = [
+        e for path in chosen.examples for e in read_examples(job.side_file(path), chosen.column)
+    ]
+    training = NameTraining(
+        flags,
+        Training(chosen.features, seed=chosen.seed),
+        chosen.kind,
+        chosen.threshold,
+        load_dictionary(job, chosen.maybe, has_columns=False) if chosen.maybe else None,
+        [(d.entry, d.type or chosen.type or "") for d in decisions if d.keep],
+        [d.entry for d in decisions if not d.keep],
+        examples,
+    )
+    dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
+    dictionary.warn_of_two_types()
+    job.save(train_names(read_texts(job), dictionary, training, job.threads).to_model())
+
+
+TOOL = Tool(
+    "name-train",
+    "trainer",
+    "Learn to find names in raw titles or prose, from a list of some of them.",
+    'name-train -d ner/names.csv --column name ner/titles.csv -o "${TMPDIR:-/tmp}/names.model"',
+    add_options,
+    run,
+)
