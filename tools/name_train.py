@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
 from tagpipe.cli.document_options import add_column, read_texts
+from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
 from tagpipe.cli.options import Parser, add_features, probability
 from tagpipe.cli.tool import Job, Tool
 
@@ -29,6 +30,7 @@ def add_options(parser: Parser) -> None:
     about = "text-tokenize's --lang, --fine, --chars, --no-hmm or --lower (default: --fine)"
     add("--tokenize", type=shlex.split, default=["--fine"], metavar="FLAGS", help=about)
     add_features(parser, paper="its MEMM alone, whose likeliest span is the main name")
+    add_encoder(parser, "sentence-transformers/all-MiniLM-L6-v2")
 
 
 def _token_flags(arguments: list[str]) -> "TokenFlags":
@@ -47,6 +49,7 @@ def run(job: Job) -> None:
     from tagpipe.entities.memm_training import Training
     from tagpipe.entities.name_training import NameTraining, train_names
     from tagpipe.entities.review import latest, read_decisions
+    from tagpipe.entities.span_probe import LAYERS
 
     chosen = job.options
     flags = _token_flags(chosen.tokenize)
@@ -63,6 +66,7 @@ def run(job: Job) -> None:
         [(d.entry, d.type or chosen.type or "") for d in decisions if d.keep],
         [d.entry for d in decisions if not d.keep],
         examples,
+        chosen_encoder(chosen, LAYERS),
     )
     dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
     dictionary.warn_of_two_types()

@@ -59,7 +59,29 @@ from .labelled_titles import (
 
 _CHOOSING = Fitting(choice=1.0, each=0.0, penalty=8.0)
 _JUDGING = Fitting(choice=0.0, each=1.0, penalty=5.0)
-_FOLDS = 5
+_FOLDS = 3
+_ACCESSORY_TITLES = 400
+# Model-written. Only some of the parts are in title_words.tsv, so that the rest must be inferred.
+_PARTS = [
+    *("case", "cover", "stand", "holder", "strap", "charger", "cable", "bag", "filter", "mount"),
+    *("lid", "hose", "wheel", "gasket", "blade", "handle", "hook", "nozzle", "rod", "cleaner"),
+    *("hinge", "latch", "spring", "bolt", "funnel", "cradle", "shield", "wrap", "trolley", "pedal"),
+    *(
+        "bushing",
+        "spindle",
+        "bumper",
+        "canopy",
+        "tether",
+        "grip",
+        "insert",
+        "riser",
+        "caddy",
+        "fuse",
+    ),
+]
+_QUALITIES = "", "", "Universal", "Heavy Duty", "Replacement", "Silicone", "Premium", "Steel"
+_TAILS = "", "", " Black", ", Pack of 2", " - Grey", " (Large)", " 12 inch", " Set of 4"
+_SYLLABLES = "ka", "lo", "ven", "tri", "mor", "zu", "del", "pa", "nix", "or"
 _HEADER = """\
 # The title ranker's weights: language, stage, feature, weight. `make title-weights` fits them, on
 # model-labelled English titles (catalogue_labels.tune and .extra, shop_titles) and zh-titles' dev.
@@ -96,6 +118,28 @@ class Asked(NamedTuple):
     features: Features
 
 
+def _accessory_titles(products: list[str], chance: random.Random) -> Iterator[Labelled]:
+    """Composed titles in which a product's name is not the answer, beside some in which it is."""
+    for _ in range(_ACCESSORY_TITLES):
+        product, part = chance.choice(products).title(), chance.choice(_PARTS).title()
+        brand = "".join(chance.choice(_SYLLABLES) for _ in range(chance.randint(2, 3))).title()
+        quality, tail = chance.choice(_QUALITIES), chance.choice(_TAILS)
+        link = chance.choice(["for", "for", "Compatible with", "Fits"])
+        words = f"{product} {part}".split()
+        compound = [" ".join(words[first:]) for first in range(len(words))]
+        opening, name = f"{brand} {quality}", [" ".join(words[n:-1]) for n in range(len(words) - 1)]
+        title, names = chance.choice(
+            [
+                (f"{opening} {product} {part}", compound),
+                (f"{opening} {product} {part}", compound),
+                (f"{opening} {part} {link} {product}", [part, f"{quality} {part}"]),
+                (f"{quality} {part} {link} {brand} {product}", [part, f"{quality} {part}"]),
+                (f"{opening} {product} with {part}", name),
+            ]
+        )
+        yield Labelled(" ".join((title + tail).split()), names)
+
+
 def _english_shops(catalogue: Path) -> Iterator[Shop]:
     sample = random.Random(1).sample
     titles, entries = (
@@ -117,6 +161,9 @@ def _english_shops(catalogue: Path) -> Iterator[Shop]:
     yield Shop(theirs, entries, others)
     yield Shop(theirs, sample(entries, 1500), others)
     yield Shop(theirs + sample(titles, 2000), sample(entries, 5000), others)
+    products = sorted({names[-1] for _, names in amazon + others if names})
+    composed = list(_accessory_titles(products, random.Random(1)))
+    yield Shop([title for title, _ in composed] + sample(titles, 2000), entries, composed)
 
 
 def _chinese_shops(folder: Path) -> Iterator[Shop]:

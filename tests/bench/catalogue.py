@@ -5,13 +5,14 @@ import re
 import sys
 from pathlib import Path
 
-from bench.harness import heading, measure, row
 from tagpipe_pipelines.reproduce.labelled_titles import (
     catalogue_labels,
     chinese_labels,
     column,
     unspaced_lines,
 )
+
+from bench.harness import heading, measure, row
 
 WORK = Path("work/ner/catalogue-bench")
 DEPARTMENTS = {"clothing": "Apparel & Accessories", "food": "Food, Beverages & Tobacco"}

@@ -13,7 +13,16 @@ LISTS = (
     "# 0 1.000000\nmug\tB-PRODUCT\n\n",
 )
 
+FINDER = "-m", MODELS / "names-1.model.xz"
+TITLES = (
+    "".join(f"北京的 {b} lunch box with lid\n" for b in ("Okra", "Tilda", "Norvo"))
+    + "Okra egg tray\n"
+)
+
 CASES = [
+    Case("name-train", ("-d", NAMES), TITLES),
+    Case("name-find", (*FINDER, "--to", "jsonl"), *TEXT, exact=True),
+    Case("name-mine", FINDER, TITLES, exact=True),
     Case("dict-annotate", ("-d", NAMES, "--maybe", NAMES), *TEXT, trailer=True),
     Case("memm-train", (), LABELLED),
     Case("memm-decode", ("-m", MEMM, "-d", NAMES, "--nbest", "2"), *TEXT),

@@ -1,39 +1,75 @@
+import csv
 import os
 import shutil
 
-from support import SAMPLES, make
+from support import SAMPLES, make, output
 
 ODD = "it's a $(touch BAD) `touch BAD`; 名#,.csv"
+TOOLS = "name-train", "name-find", "name-mine", "text-tokenize", "memm-decode"
 
 
-def test_make_ner_finds_names_and_reruns_only_what_changed(tmp_path):
+def read(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write(path, rows):
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def test_make_ner_reruns_only_what_changed_and_closes_the_loop(tmp_path):
     shutil.copy(SAMPLES / "ner" / "titles.csv", tmp_path / ODD)
     shutil.copy(SAMPLES / "ner" / "names.csv", tmp_path / "names.csv")
     out = tmp_path / "my $results"
+    variables = "DICT=names.csv", f"TEXT={ODD}", "COLUMN=name", f"OUT={out.name}"
 
     def steps(*more):
-        variables = "DICT=names.csv", f"TEXT={ODD}", "COLUMN=name", f"OUT={out.name}", *more
-        result = make("-j2", "ner", *variables, cwd=tmp_path)
+        result = make("-j2", "ner", *variables, *more, cwd=tmp_path)
         assert result.status == 0, result.err
         assert "threshold 0." in result.out
-        tools = "text-tokenize", "dict-annotate", "memm-train", "memm-decode", "dict-mine"
-        return [tool for tool in tools if f"\n{tool} " in f"\n{result.out}"]
+        return [tool for tool in TOOLS if f"\n{tool} " in f"\n{result.out}"]
+
+    def entries():
+        return [line.split("\t")[0] for line in (out / "new-entries.tsv").read_text().splitlines()]
 
     assert len(steps()) == 5
     assert "held-out entries" in (out / "threshold.txt").read_text()
-    mined = [line.split("\t") for line in (out / "new-entries.tsv").read_text().splitlines()]
-    known = (tmp_path / "names.csv").read_text()
-    assert {"Bread Knife", "Camera Case", "Reading Lamp"} <= {row[0] for row in mined}
-    assert all(f"\n{row[0].lower()}," not in known and row[0] in row[4] for row in mined)
+    assert {"Bread Knife", "Camera Case", "Reading Lamp"} <= set(entries()[:30])
+    assert [row["entry"] for row in read(out / "review.csv")] == entries()
+    assert [row["name"] for row in read(out / "tagged.csv")] == [
+        r["name"] for r in read(tmp_path / ODD)
+    ]
+    assert "\t1.000000\t" in (out / "spans.tsv").read_text()
+    assert output("memm-decode", "-m", out / "ner.model", "--posteriors", out / "tokens.txt")
     assert steps() == []
-    (out / "spans.tsv").unlink()
-    (out / "new-entries.tsv").unlink()
-    assert steps() == ["memm-decode", "dict-mine"]
-    assert steps("THRESHOLD=0.5") == ["memm-decode", "dict-mine"]
-    (tmp_path / "names.csv").write_text(known + "bread knife,PRODUCT\n")
-    os.utime(tmp_path / "names.csv", (0, 0))  # an older file is a change too
-    assert steps("THRESHOLD=0.5") == ["dict-annotate", "memm-train", "memm-decode", "dict-mine"]
-    assert "\nBread Knife\t" not in "\n" + (out / "new-entries.tsv").read_text()
+    (out / "review.html").unlink()
+    assert steps() == ["name-mine"]
+
+    review, tagged = read(out / "review.csv"), read(out / "tagged.csv")
+    for row in review:
+        row["keep"] = {"Bread Knife": "yes", "Camera Case": "no"}.get(row["entry"], "")
+    write(out / "review.csv", review)
+    os.utime(out / "work/ner/review.csv.written", (0, 0))  # the edit came later
+    edited = (out / "review.csv").read_bytes()
+    refused = make("ner", *variables, f"REVIEW={out.name}/review.csv", cwd=tmp_path)
+    assert "would overwrite" in refused.err
+    write(tmp_path / "mine.csv", review)
+    write(tmp_path / "examples.csv", [tagged[0] | {"entity": "Organiser"}])
+    assert steps("REVIEW=mine.csv", "EXAMPLES=examples.csv") == [*TOOLS[:3], "memm-decode"]
+    assert (out / "edited-1-review.csv").read_bytes() == edited
+    rows = read(out / "tagged.csv")
+    assert rows[0]["entity"] == "Organiser"
+    assert {row["entity_known"] for row in rows if row["entity"] == "Bread Knife"} == {"true"}
+    assert "Camera Case" not in {row["entity"] for row in rows}
+    assert read(out / "grown-dictionary.csv")[-1]["name"] == "Bread Knife"
+
+    write(tmp_path / "mine.csv", [{"keep": "no", "entry": "reading lamps"}])
+    os.utime(tmp_path / "mine.csv", (0, 0))  # an older file is a change too
+    steps("REVIEW=mine.csv")
+    assert not {"Bread Knife", "Camera Case", "Reading Lamp"} & set(entries())
     assert not [path for path in tmp_path.rglob("*") if path.name == "BAD" or ".part" in path.name]
 
 
@@ -42,3 +78,5 @@ def test_make_lists_its_targets_and_names_what_is_missing(tmp_path):
     assert {"demo", "ner", "reproduce-ner"} <= set(listed)
     assert "TEXT is not set" in make("ner", "DICT=a", cwd=tmp_path).err
     assert "no such file; check TEXT=" in make("ner", "DICT=a", "TEXT=b", cwd=tmp_path).err
+    samples = f"DICT={SAMPLES}/ner/names.csv", f"TEXT={SAMPLES}/ner/titles.csv"
+    assert "COLUMN=" in make("ner", *samples, cwd=tmp_path).err

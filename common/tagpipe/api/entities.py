@@ -19,6 +19,7 @@ from tagpipe.entities.mining import mine_entries, span_lines
 from tagpipe.entities.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
 from tagpipe.entities.names import NameModel
 from tagpipe.entities.recognizer import Recognizer
+from tagpipe.entities.span_probe import LAYERS
 from tagpipe.errors import DataError, UsageError, quoted
 from tagpipe.files.model import Model, load_model
 from tagpipe.files.source import Source
@@ -26,6 +27,7 @@ from tagpipe.formats import dictionary as dictionary_format
 from tagpipe.formats.labels import DEFAULT_TYPE
 from tagpipe.formats.named_rows import Name
 from tagpipe.formats.sentences import Sentences
+from tagpipe.neural.encoder import Encoder
 from tagpipe.tagging.selection import Selection
 from tagpipe.tagging.tagger import Spans
 from tagpipe.text.han import HAN_RANGES
@@ -133,7 +135,10 @@ class EntityFinder:
         known, doubtful = (_dictionary(entries, loose=raw) for entries in (dictionary, maybe))
         if raw:
             settings = NameTraining(
-                memm=training, maybe=doubtful, examples=_examples(examples or {})
+                memm=training,
+                maybe=doubtful,
+                examples=_examples(examples or {}),
+                encoder=Encoder.load(encoder, LAYERS) if encoder else None,
             )
             return cls(train_names(texts, known, settings), known)
         annotate = Annotator(known, doubtful).annotate

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,11 +15,12 @@ from tagpipe.entities.title_words import ADJECTIVE_CLASSES
 from tagpipe.formats.named_rows import Name
 from tagpipe.kernels.arrays import Flags, Keys
 from tagpipe.kernels.hashing import combine_all
-from tagpipe.kernels.spans import SENTENCE, START, STOP
+from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.text.plain import visible
 
 _LIKELY = 0.5  # the probability from which a title's phrase is a mention
-_EXAMPLES = 3
+_NEAR_BEST = 0.8  # of the likeliest phrase that ends at the same word
+_EXAMPLES, _MOST_BRANDS = 3, 500
 
 
 class Mention(NamedTuple):
@@ -47,6 +48,7 @@ class _Pool:
     total: float = 0.0  # of probability
     spellings: Counter[str] = field(default_factory=Counter)
     types: Counter[tuple[str, str]] = field(default_factory=Counter)  # with the nearest entry
+    brands: set[str] = field(default_factory=set)  # the openings of its texts
     examples: list[Mention] = field(default_factory=list)
 
 
@@ -94,15 +96,20 @@ class NameLister:
         is_adjective = describes | (
             (titles.trait("adjective") > 0.9) & (titles.trait("plural") == 0)
         )
-        is_product = rows[:, -1] < 0
+        is_product = rows[:, TYPE] < 0
+        best = np.zeros(titles.size)
+        np.maximum.at(best, lasts, probabilities)
+        is_sound &= probabilities >= _NEAR_BEST * best[lasts]
+        is_plural_good = titles.trait("plural") * titles.trait("goods") > 0  # `Sneakers Shoes`
+        is_sound &= ~(is_plural_good[firsts] & is_plural_good[lasts] & (firsts < lasts))
         is_plain = ~describes[firsts] & ~is_adjective[lasts] & (titles.trait("number")[firsts] == 0)
         return np.asarray(is_sound & (is_plain | ~is_product) | (~is_product & found.is_shown))
 
     def rank(self, summaries: Iterable[BlockSummary], min_count: int = 1) -> list[Proposal]:
-        """score = share ** 2 * log2(1 + summed probability), best first.
+        """score = share ** 0.75 * (0.4 log2(1 + summed probability) + 0.6 log2(1 + brands)).
 
         The share is that sum over the titles that hold the phrase at all. So `Cover`, which is
-        common but seldom the whole name, ranks low.
+        common but seldom the whole name, ranks low; so does one brand's name for its product.
         """
         pools: dict[int, _Pool] = {}
         occurrences = PhraseSums(1)
@@ -117,8 +124,10 @@ class NameLister:
         for key, pool in pools.items():
             if (count := pool.spellings.total()) >= min_count:
                 share = pool.total / max(titles.get(key, 0), count)
-                score = round(share**2 * math.log2(1 + pool.total), 4)
+                spread = 0.4 * math.log2(1 + pool.total) + 0.6 * math.log2(1 + len(pool.brands))
+                score = share**0.75 * spread
                 proposals.append(_proposal(pool, score, count))
+        proposals = list(_doubt_reversible(proposals))
         return sorted(proposals, key=lambda proposal: (-proposal.score, proposal.entry))
 
 
@@ -127,11 +136,21 @@ def _add(pool: _Pool, mention: Mention) -> None:
     pool.total += name.probability
     pool.spellings[" ".join(visible(name.text).split())] += 1
     pool.types[name.type, name.entry] += 1
-    # Texts that open alike are one brand's, and would show nothing new.
-    if len(pool.examples) < _EXAMPLES and all(
-        e.text[:6] != mention.text[:6] for e in pool.examples
-    ):
-        pool.examples.append(mention)
+    brand = mention.text.lstrip()[:4].casefold()
+    if brand not in pool.brands and len(pool.brands) < _MOST_BRANDS:
+        pool.brands.add(brand)
+        if len(pool.examples) < _EXAMPLES:
+            pool.examples.append(mention)
+
+
+def _doubt_reversible(proposals: list[Proposal]) -> Iterator[Proposal]:
+    """`Case Cover` beside `Cover Case` is two words for one thing, piled up for a search engine."""
+    counts = {tuple(p.entry.casefold().split()): p.mentions for p in proposals}
+    for proposal in proposals:
+        words = proposal.entry.casefold().split()
+        swapped = counts.get((*words[:-2], *words[-2:][::-1]), 0) if words[1:] else 0
+        doubt = 0.6 if swapped > max(proposal.mentions / 10, 1) else 1
+        yield proposal._replace(score=round(proposal.score * doubt, 4))
 
 
 def _proposal(pool: _Pool, score: float, count: int) -> Proposal:

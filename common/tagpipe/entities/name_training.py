@@ -12,19 +12,24 @@ from tagpipe.entities.corrections import Corrections, Example, token_spans
 from tagpipe.entities.dictionary import Annotator, Dictionary
 from tagpipe.entities.memm import Memm
 from tagpipe.entities.memm_training import Training, train_memm
-from tagpipe.entities.names import NameModel, Sightings, are_products, sight
+from tagpipe.entities.names import LEAST_PROBED, NameModel, Sightings, are_products, sight
 from tagpipe.entities.nearest import NearestEntries
 from tagpipe.entities.raw_text import RawText, TokenFlags
 from tagpipe.entities.recognizer import Recognizer
+from tagpipe.entities.span_probe import MOST_TOKENS, Judged, SpanProbe
 from tagpipe.entities.threshold import USUAL_THRESHOLD, choose_threshold
+from tagpipe.entities.title_scorer import logit
 from tagpipe.entities.title_training import Taught, is_list_of_products, train_ranker
 from tagpipe.entities.titles import Titles
 from tagpipe.errors import DataError
 from tagpipe.formats.labels import Labelling
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints, Ints2
+from tagpipe.kernels.spans import START, STOP
+from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
-from tagpipe.text.strings import pick, to_cells, to_strings
+from tagpipe.tagging.selection import Selection
+from tagpipe.text.strings import KeyNumbering, pick, to_cells, to_strings
 from tagpipe.threads import in_batches, map_in_order
 
 BLOCK_TEXTS = 1000
@@ -32,6 +37,7 @@ _MOST_BLOCKS = 100  # of texts whose phrases are counted; the MEMM learns from a
 _COMPANY_BLOCKS = 20  # from which the company of entries is learnt
 _MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _TRIAL_TITLES = 12_000  # for the threshold, which matters little to titles
+_PROBE_SHARE = 0.5
 _FEW_TEXTS, _FEW_MATCHES = 100, 0.02
 _PROSE_WORDS = re.compile(
     r"\b(?:the|is|was|were|are|that|this|we|be|been|has|have|had|which|he|she|they)\b|[的了是。]"
@@ -48,6 +54,7 @@ class NameTraining:
     accepted: Sequence[tuple[str, str]] = ()  # entries and their types
     rejected: Sequence[str] = ()
     examples: Sequence[Example] = ()
+    encoder: Encoder | None = None
 
 
 def train_names(
@@ -103,7 +110,32 @@ def train_names(
         {"text": "titles" if ranker else "prose", "threshold_reason": reason},
     )
     named = map_in_order(lambda raw: _listed_names(model, raw), _some(sample), threads)
-    return replace(model, nearest=NearestEntries.train(every_form, named, dictionary.entry_types))
+    model.nearest = NearestEntries.train(every_form, named, dictionary.entry_types)
+    if training.encoder:
+        model.probe = train_probe(model, training.encoder, sample, training.maybe)
+    return model
+
+
+def train_probe(
+    model: NameModel, encoder: Encoder, sample: list[RawText], maybe: Dictionary | None
+) -> SpanProbe:
+    step = sum(raw.sentences.size for raw in sample) // MOST_TOKENS + 1
+    texts = [text for raw in sample for text in raw.texts][::step]
+    titles = Titles(RawText.of(texts, model.flags))
+    sentences = titles.raw.sentences
+    if model.ranker:
+        matches, posteriors, _ = sight(titles, model.recognizer, model.threshold)
+        spans, log_odds = model.ranker.log_odds(titles, matches, posteriors)
+    else:
+        spans, probabilities = model.recognizer.likely_spans(sentences, Selection(LEAST_PROBED))
+        log_odds = logit(probabilities) - logit(model.threshold)
+        if maybe:  # a phrase that may be a name is no example of something else
+            is_sure = (log_odds > 0) | ~maybe.holds_spans(sentences, spans)
+            spans, log_odds = spans[is_sure], log_odds[is_sure]
+    # A common name counts less than its mentions, so that the probe learns what names are like.
+    names = KeyNumbering().number(titles.keys(spans[:, START], spans[:, STOP]))
+    judged = Judged(sentences, spans, log_odds, np.bincount(names)[names] ** -0.5)
+    return SpanProbe.train(encoder, judged, _PROBE_SHARE)
 
 
 def without_training(memm: Memm, dictionary: Dictionary) -> NameModel:

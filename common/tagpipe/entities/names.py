@@ -19,8 +19,9 @@ from tagpipe.entities.memm import NAMES_KIND, NAMES_VERSION, Memm
 from tagpipe.entities.nearest import NearestEntries
 from tagpipe.entities.raw_text import RawText, TokenFlags
 from tagpipe.entities.recognizer import Recognizer
+from tagpipe.entities.span_probe import SpanProbe
 from tagpipe.entities.title_ranker import TitleRanker
-from tagpipe.entities.title_scorer import logistic
+from tagpipe.entities.title_scorer import logistic, logit
 from tagpipe.entities.titles import Titles
 from tagpipe.files.model import Model, load_model
 from tagpipe.formats.named_rows import Name
@@ -40,8 +41,9 @@ _ATTRIBUTE_TYPES = re.compile(
     re.I,
 )
 LEAST_POSTERIOR = 0.001  # that the ranker hears of
+LEAST_PROBED = 0.003  # the posterior from which an encoder judges a span of prose
 _LEAST_MAIN, _LEAST_OTHER = 0.03, 0.5  # the probability of a title's main name, and of any other
-_NEARLY_AS_LIKELY = 0.75  # a longer name with this share of the best probability is preferred
+_NEARLY_AS_LIKELY = 0.9  # a longer name with this share of the best probability is preferred
 _UNTYPED = -1
 
 
@@ -101,6 +103,7 @@ class NameModel:
     corrections: Corrections
     rejected: Keys  # of `Titles.keys`
     settings: dict[str, Any] = field(default_factory=dict)  # how it was trained
+    probe: SpanProbe | None = None
 
     @cached_property
     def recognizer(self) -> Recognizer:
@@ -116,7 +119,15 @@ class NameModel:
         return spans.take(~np.isin(keys, self.rejected))
 
     def _in_prose(self, titles: Titles) -> Found:
-        spans = self.recognizer.likely_spans(titles.raw.sentences, Selection(self.threshold))
+        sentences = titles.raw.sentences
+        lowest = min(self.threshold, LEAST_PROBED) if self.probe else self.threshold
+        spans = self.recognizer.likely_spans(sentences, Selection(lowest))
+        if self.probe:  # whose log odds are 0 at the threshold
+            zero = logit(self.threshold)
+            log_odds = self.probe.blend(sentences, spans.rows, logit(spans.probabilities) - zero)
+            blended = np.minimum(logistic(log_odds + zero), 0.999)
+            spans = Spans(spans.rows, np.where(spans.probabilities == 1, 1, blended))
+            spans = spans.take(spans.probabilities >= self.threshold)
         is_match = spans.probabilities == 1
         spans = self._allowed(
             titles, spans.take(is_match | ~titles.raw.is_cut[spans.rows[:, STOP] - 1])
@@ -130,6 +141,8 @@ class NameModel:
     def _in_titles(self, titles: Titles, ranker: TitleRanker) -> Found:
         matches, posteriors, attributes = sight(titles, self.recognizer, self.threshold)
         rows, log_odds = ranker.log_odds(titles, matches, posteriors)
+        if self.probe:
+            log_odds = self.probe.blend(titles.raw.sentences, rows, log_odds)
         rows[:, TYPE] = _UNTYPED
         in_attributes = np.append(
             covered_tokens(attributes.rows[attributes.probabilities == 1], titles.size), False
@@ -239,6 +252,8 @@ class NameModel:
         model.add_part("corrections", self.corrections.to_model())
         if self.ranker:
             model.add_part("ranker", self.ranker.to_model())
+        if self.probe:
+            model.add_part("probe", self.probe.to_model())
         return model
 
     @classmethod
@@ -261,6 +276,9 @@ class NameModel:
             Corrections.from_model(model.part("corrections")),
             model.array("rejected", np.uint64, None),
             {name: value for name, value in model.settings.items() if name != "parts"},
+            SpanProbe.from_model(model.part("probe"))
+            if "probe" in model.settings["parts"]
+            else None,
         )
 
 

@@ -19,6 +19,7 @@ from tagpipe.text.strings import to_cells
 COLUMNS = ("keep", "entry", "type", "score", "count", "nearest_entry", "example")
 _YES = ("yes", "y", "1", "true", "keep", "accept", "ok", "✓", "✔", "√", "是", "要", "保留")
 _NO = ("no", "n", "0", "false", "drop", "reject", "✗", "✘", "×", "否", "不", "不要")
+_PAGE_ENTRIES = 5000
 _CONTEXT = 150  # characters of an example, on either side of the name
 
 
@@ -84,7 +85,7 @@ def review_page(proposals: Sequence[Proposal], earlier: Sequence[Decision]) -> s
             "cells": [cell_text(cell)[: 4 * _CONTEXT] for cell in _row(proposal)[1:]],
             "examples": [parts(text, name.start, name.end) for name, text in proposal.examples],
         }
-        for proposal in proposals
+        for proposal in proposals[:_PAGE_ENTRIES]
     ]
     data = {"columns": COLUMNS, "candidates": candidates, "earlier": [*map(_decision_row, earlier)]}
     # With no "<" in it, no title can end the script that holds it.

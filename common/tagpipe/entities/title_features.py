@@ -37,7 +37,8 @@ def describe(titles: Titles, spans: Ints2, evidence: Evidence, is_chinese: bool)
     features = Features(_word_templates(titles, spans))
     _add_words(features, titles, spans, evidence)
     _add_phrases(features, titles, spans, evidence)
-    _add_position(features, titles, spans, evidence)
+    _add_position(features, titles, spans)
+    _add_rivals(features, titles, spans, evidence)
     _add_memm(features, titles, spans, evidence)
     if is_chinese:
         _add_jieba(features, titles, spans)
@@ -127,7 +128,7 @@ def _add_phrases(features: Features, titles: Titles, spans: Ints2, evidence: Evi
     )
 
 
-def _add_position(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+def _add_position(features: Features, titles: Titles, spans: Ints2) -> None:
     starts, lasts = spans[:, START], spans[:, STOP] - 1
     words = titles.sum_before(titles.is_word)
     length = words[lasts] - words[starts] + 1
@@ -140,13 +141,6 @@ def _add_position(features: Features, titles: Titles, spans: Ints2, evidence: Ev
     def earlier(values: np.ndarray) -> np.ndarray:
         return np.asarray(np.minimum(titles.sum_before(values)[starts], 1))
 
-    # How much a word is like the last word of a name, by the dictionary and by WordNet.
-    at_end = evidence.listed[titles.word_keys][:, LISTED.index("share at an entry's end")]
-    headship = (at_end + titles.trait("noun for a thing") + titles.trait("goods")) / 3
-    headship *= titles.is_word
-    heads = titles.sum_before(headship**2)
-    stretch_heads = np.bincount(titles.stretch, headship**2)[titles.stretch]
-    heads_after = heads[stretch_start] + stretch_heads - heads - headship**2
     same_word = KeyNumbering().number(
         combine_all(titles.raw.owners.astype(np.uint64), titles.word_keys)
     )
@@ -177,13 +171,44 @@ def _add_position(features: Features, titles: Titles, spans: Ints2, evidence: Ev
             "digits inside": inside(titles.trait("has digit")),
             **{f"{name} inside": inside(titles.trait(name)) for name in WORD_TRAITS[:5]},
             "ordinary words inside": inside(titles.trait("ordinary word")) / length,
-            "heads later in its stretch": np.minimum(heads_after[lasts], 1.5),
-            "heads in earlier stretches": np.minimum(heads[stretch_start[starts]], 1.5),
-            "heads earlier in its stretch": np.minimum(heads - heads[stretch_start], 1.5)[starts],
             "its last word repeats": np.log(np.bincount(same_word)[same_word])[lasts],
             "the title is cut off": titles.per_title(titles.raw.is_cut)[spans[:, 0]],
         }
     )
+
+
+def _add_rivals(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+    """Other words that could end the name. `Fan` loses in `Fan Rod` and in `Rod for Fan`."""
+    starts, lasts = spans[:, START], spans[:, STOP] - 1
+    # A word's headship: how much it is like a name's last word, by the list and by word classes.
+    at_end = evidence.listed[titles.word_keys][:, LISTED.index("share at an entry's end")]
+    classes = titles.trait("noun for a thing") + titles.trait("goods") + titles.trait("accessory")
+    describes = titles.trait("colour") + titles.trait("material") + titles.trait("measure") > 0
+    headship = np.minimum((at_end + classes) / 3, 1) * (titles.is_word & ~describes)
+    ends_match = np.bincount(evidence.matches[:, STOP] - 1, minlength=titles.size) * ~describes
+
+    stretch_start, stretch_end = (titles.stretch_bounds[titles.stretch + n] for n in (0, 1))
+    is_linked = titles.sum_before(titles.trait("for") + titles.trait("with")) > 0
+    columns = {}
+    kinds = {"heads": headship**2, "matches": ends_match, "accessories": titles.trait("accessory")}
+    for kind, values in kinds.items():
+        running = np.append(0, np.cumsum(values, dtype=np.float64))
+        rivals = {
+            "later in its stretch": running[stretch_end[lasts]] - running[lasts + 1],
+            "earlier in its stretch": running[starts] - running[stretch_start[starts]],
+            "in earlier stretches": (running[stretch_start] - running[titles.title_start])[starts],
+            "in later stretches": (running[titles.title_end] - running[stretch_end])[lasts],
+            "before for or with": titles.per_title(values * ~is_linked)[spans[:, 0]]
+            * is_linked[starts],
+        }
+        columns |= {f"{kind} {place}": np.tanh(2 * sums) for place, sums in rivals.items()}
+    is_last = titles.closes_stretch[lasts]
+    closing = headship[stretch_end[lasts] - 1]
+    following = np.append(headship, 0)[titles.next_word[lasts]]
+    columns["a later head ends its stretch"] = closing * ~is_last
+    columns["its own head ends its stretch"] = closing * is_last
+    columns["the next word is more of a head"] = np.maximum(following - headship[lasts], 0)
+    features.add(columns)
 
 
 def _add_memm(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:

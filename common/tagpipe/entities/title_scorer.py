@@ -124,6 +124,11 @@ def logistic(log_odds: np.ndarray) -> Doubles:
     return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
 
+def logit(probabilities: np.ndarray | float) -> Doubles:
+    within = np.clip(probabilities, 1e-6, 1 - 1e-6)
+    return np.asarray(np.log(within / (1 - within)))
+
+
 class Lesson(NamedTuple):
     """Labelled candidates, in order of title: one item of each array for each."""
 

@@ -52,7 +52,7 @@ def _company(
         ratio = table.data * smoothed.sum() / counts[table.row] / smoothed[table.col]
         table.data = (weight * np.log(np.maximum(ratio, 1))).astype(np.float32)
         parts.append(table)
-    company = scipy.sparse.hstack(parts, format="csr")
+    company = scipy.sparse.csr_array(scipy.sparse.hstack(parts))  # scipy 1.11 gives a matrix
     scale = np.log1p(counts) / np.sqrt(company.multiply(company).sum(axis=1) + 1e-9)
     return company.multiply(scale.astype(np.float32)[:, None]).tocsr()
 
