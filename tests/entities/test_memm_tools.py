@@ -233,3 +233,30 @@ def test_released_models_give_their_results(name):
     expected = "Braided\tO\nCamera\tB-PRODUCT\nStrap\tI-PRODUCT\nwith\tO\n\n"
     assert lists.split("\n", 1)[1].startswith(expected)
     assert output("rerank", "-m", MODELS / "reranker-1.model", stdin=lists) == expected
+
+
+def test_many_types_are_told_apart_after_the_spans_are_found(tmp_path):
+    text = "".join(f"Acme\tO\nw{n}\tB-T{n}\nbox{n}\tI-T{n}\nfor\tO\n\n" for n in range(300))
+    output("memm-train", "-o", tmp_path / "m", stdin=text)
+    decode, line = ("memm-decode", "-m", tmp_path / "m"), "Acme w7 box7 for\nAcme new box250 for\n"
+    spans = [
+        row.split("\t")
+        for row in output(*decode, "--posteriors", "--top", "1", stdin=line).splitlines()
+    ]
+    assert [(row[3], row[5]) for row in spans] == [("T7", "w7 box7"), ("T250", "new box250")]
+    assert "w7\tB-T7\nbox7\tI-T7\n" in output(*decode, stdin=line)
+    assert "w7\tB-T7\nbox7\tI-T7\n" in output(*decode, "--nbest", "2", stdin=line)
+
+
+def test_a_saved_model_with_a_typer_opens():
+    labelled = output("memm-decode", "-m", MODELS / "memm-2.model.xz", stdin="Acme desk lamp for\n")
+    assert labelled == "Acme\tO\ndesk\tB-T3\nlamp\tI-T3\nfor\tO\n\n"
+
+
+def test_mined_entries_are_spelt_as_people_write_them_and_hold_no_formula():
+    names = {"手 机 壳": "手机壳", "USB 数 据 线": "USB数据线", "T - Shirt": "T-Shirt"}
+    names |= {"tea pot": "tea pot", "= A1 mug": "'= A1 mug", '" big mug': "'\" big mug"}
+    spans = "".join(f"1\t0\t1\tP\t0.9\t{tokens}\n" for tokens in names)
+    assert {line.split("\t")[0] for line in output("dict-mine", stdin=spans).splitlines()} == {
+        *names.values()
+    }

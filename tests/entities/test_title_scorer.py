@@ -3,6 +3,7 @@ import pytest
 
 from tagpipe.entities.phrase_tables import count_listed, count_usage
 from tagpipe.entities.raw_text import RawText, TokenFlags
+from tagpipe.entities.span_probe import probe_loss
 from tagpipe.entities.title_features import Evidence, describe, edge_shares
 from tagpipe.entities.title_scorer import BIAS, Fitting, Lesson, installed_scorers, lesson_loss
 from tagpipe.entities.titles import Titles
@@ -87,3 +88,12 @@ def test_votes_keep_each_features_strongest_classes():
     cast = votes.cast(np.array([0, 0, 1]), np.array([7, 9, 8], np.uint64), np.array([1, 0.5, 1]))
     assert cast.votes == pytest.approx([1.5 / 5, 2 / 5, 0.5 / 2])
     assert cast.winners(2, -1).tolist() == [1, -1]
+
+
+def test_the_probes_gradient_against_finite_differences():
+    random = np.random.default_rng(1)
+    places = np.array([[0, 1, 3], [2, 1, 4], [-1, 0, -1], [-1, 2, -1]])
+    objective = probe_loss(random.normal(size=(5, 2)), places, random.random(3), random.random(3))
+    point = random.normal(size=18) / 10
+    slopes = [(objective(point + d)[0] - objective(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(18)]
+    assert objective(point)[1] == pytest.approx(slopes, abs=1e-5)

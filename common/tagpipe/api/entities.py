@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper, require_many
-from tagpipe.api.text import Texts
-from tagpipe.api.text import _text_of as text_of
+from tagpipe.api.text import Texts, text_of
 from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.corrections import Example, locate
 from tagpipe.entities.dictionary import Annotator, Comparison, Dictionary

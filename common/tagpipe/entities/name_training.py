@@ -134,7 +134,7 @@ def train_probe(
             spans, log_odds = spans[is_sure], log_odds[is_sure]
     # A common name counts less than its mentions, so that the probe learns what names are like.
     names = KeyNumbering().number(titles.keys(spans[:, START], spans[:, STOP]))
-    judged = Judged(sentences, spans, log_odds, np.bincount(names)[names] ** -0.5)
+    judged = Judged(sentences, spans, log_odds, 1 / np.sqrt(np.bincount(names)[names]))
     return SpanProbe.train(encoder, judged, _PROBE_SHARE)
 
 

@@ -8,13 +8,13 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagpipe.entities.corrections import Corrections
-from tagpipe.entities.dictionary import Dictionary
+from tagpipe.entities.dictionary import Comparison, Dictionary
 from tagpipe.entities.memm import NAMES_KIND, NAMES_VERSION, Memm
 from tagpipe.entities.nearest import NearestEntries
 from tagpipe.entities.raw_text import RawText, TokenFlags
@@ -22,6 +22,7 @@ from tagpipe.entities.recognizer import Recognizer
 from tagpipe.entities.span_probe import SpanProbe
 from tagpipe.entities.title_ranker import TitleRanker
 from tagpipe.entities.title_scorer import logistic, logit
+from tagpipe.entities.title_words import praise_and_audiences
 from tagpipe.entities.titles import Titles
 from tagpipe.files.model import Model, load_model
 from tagpipe.formats.named_rows import Name
@@ -31,7 +32,7 @@ from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE, choose_spans
 from tagpipe.tagging.selection import Selection
 from tagpipe.tagging.tagger import Spans, in_order
-from tagpipe.text.strings import pick, to_strings
+from tagpipe.text.strings import pick, to_cells, to_strings
 
 # Types whose entries describe a product, and are never the product itself.
 _ATTRIBUTE_TYPES = re.compile(
@@ -48,6 +49,11 @@ _UNTYPED = -1
 
 
 def are_products(types: Sequence[str]) -> Flags:
+    return _are_products(tuple(types))
+
+
+@lru_cache(4)  # a list may have thousands of types, and each block asks
+def _are_products(types: tuple[str, ...]) -> Flags:
     return np.array([not _ATTRIBUTE_TYPES.fullmatch(name) for name in types], np.bool_)
 
 
@@ -109,6 +115,12 @@ class NameModel:
     def recognizer(self) -> Recognizer:
         return Recognizer(self.memm, self.dictionary)
 
+    @cached_property
+    def _no_names(self) -> Keys:
+        words = to_cells(praise_and_audiences())
+        is_listed = self.dictionary.holds(self.dictionary.comparison.keys(words))
+        return Comparison(loose=True).keys(words)[~is_listed]
+
     def find(self, texts: Sequence[str]) -> Found:
         titles = Titles(RawText.of(texts, self.flags))
         found = self._in_titles(titles, self.ranker) if self.ranker else self._in_prose(titles)
@@ -148,7 +160,9 @@ class NameModel:
             covered_tokens(attributes.rows[attributes.probabilities == 1], titles.size), False
         )
         products = Spans(rows, np.minimum(logistic(log_odds), 0.999))
-        products = products.take(~in_attributes[rows[:, STOP] - 1])
+        keys = titles.keys(rows[:, START], rows[:, STOP])
+        is_no_name = np.isin(keys, self._no_names) | in_attributes[rows[:, STOP] - 1]
+        products = products.take(~is_no_name)
         spans = in_order(
             Spans(
                 np.vstack((products.rows, attributes.rows)),
@@ -195,11 +209,9 @@ class NameModel:
         entries = self.dictionary.entries_for(self.dictionary.comparison.span_keys(sentences, rows))
         is_known = entries != ABSENT
         types = np.append(self._dictionary_types, np.int32(_UNTYPED))[rows[:, TYPE]]
-        for chosen, own in (~is_known & (types < 0), None), (~is_known & (types >= 0), types):
-            if chosen.any():
-                entries[chosen] = self.nearest.find(
-                    titles, rows[chosen], None if own is None else own[chosen]
-                )
+        if (is_new := ~is_known).any():
+            is_product = are_products(self.dictionary.types)
+            entries[is_new] = self.nearest.find(titles, rows[is_new], types[is_new], is_product)
         return entries, is_known
 
     @cached_property

@@ -12,7 +12,7 @@ import numpy as np
 from tagpipe.entities.titles import Titles
 from tagpipe.entities.votes import Tally, Votes, tally
 from tagpipe.files.model import Model
-from tagpipe.kernels.arrays import Doubles, Ints, Ints2, Keys, Longs
+from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import ABSENT, build_table, look_up_all
 from tagpipe.kernels.spans import SENTENCE, START, STOP
 
@@ -97,25 +97,25 @@ class NearestEntries:
             Votes.count(seen, entry_types[owners], weights, kept=4, doubt=1.0),
         )
 
-    def find(self, titles: Titles, spans: Ints2, types: Ints | None = None) -> Longs:
-        """[span]: an entry, or ABSENT if nothing is near. `types` are the spans', if known."""
+    def find(self, titles: Titles, spans: Ints2, types: Ints, is_product: Flags) -> Longs:
+        """[span]: an entry, or ABSENT if nothing is near.
+
+        `types` are the spans'. One that is below 0 may be any type that `is_product`.
+        """
         names, words = _company(titles, spans)
         ones = np.ones(len(names))
         by_wording = self.wording.cast(*_wording(titles, spans))
         by_company = self.company.cast(names, words, ones * _COMPANY_WEIGHT)
         votes = tally(*map(np.concatenate, zip(by_wording, by_company, strict=True)))
-        kinds = self.entry_types[votes.classes]
-        if types is not None:
-            fit = (kinds == types[votes.items]) * 1.0
-        else:
-            voted = self.company_types.cast(names, words, ones)
-            sharp = voted.votes**3
-            shares = sharp / np.bincount(voted.items, sharp)[voted.items]
-            rows = look_up_all(
-                build_table(_pair_keys(voted, voted.classes)), _pair_keys(votes, kinds)
-            )
-            fit = np.append(shares, 0)[rows]
-        weighed = votes._replace(votes=votes.votes * (fit + _UNLIKELY_TYPE))
+        kinds, wanted = self.entry_types[votes.classes], types[votes.items]
+        is_allowed = np.where(wanted < 0, is_product[kinds], kinds == wanted)
+
+        voted = self.company_types.cast(names, words, ones)
+        sharp = voted.votes**3
+        shares = sharp / np.bincount(voted.items, sharp)[voted.items]
+        rows = look_up_all(build_table(_pair_keys(voted, voted.classes)), _pair_keys(votes, kinds))
+        fits = votes.votes * (np.append(shares, 0)[rows] + _UNLIKELY_TYPE)
+        weighed = Tally(votes.items[is_allowed], votes.classes[is_allowed], fits[is_allowed])
         return weighed.winners(len(spans), ABSENT)
 
     def to_model(self) -> Model:

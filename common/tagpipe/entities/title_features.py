@@ -189,7 +189,7 @@ def _add_rivals(features: Features, titles: Titles, spans: Ints2, evidence: Evid
 
     stretch_start, stretch_end = (titles.stretch_bounds[titles.stretch + n] for n in (0, 1))
     is_linked = titles.sum_before(titles.trait("for") + titles.trait("with")) > 0
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     kinds = {"heads": headship**2, "matches": ends_match, "accessories": titles.trait("accessory")}
     for kind, values in kinds.items():
         running = np.append(0, np.cumsum(values, dtype=np.float64))

@@ -89,6 +89,11 @@ def _classes() -> dict[str, list[str]]:
     return classes
 
 
+def praise_and_audiences() -> list[str]:
+    """Words such as `premium` and `包邮`, and `men`, which alone name no product."""
+    return [word for word, names in _classes().items() if {"quality", "audience"} & {*names}]
+
+
 @cache
 def _senses() -> dict[str, tuple[int, int]]:
     rows = table_rows("word_senses.tsv")
