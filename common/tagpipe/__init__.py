@@ -12,21 +12,25 @@ from tagpipe.errors import DataError, UsageError
 if TYPE_CHECKING:
     from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
     from tagpipe.api.entities import EntityFinder, Name, NewEntry, Span
-    from tagpipe.api.parsing import Parser
-    from tagpipe.api.tagging import Chunked, Chunker, Tagger
+    from tagpipe.api.parsing import ParsedSentence, Parser
+    from tagpipe.api.tagging import Chunked, ChunkedSentence, Chunker, Tagger
     from tagpipe.api.text import tokenize
+    from tagpipe.text.located import Phrase
 
 __version__ = "0.1.0"
 __all__ = [
     "Aligner",
     "Chunked",
+    "ChunkedSentence",
     "Chunker",
     "DataError",
     "EntityFinder",
     "EntityPair",
     "Name",
     "NewEntry",
+    "ParsedSentence",
     "Parser",
+    "Phrase",
     "RepairedPair",
     "ScoredPair",
     "Span",
@@ -37,8 +41,8 @@ __all__ = [
 _MODULES = {
     "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
     "entities": ("EntityFinder", "Name", "NewEntry", "Span"),
-    "parsing": ("Parser",),
-    "tagging": ("Chunked", "Chunker", "Tagger"),
+    "parsing": ("ParsedSentence", "Parser"),
+    "tagging": ("Chunked", "ChunkedSentence", "Chunker", "Phrase", "Tagger"),
     "text": ("tokenize",),
 }
 

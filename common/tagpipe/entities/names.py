@@ -162,6 +162,8 @@ class NameModel:
         products = Spans(rows, np.minimum(logistic(log_odds), 0.999))
         keys = titles.keys(rows[:, START], rows[:, STOP])
         is_no_name = np.isin(keys, self._no_names) | in_attributes[rows[:, STOP] - 1]
+        last_two = titles.keys(np.maximum(rows[:, START], rows[:, STOP] - 2), rows[:, STOP])
+        is_no_name |= np.isin(last_two, self._no_names) & titles.is_chinese[rows[:, SENTENCE]]
         products = products.take(~is_no_name)
         spans = in_order(
             Spans(

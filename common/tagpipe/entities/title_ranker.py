@@ -36,6 +36,7 @@ from tagpipe.tagging.tagger import Spans
 from tagpipe.text.strings import KeyNumbering
 
 _SEEN_AGAIN = ("", "it", "the MEMM", "a match", "as a word")  # the subjects of stage 2's features
+_FITTED_PENALTY = 5.0  # log odds, in both stages
 _LEAST_AT_END = 0.01  # of stage 1's probability that a name ends where a candidate does
 
 
@@ -56,10 +57,24 @@ def candidates_by_language(titles: Titles, matches: Ints2) -> Iterator[tuple[str
             yield language, spans[chosen]
 
 
+def _fitted_thing(titles: Titles, spans: Ints2) -> np.ndarray:
+    """A penalty for `Mouse` in `Mouse Pad` and `Pad for Mouse`, however common a name it is."""
+    is_accessory = np.append((titles.trait("accessory") > 0) & titles.closes_stretch, False)
+    is_modifier = is_accessory[titles.next_word[spans[:, STOP] - 1]]
+    # An accessory, then a link such as `for` or `compatible with`, then the candidate's stretch.
+    is_link = titles.trait("for") + titles.trait("with") > 0
+    before_links = np.maximum.accumulate(np.where(is_link, -1, np.arange(titles.size)))
+    opening = titles.stretch_bounds[titles.stretch[spans[:, START]]]
+    head = np.where(is_link[opening - 1], before_links[opening - 1], -1)
+    is_object = is_accessory[head] & (head >= titles.title_start[opening]) & (head < opening)
+    is_object &= titles.trait("accessory")[spans[:, STOP] - 1] == 0
+    return np.asarray(_FITTED_PENALTY * (is_modifier | is_object))
+
+
 def choose(scorers: Scorers, titles: Titles, evidence: Evidence) -> Iterator[Choice]:
     for language, spans in candidates_by_language(titles, evidence.matches):
         features = describe(titles, spans, evidence, language == "zh")
-        scores = scorers[language, "choose"].score(features)
+        scores = scorers[language, "choose"].score(features) - _fitted_thing(titles, spans)
         yield Choice(language, spans, features, softmax_by_title(scores, spans[:, SENTENCE]))
 
 
@@ -130,7 +145,8 @@ class TitleRanker:
         for choice in choose(self.scorers, titles, evidence):
             judged, features = shortlist(titles, choice, self.chosen, matches)
             spans.append(judged)
-            scores.append(self.scorers[choice.language, "judge"].score(features))
+            judge = self.scorers[choice.language, "judge"]
+            scores.append(judge.score(features) - _fitted_thing(titles, judged))
         order = np.argsort(span_places(np.concatenate(spans)))
         return np.concatenate(spans)[order], np.concatenate(scores)[order]
 
