@@ -37,25 +37,23 @@ work/ner/training.stamp: FORCE
 work/ner/decisions.csv: FORCE
 	@$(ner_files) decisions $@ decisions.csv $(if $(value REVIEW),$(call path_of,REVIEW))
 
+ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(ner_decisions) $\
+  $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
+  $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $\
+  $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
+
 ner.model: work/ner/text.stamp work/ner/dictionary.stamp work/ner/training.stamp work/ner/decisions.csv
-	name-train $(ner_dictionary) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) \
-	  $(ner_decisions) $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) \
-	  $(call option,--kind,KIND) $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) \
-	  $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER)) $(ner_text) -o $@
+	name-train $(ner_dictionary) $(ner_training) $(ner_text) -o $@
 
-tagged.csv: ner.model
-	@$(call spare,$@)
-	name-find -m $< $(ner_text) -o $@
-	@$(call written,$@)
-
-# One run makes all three. If one of the other two is missing, it runs again.
-ner_lists := new-entries.tsv review.csv review.html
+# One pass over the text makes all four. If one of them is missing, it runs again.
+ner_editable := new-entries.tsv tagged.csv review.csv
+ner_lists := $(ner_editable) review.html
 new-entries.tsv: ner.model $(if $(filter-out $(wildcard $(ner_lists)),$(ner_lists)),FORCE)
-	@$(call spare,$@); $(call spare,review.csv)
+	@$(foreach file,$(ner_editable),$(call spare,$(file));)
 	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_decisions) $(ner_text) \
-	  --csv review.csv --html review.html -o $@
-	@$(call written,$@); $(call written,review.csv)
-review.csv review.html: | new-entries.tsv ;
+	  --rows tagged.csv --csv review.csv --html review.html -o $@
+	@$(foreach file,$(ner_editable),$(call written,$(file));)
+tagged.csv review.csv review.html: | new-entries.tsv ;
 
 grown-dictionary.csv: ner.model
 	@$(call spare,$@); $(ner_files) dictionary $< $(to_target); $(call written,$@)

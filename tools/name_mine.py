@@ -1,6 +1,9 @@
 """name-mine."""
 
-from tagpipe.cli.document_options import add_column, read_texts
+import os
+from collections.abc import Iterator
+
+from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.options import Parser, add_model, output_file, positive, probability
 from tagpipe.cli.tool import Job, Tool
 
@@ -15,6 +18,8 @@ def add_options(parser: Parser) -> None:
     add("--top", type=positive, metavar="K", help="write only the K best entries")
     add("--csv", type=output_file, metavar="FILE", help="also write a table with a column keep")
     add("--html", type=output_file, metavar="FILE", help="also write a page on which to decide")
+    about = "also write name-find's CSV, which spares a second pass"
+    add("--rows", type=output_file, metavar="FILE", help=about)
     about = "earlier decisions, which the page saves with the new ones"
     add("--review", action="append", default=[], metavar="FILE", help=about)
 
@@ -22,17 +27,34 @@ def add_options(parser: Parser) -> None:
 def run(job: Job) -> None:
     from tagpipe.entities import review
     from tagpipe.entities.mining import entry_line
-    from tagpipe.entities.name_list import NameLister
+    from tagpipe.entities.name_list import BlockSummary, NameLister
     from tagpipe.entities.names import NameModel
     from tagpipe.files.atomic import write_atomically
+    from tagpipe.files.table_writers import BYTE_ORDER_MARK
+    from tagpipe.formats.documents import Document
+    from tagpipe.formats.named_rows import RowWriter
     from tagpipe.notices import progress
     from tagpipe.threads import map_in_order
 
     chosen = job.options
     earlier = [d for path in chosen.review for d in review.read_decisions(job.side_file(path))]
-    lister = NameLister(NameModel.load(chosen.model), chosen.threshold)
-    summaries = map_in_order(lister.summarise, job.batches(read_texts(job)), job.threads)
-    proposals = lister.rank(progress(summaries, "blocks"), chosen.min_count)[: chosen.top]
+    model = NameModel.load(chosen.model)
+    lister, table = NameLister(model, chosen.threshold), open_inputs(job, bool(chosen.rows))
+    writer = RowWriter(table, "csv", False, job.inputs[0].name)
+
+    def read(block: list[Document]) -> tuple[BlockSummary, str]:
+        found = model.find([document.text for document in block])
+        lines = writer.lines(block, model.describe(found, found.is_main)) if chosen.rows else ""
+        return lister.summarise(found), lines
+
+    def summaries() -> Iterator[BlockSummary]:
+        with write_atomically(chosen.rows or os.devnull) as rows:
+            rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
+            for summary, lines in map_in_order(read, job.batches(table.documents), job.threads):
+                rows.write(lines.encode())
+                yield summary
+
+    proposals = lister.rank(progress(summaries(), "blocks"), chosen.min_count)[: chosen.top]
     if chosen.csv:
         with write_atomically(chosen.csv) as stream:
             stream.write(review.review_csv(proposals).encode())

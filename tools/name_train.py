@@ -4,7 +4,7 @@ import shlex
 from typing import TYPE_CHECKING
 
 from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
-from tagpipe.cli.document_options import add_column, read_texts
+from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
 from tagpipe.cli.options import Parser, add_features, probability
 from tagpipe.cli.tool import Job, Tool
@@ -70,7 +70,8 @@ def run(job: Job) -> None:
     )
     dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
     dictionary.warn_of_two_types()
-    job.save(train_names(read_texts(job), dictionary, training, job.threads).to_model())
+    texts = (document.text for document in open_inputs(job).documents)
+    job.save(train_names(texts, dictionary, training, job.threads).to_model())
 
 
 TOOL = Tool(

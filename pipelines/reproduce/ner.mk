@@ -55,7 +55,7 @@ title_weights.tsv: $(ner_catalogue)/titles.csv $(ner_data)/prepared
 	$(call script,reproduce.title_weights) $(ner_catalogue) $(ner_data)/zh-titles $(to_target)
 
 bench-catalogue: $(ner_catalogue)/titles.csv $(ner_data)/prepared
-	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles
+	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles $(if $(value BESIDE),$(call path_of,BESIDE))
 
 bench-ner: $(ner_data)/titles-report/train.conll
 	@$(call bench_script,ner) $(<D)

@@ -1,4 +1,7 @@
-"""`make ner` on raw titles and a published taxonomy: `catalogue CATALOGUE ZH_TITLES [SPLIT]`."""
+"""`make ner` on raw titles and a taxonomy: `catalogue CATALOGUE ZH_TITLES [TAGPIPE [SPLIT]]`.
+
+TAGPIPE is the command of another version, to time beside this one.
+"""
 
 import csv
 import re
@@ -52,9 +55,9 @@ def list_quality(entries, listed, labelled):
     return confirmed, refuted
 
 
-def make_ner(name, dictionary, text, more=""):
+def make_ner(name, dictionary, text, more="", tagpipe="tagpipe"):
     out = WORK / name
-    start = f"rm -rf {out}; env -u TAGPIPE_START -u MAKEFLAGS tagpipe make ner"
+    start = f"rm -rf {out}; env -u TAGPIPE_START -u MAKEFLAGS {tagpipe} make ner"
     return measure(f"{start} DICT={dictionary} TEXT={text} COLUMN=title {more} OUT={out} 2>&1"), out
 
 
@@ -91,7 +94,7 @@ def report_chinese(folder, split):
     row("Chinese rows right", percent(right), unit="%", target="72%")
 
 
-def main(catalogue, chinese, split="report"):
+def main(catalogue, chinese, earlier=None, split="report"):
     WORK.mkdir(parents=True, exist_ok=True)
     titles, names = catalogue / "titles.csv", read(catalogue / "names.csv")
     labels = catalogue_labels(catalogue, split)
@@ -108,6 +111,14 @@ def main(catalogue, chinese, split="report"):
         costs[name] = make_ner(name, WORK / f"{name}.csv", titles)[0].cpu
     row("… CPU, beside one type", usual.cpu, costs["one"], target="0.67")
     row("… with 10,569 types, beside one", costs["each"], costs["one"], target="0.5")
+    if earlier:
+        before = make_ner("earlier", WORK / "one.csv", titles, tagpipe=earlier)[0]
+        row(
+            "… with 23 types, beside the other version with one",
+            usual.cpu,
+            before.cpu,
+            target="0.5",
+        )
 
     extra = list(catalogue_labels(catalogue, "extra").values())[::3][:100]
     corrected = ((title, min(names, key=len, default="")) for title, names in extra)

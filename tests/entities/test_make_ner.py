@@ -5,7 +5,7 @@ import shutil
 from support import SAMPLES, make, output
 
 ODD = "it's a $(touch BAD) `touch BAD`; 名#,.csv"
-TOOLS = "name-train", "name-find", "name-mine", "text-tokenize", "memm-decode"
+TOOLS = "name-train", "name-mine", "text-tokenize", "memm-decode"
 
 
 def read(path):
@@ -35,13 +35,15 @@ def test_make_ner_reruns_only_what_changed_and_closes_the_loop(tmp_path):
     def entries():
         return [line.split("\t")[0] for line in (out / "new-entries.tsv").read_text().splitlines()]
 
-    assert len(steps()) == 5
+    assert len(steps()) == 4
     assert "held-out entries" in (out / "threshold.txt").read_text()
     assert {"Bread Knife", "Camera Case", "Reading Lamp"} <= set(entries()[:30])
     assert [row["entry"] for row in read(out / "review.csv")] == entries()
     assert [row["name"] for row in read(out / "tagged.csv")] == [
         r["name"] for r in read(tmp_path / ODD)
     ]
+    found = output("name-find", "-m", out / "ner.model", "--column", "name", tmp_path / ODD)
+    assert found.encode() == (out / "tagged.csv").read_bytes()
     assert "\t1.000000\t" in (out / "spans.tsv").read_text()
     assert output("memm-decode", "-m", out / "ner.model", "--posteriors", out / "tokens.txt")
     assert steps() == []
@@ -58,7 +60,7 @@ def test_make_ner_reruns_only_what_changed_and_closes_the_loop(tmp_path):
     assert "would overwrite" in refused.err
     write(tmp_path / "mine.csv", review)
     write(tmp_path / "examples.csv", [tagged[0] | {"entity": "Organiser"}])
-    assert steps("REVIEW=mine.csv", "EXAMPLES=examples.csv") == [*TOOLS[:3], "memm-decode"]
+    assert steps("REVIEW=mine.csv", "EXAMPLES=examples.csv") == [*TOOLS[:2], "memm-decode"]
     assert (out / "edited-1-review.csv").read_bytes() == edited
     rows = read(out / "tagged.csv")
     assert rows[0]["entity"] == "Organiser"

@@ -1,9 +1,14 @@
-"""The flags of the tools that read raw text with its rows."""
+"""The flags and the input of the tools that read raw text with its rows."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from tagpipe.cli.options import Parser
 from tagpipe.cli.tool import Job
+from tagpipe.errors import DataError
+
+if TYPE_CHECKING:
+    from tagpipe.formats.documents import Document, DocumentFile
 
 
 def add_column(parser: Parser) -> None:
@@ -11,9 +16,20 @@ def add_column(parser: Parser) -> None:
     parser.add_argument("--column", metavar="NAME", help=about)
 
 
-def read_texts(job: Job) -> Iterator[str]:
+def open_inputs(job: Job, same_columns: bool = False) -> "DocumentFile":
+    """All the inputs as one table, with the first one's columns."""
     from tagpipe.formats.documents import open_documents, within_limit
 
-    for source in job.inputs:
-        table = open_documents(source, job.options.column, refuse_tables=True)
-        yield from (document.text for document in within_limit(table.documents, source))
+    first, *others = job.inputs
+    table = open_documents(first, job.options.column, refuse_tables=True)
+
+    def documents() -> Iterator["Document"]:
+        yield from within_limit(table.documents, first)
+        for source in others:
+            more = open_documents(source, job.options.column, refuse_tables=True)
+            if same_columns and more[:2] != table[:2]:
+                remedy = "give each file on its own, or use --to jsonl"
+                raise DataError(f"its columns differ from {first.name}'s; {remedy}", source.name)
+            yield from within_limit(more.documents, source)
+
+    return table._replace(documents=documents())

@@ -58,7 +58,7 @@ _CONTRACTION = re.compile("n['’]t", re.I)
 
 def singular(word: str) -> str:
     """The same for a lower-case noun and its plural, though not always a word."""
-    if word in _IRREGULAR or _NO_PLURALS.fullmatch(word) or word[-1:] not in ("s", "e"):
+    if word[-1:] not in ("s", "e") or word in _IRREGULAR or _NO_PLURALS.fullmatch(word):
         return _IRREGULAR.get(word, word)
     for ending, replacement in _PLURAL_ENDINGS:
         if ending.search(word):

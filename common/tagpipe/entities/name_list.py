@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -59,8 +59,7 @@ class NameLister:
         self._listed = Comparison(loose=True).keys(model.dictionary.forms)
         self._listed.sort()
 
-    def summarise(self, texts: Sequence[str]) -> BlockSummary:
-        found = self.model.find(texts)
+    def summarise(self, found: Found) -> BlockSummary:
         titles, rows = found.titles, found.spans.rows
         keys = titles.keys(rows[:, START], rows[:, STOP])
         places = np.searchsorted(self._listed, keys) % max(len(self._listed), 1)
@@ -71,7 +70,7 @@ class NameLister:
         in_text = combine_all(rows[chosen, SENTENCE].astype(np.uint64), keys[chosen])
         is_chosen = np.zeros(len(rows), np.bool_)
         is_chosen[chosen[np.unique(in_text, return_index=True)[1]]] = True
-        named = zip(texts, self.model.describe(found, is_chosen), strict=True)
+        named = zip(titles.raw.texts, self.model.describe(found, is_chosen), strict=True)
         mentions = [Mention(name, text) for text, names in named for name in names]
 
         phrases = titles.phrases if self.model.ranker else rows[:0]

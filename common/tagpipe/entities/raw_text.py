@@ -1,6 +1,5 @@
 """Raw texts as tokens that know their places in them."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,10 +11,11 @@ from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.spans import SENTENCE, START, STOP
 from tagpipe.kernels.tokens import Tokens
 from tagpipe.text.han import HAN
-from tagpipe.text.plain import Offsets
+from tagpipe.text.plain import Offsets, is_plain
 from tagpipe.text.strings import to_cells
-from tagpipe.text.tokenize import choose_tokenizer
+from tagpipe.text.tokenize import Tokenizer, choose_tokenizer
 
+_IS_SPACE = np.array([chr(code).isspace() for code in range(128)])
 _ELLIPSES = ("...", "…")
 _DASH = "\N{EN DASH}"
 
@@ -44,14 +44,19 @@ class RawText:
 
     @classmethod
     def of(cls, texts: Sequence[str], flags: TokenFlags) -> "RawText":
-        offsets_of = choose_tokenizer(*flags[:4]).offsets
-        offsets = [offsets_of(text) for text in texts]
-        offsets = [_with_loose_letters(*pair) for pair in zip(texts, offsets, strict=True)]
-        words = [text[a:b] for text, own in zip(texts, offsets, strict=True) for a, b in own]
-        flat = itertools.chain.from_iterable(itertools.chain.from_iterable(offsets))
-        starts, ends = np.fromiter(flat, np.int32, 2 * len(words)).reshape(-1, 2).T.copy()
-        bounds = np.cumsum([0, *map(len, offsets)], dtype=np.int32)
+        tokenizer = choose_tokenizer(*flags[:4])
+        cut = [_tokens_and_mask(text, tokenizer) for text in texts]
+        words = [word for own, _ in cut for word in own]
+        bounds = np.cumsum([0, *(len(own) for own, _ in cut)], dtype=np.int32)
         owners = np.repeat(np.arange(len(texts), dtype=np.int32), np.diff(bounds))
+
+        # The tokens, end to end, are the characters that the masks do not blank out.
+        masks = "".join(mask for _, mask in cut).encode()
+        filled = np.flatnonzero(~_IS_SPACE[np.frombuffer(masks, np.uint8)])
+        lengths = np.fromiter(map(len, words), np.int32, len(words))
+        text_starts = np.cumsum([0, *map(len, texts)])
+        starts = (filled[np.cumsum(lengths) - lengths] - text_starts[owners]).astype(np.int32)
+        ends = starts + lengths
         is_glued = (starts == np.roll(ends, 1)) & (np.arange(len(words)) > bounds[owners])
 
         # A hyphen beside a space separates, so no entry may match across it as across a hyphen.
@@ -80,10 +85,18 @@ def _cut_at(text: str) -> int:
     return len(text.rstrip(".…")) if text.endswith(_ELLIPSES) else -1
 
 
+def _tokens_and_mask(text: str, tokenizer: Tokenizer) -> tuple[list[str], str]:
+    """The mask is ASCII, as long as the text, and has white space wherever no token is."""
+    if text.isascii() and is_plain(text):
+        return tokenizer.cut(text), text
+    offsets, mask = _with_loose_letters(text, tokenizer.offsets(text)), [" "] * len(text)
+    for start, end in offsets:
+        mask[start:end] = "x" * (end - start)
+    return [text[start:end] for start, end in offsets], "".join(mask)
+
+
 def _with_loose_letters(text: str, offsets: list[Offsets]) -> list[Offsets]:
     """In `64GU盘` the quantity's last letter may belong to the Chinese word, so it is a token."""
-    if text.isascii():
-        return offsets
     parted: list[Offsets] = []
     for start, end in offsets:
         is_quantity = (

@@ -37,6 +37,8 @@ TRAITS = (*BREAKS, "hyphen", *WORD_TRAITS)
 
 _SIGNS = {",": "comma", "，": "comma", "/": "slash", "&": "and", "+": "and", "-": "hyphen"}
 _SIGNS |= dict.fromkeys("([{（【", "bracket")
+_PLACES = {name: place for place, name in enumerate(TRAITS)}
+_AROUND_WORD = re.compile(r"['’]s?$|^[\d.]+(?=[a-z])")  # men's; 500ml
 _PATTERNS = {name: re.compile(pattern) for name, pattern in _SHAPES.items()}
 
 # Of a word in jieba's dictionary.
@@ -64,20 +66,22 @@ def word_traits(words: list[str]) -> Floats2:
 @lru_cache(1 << 17)
 def _traits_of(token: str) -> bytes:
     """A digit for each trait."""
-    word, digits = visible(token), dict.fromkeys(TRAITS, 0)
+    word, digits = visible(token), bytearray(len(TRAITS))
     if not any(map(str.isalnum, word)):
-        digits[_SIGNS.get(word, "other sign")] = 9
-        return bytes(digits.values())
+        digits[_PLACES[_SIGNS.get(word, "other sign")]] = 9
+        return bytes(digits)
     plain = simplified(word).lower()
-    bare = re.sub(r"['’]s?$|^[\d.]+(?=[a-z])", "", plain)  # men's; 500ml
-    classes = _classes()
-    for name in classes.get(plain) or classes.get(bare) or classes.get(singular(bare)) or []:
-        digits[name] = 9 * (name not in BREAKS or bare == plain)
-    digits |= {name: 9 for name, pattern in _PATTERNS.items() if pattern.fullmatch(word)}
-    digits["plural"] = 9 * is_plural(word)
-    if plain.isascii() and (senses := _senses().get(singular(plain))):
-        digits |= zip(_SENSES, (*senses, 9), strict=True)
-    return bytes(digits.values())
+    bare = plain if plain.isalpha() else _AROUND_WORD.sub("", plain)
+    stem, classes = singular(bare), _classes()
+    for name in classes.get(plain) or classes.get(bare) or classes.get(stem) or []:
+        digits[_PLACES[name]] = 9 * (name not in BREAKS or bare == plain)
+    for name, pattern in _PATTERNS.items():
+        if pattern.fullmatch(word):
+            digits[_PLACES[name]] = 9
+    digits[_PLACES["plural"]] = 9 * is_plural(word)
+    if bare == plain and (senses := _senses().get(stem)):
+        digits[-len(_SENSES) :] = *senses, 9
+    return bytes(digits)
 
 
 @cache

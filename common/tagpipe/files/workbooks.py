@@ -58,6 +58,8 @@ def cell_text(value: object) -> str:
         return value
     if value is None:
         return ""
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | float | datetime.date | datetime.time | datetime.timedelta):
         return str(value)
     return json.dumps(value, ensure_ascii=False)

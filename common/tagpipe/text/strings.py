@@ -23,10 +23,12 @@ def as_array(data: bytes) -> Bytes:
 
 
 def to_cells(strings: Iterable[str]) -> Cells:
-    encoded = [string.encode() for string in strings]
-    lengths = np.fromiter(map(len, encoded), np.int32, len(encoded))
+    listed = list(strings)
+    joined = "".join(listed)
+    parts = listed if joined.isascii() else map(str.encode, listed)
+    lengths = np.fromiter(map(len, parts), np.int32, len(listed))
     ends = np.cumsum(lengths, dtype=np.int32)
-    return Cells(as_array(b"".join(encoded)), ends - lengths, ends)
+    return Cells(as_array(joined.encode()), ends - lengths, ends)
 
 
 def to_strings(cells: Cells) -> list[str]:
