@@ -47,7 +47,11 @@ def _may_join(draft: Draft, i: int, entity: Span) -> bool:
     translate a part of the name that is not transliterated elsewhere.
     """
     word = draft.words[i]
-    if draft.is_name(i) or draft.is_heard(i, entity) or not lexicon.is_ordinary_word(word):
+    if draft.is_heard(i, entity):
+        return True
+    if draft.continues(i) and draft.claims().get(i - 1, entity) != entity:
+        return not _is_spelt_out(draft, entity)  # a stray link must not break another name
+    if draft.is_name(i) or not lexicon.is_ordinary_word(word):
         return True
     if lexicon.is_grammatical(word) or draft.is_transliterated(draft.favourite(i, entity)):
         return False
@@ -157,21 +161,18 @@ def _is_loose_suffix(draft: Draft, i: int, entity: Span) -> bool:
 
 
 def trim_names(draft: Draft) -> None:
-    """Step 6: a word at a name's edge that belongs elsewhere leaves it, as in 香港 政府."""
+    """Step 6: a word at a name's edge that belongs elsewhere leaves it, as in 美国 军队."""
     claims = draft.claims()
     for start, end, kind in entity_spans(draft.tags):
         owners = {claims[i] for i in range(start, end) if i in claims}
         if len(owners) != 1:
             continue
-        first, last, entity = start, end, owners.pop()
-        while first not in claims and _is_stranger(draft, first, entity):
-            first += 1
-        while last - 1 not in claims and _is_stranger(draft, last - 1, entity):
-            last -= 1
-        if (first, last) != (start, end):
+        entity = owners.pop()
+        kept = [i for i in range(start, end) if not _is_stranger(draft, i, entity)]
+        if any(i in claims for i in kept) and (kept[0], kept[-1] + 1) != (start, end):
             before = draft.show(start, end)
             draft.retag(start, end, None)
-            draft.retag(first, last, kind)
+            draft.retag(kept[0], kept[-1] + 1, kind)
             reason = f"no part of the {entity.kind} {draft.english(entity)}"
             draft.log(6, "tag", before, draft.show(start, end), reason)
 
@@ -182,8 +183,18 @@ def _is_stranger(draft: Draft, i: int, entity: Span) -> bool:
         return word not in lexicon.CONNECTORS
     if draft.is_heard(i, entity) or not lexicon.is_ordinary_word(word):
         return False
-    if lexicon.suffix_translations(word) or word.endswith("世"):  # 亨利 一世
+    is_dotted = not lexicon.CONNECTORS.isdisjoint(draft.words[max(i - 1, 0) : i + 2])  # 乔 · 约翰逊
+    if is_dotted or lexicon.suffix_translations(word) or word.endswith("世"):  # 亨利 一世
         return False
+    if len(word) == 1 and _is_foreign(word):
+        return False
+    if len(word) > 1 and _is_spelt_out(draft, entity):
+        return True
     outside = [j for j in draft.links[i] if not entity.start <= j < entity.end]
-    is_alone = len(outside) == len(draft.links[i])
-    return is_alone and (bool(outside) or lexicon.is_function_word(word))
+    is_unclaimed = i not in draft.claims() and len(outside) == len(draft.links[i])
+    return is_unclaimed and (bool(outside) or lexicon.is_function_word(word))
+
+
+def _is_spelt_out(draft: Draft, entity: Span) -> bool:
+    """Whether each of its words is surely transliterated somewhere."""
+    return all(map(draft.is_transliterated, range(entity.start, entity.end)))

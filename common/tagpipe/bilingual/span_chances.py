@@ -59,7 +59,7 @@ class _CrfNames:
 
     @property
     def is_pretrained(self) -> bool:
-        return getattr(self.crf, "encoder", None) is not None
+        return self.crf.network is not None
 
     @property
     def kinds(self) -> list[str | None]:
