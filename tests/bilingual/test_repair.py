@@ -62,7 +62,7 @@ def test_the_papers_figures():
         ([1], "《 龙凤配 》|Sabrina|1-0|O O O|B-PER", "《 龙凤配 》|1-0|O O O"),
         ([1], "萨拉托 加|Saratoga|0-0|O O|B-LOC", "萨拉托 加|0-0 1-0|B-LOC I-LOC"),
         ([6], "美国 军队|US troops|0-0 1-1|B-ORG I-ORG|B-LOC O", "美国 军队|0-0 1-1|B-ORG O"),
-        ([6], "猎头公司 斯特拉森|Strathearn|0-0 1-0|B-ORG I-ORG|B-ORG", "猎头公司 斯特拉森|0-0 1-0|O B-ORG"),
+        ([6], "猎头公司 卡塔拉诺|Catalano|0-0 1-0|B-ORG I-ORG|B-ORG", "猎头公司 卡塔拉诺|0-0 1-0|O B-ORG"),
         ([6], "乔 · 约翰逊|Jo Johnson|0-0 2-1|B-PER I-PER I-PER|O B-PER", "乔 · 约翰逊|0-0 2-1|B-PER I-PER I-PER"),
         ([6], "美国 军队|US Army|0-0 1-1|B-ORG I-ORG|B-ORG I-ORG", "美国 军队|0-0 1-1|B-ORG I-ORG"),
         ([2], "基 和 德曼|Kidman|0-0 2-0|B-PER O B-PER|B-PER", "基 和 德曼|0-0 2-0|B-PER O B-PER"),

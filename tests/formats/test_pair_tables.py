@@ -55,6 +55,7 @@ def test_faults():
     assert "<stdin>:3: 3 cells, but the table has 2 columns" in result.err
     run("pairs-convert", "--columns", "zh,de", stdin=table).fails('no column "de"')
     run("pairs-convert", "--langs", "zh,en", stdin="Tea\tTé\n").fails("cannot find zh and en")
+    run("pairs-convert", stdin="id,中文\n1,好\n2,是\n").fails("cannot find two columns")
     run("pairs-convert", "--langs", "zh").fails("two names", status=2)
 
 

@@ -144,6 +144,7 @@ class Evidence:
         partners = self._partners(place)
         words = [self.pair.zh[i] for i in partners]
         named = [sum(self.chinese[i].values()) for i in partners] or [0.0]
+        stretch = self.pair.zh[partners[0] : partners[-1]] if partners else []
         following = "".join(self.pair.zh[partners[-1] + 1 : partners[-1] + 2]) if partners else ""
         return {
             "heard-most": max(heard),
@@ -162,6 +163,7 @@ class Evidence:
             "chinese-group": following in _GROUP_SUFFIXES
             or any(word.endswith(_GROUP_SUFFIXES) for word in words[-1:]),
             "chinese-same-edges": bool(partners) and self._is_chinese_name(partners),
+            "chinese-dotted": len(partners) > 1 and not lexicon.CONNECTORS.isdisjoint(stretch),
             "chinese-title": any(i in self._in_titles for i in partners),
         }
 

@@ -13,14 +13,14 @@ def revise_boundaries(draft: Draft) -> None:
     """Algorithm 1: words that are confidently linked to an English entity are one entity too."""
     claims = {i: entity for i, entity in draft.claims().items() if _may_join(draft, i, entity)}
     for start, end, entity in _runs(draft, claims):
-        while end > start and _cannot_end_a_name(draft, end - 1, entity):
-            end -= 1
-        if start == end or not _may_be_new_name(draft, start, end, entity):
-            continue
         start, end = _with_heard_words(draft, start, end, entity, claims)
         start, end = _with_stray_pieces(draft, start, end, entity, claims)
         if entity.kind != "PER" and end not in claims and _is_loose_suffix(draft, end, entity):
             end += 1
+        while end > start and _cannot_end_a_name(draft, end - 1, entity):
+            end -= 1
+        if start == end or not _may_be_new_name(draft, start, end, entity):
+            continue
         # The rest of an entity that the run reaches into stays with it, unless another claims it.
         joins = draft.continues(start) and _is_same(draft, claims.get(start - 1), entity)
         last = end
@@ -49,8 +49,8 @@ def _may_join(draft: Draft, i: int, entity: Span) -> bool:
     word = draft.words[i]
     if draft.is_heard(i, entity):
         return True
-    if draft.continues(i) and draft.claims().get(i - 1, entity) != entity:
-        return not _is_spelt_out(draft, entity)  # a stray link must not break another name
+    if draft.continues(i) and draft.is_heard(i, draft.claims().get(i - 1, entity)):
+        return False  # a stray link must not break another name
     if draft.is_name(i) or not lexicon.is_ordinary_word(word):
         return True
     if lexicon.is_grammatical(word) or draft.is_transliterated(draft.favourite(i, entity)):
@@ -66,6 +66,8 @@ def _cannot_end_a_name(draft: Draft, i: int, entity: Span) -> bool:
     if draft.is_name(i) or draft.is_heard(i, entity):
         return False
     word = draft.words[i]
+    if len(word) > 1 and lexicon.suffix_translations(word):  # 组织 is mostly a verb
+        return False
     return lexicon.is_verb(word) and not draft.translating(word, range(entity.start, entity.end))
 
 

@@ -147,7 +147,7 @@ def _choose_columns(
     else:
         # Without titles, the columns with the most words: numbers, dates and labels have few.
         by_words = sorted(range(width), key=lambda p: -_size(texts[p]))
-        places = list(titled) or [place for place in by_words if _size(texts[place])]
+        places = list(titled) or [place for place in by_words if _holds_text(rows, place)]
         chosen = _in_languages([found[p] for p in places], languages)
     if len(chosen) < 2:
         wanted = " and ".join(languages) or "two columns of text"
@@ -186,6 +186,11 @@ def _named_place(source: Source, name: str, titles: list[str], width: int, line:
         remedy = f"give a title of the header, or a number from 1 to {width}"
         raise DataError(f"no column {quoted(name)}; {remedy}", source.name, line)
     return place
+
+
+def _holds_text(rows: list[Row], place: int) -> bool:
+    cells = [cell for row in rows for cell in row.cells[place : place + 1] if cell]
+    return 2 * sum(bool(_WORD.search(cell)) for cell in cells) > len(cells)
 
 
 def _size(text: str) -> int:
