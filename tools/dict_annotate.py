@@ -18,7 +18,7 @@ def run(job: Job) -> None:
     from tagpipe.formats.sentences import read_sentences
 
     chosen = job.options
-    maybe = load_dictionary(job, chosen.maybe, has_columns=False) if chosen.maybe else None
+    maybe = load_dictionary(job, chosen.maybe, is_main=False) if chosen.maybe else None
     annotator = Annotator(load_dictionary(job, chosen.dictionary, chosen.type), maybe)
     annotator.dictionary.warn_of_two_types()
     job.filter(

@@ -12,7 +12,7 @@ def add_options(parser: Parser) -> None:
     add_model(parser, "name-train")
     add_column(parser)
     add = parser.add_argument
-    about = "drop less likely mentions (default: 0.5 in titles, the model's threshold in prose)"
+    about = "drop less likely mentions (at least 0.5 in titles, and the model's own in prose)"
     add("--threshold", type=probability, metavar="P", help=about)
     add("--min-count", type=positive, default=1, metavar="N", help="mentions that an entry needs")
     add("--top", type=positive, metavar="K", help="write only the K best entries")

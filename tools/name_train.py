@@ -62,7 +62,7 @@ def run(job: Job) -> None:
         Training(chosen.features, seed=chosen.seed),
         chosen.kind,
         chosen.threshold,
-        load_dictionary(job, chosen.maybe, has_columns=False) if chosen.maybe else None,
+        load_dictionary(job, chosen.maybe, is_main=False) if chosen.maybe else None,
         [(d.entry, d.type or chosen.type or "") for d in decisions if d.keep],
         [d.entry for d in decisions if not d.keep],
         examples,

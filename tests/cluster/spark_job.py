@@ -53,6 +53,7 @@ probes = spark.range(0, 8, 1, 8).mapInArrow(count_loads, "worker string")
 results["workers"] = [json.loads(row.worker) for row in probes.collect()]
 results["memm"] = answers(spans.mapInArrow(fail_once, spans.schema))
 for kind, text, model in (
+    ("names", "titles.txt", models / "names-1.model.xz"),
     ("crf", "chunker.txt", "crf.model"),
     ("chunker", "chunker.txt", models / "chunker-1.model.xz"),
     ("parser", "parser.txt", models / "parser.model"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import tagpipe
 from support import ENVIRONMENT, MODELS, SAMPLES, shell
 
 pytestmark = pytest.mark.cluster
@@ -48,6 +49,7 @@ def job(tmp_path_factory):
     command(f"(text-tokenize {SAMPLES}/chunks/raw.txt; echo) > chunker.txt", folder)
     command(f"tree-transform --to words {SAMPLES}/parse/test.mrg -o parser.txt", folder)
     command(f"echo 'U0:%x[0,0]' | crf-train -t - {SAMPLES}/chunks/train.conll -o crf.model", folder)
+    (folder / "titles.txt").write_text("Red Steel Lunch Boxes, 2-pack\n\nAcme  egg tray\n")
     submit(f"{Path(__file__).with_name('spark_job.py')} {MODELS} {NAMES}", folder)
     return folder, json.loads((folder / "results.json").read_text())
 
@@ -61,6 +63,14 @@ def test_spans_equal_the_commands_though_a_task_failed_once(job):
         for start, end, kind, chance, text, _ in spans
     )
     assert results["memm"][-1] is None
+
+
+def test_names_equal_the_finders(job):
+    folder, results = job
+    finder = tagpipe.EntityFinder.load(MODELS / "names-1.model.xz")
+    found = finder.annotate((folder / "titles.txt").read_text().splitlines())
+    assert found[0][0].text == "Lunch Boxes"
+    assert results["names"] == [*json.loads(json.dumps(found)), None]
 
 
 def test_labels_chunks_and_trees_equal_the_commands(job):

@@ -52,9 +52,9 @@ def add_comparison(parser: Parser, loose: bool = False) -> None:
 
 
 def load_dictionary(
-    job: Job, paths: list[str], default_type: str | None = None, has_columns: bool = True
+    job: Job, paths: list[str], default_type: str | None = None, is_main: bool = True
 ) -> "Dictionary":
-    """`has_columns` is false for a file that the flags for columns do not describe."""
+    """A list that is not the main one is taken whole, and the flags for columns ignore it."""
     from tagpipe.entities.dictionary import Comparison, Dictionary
     from tagpipe.formats.dictionary_columns import ChosenColumns
     from tagpipe.formats.labels import DEFAULT_TYPE
@@ -66,7 +66,7 @@ def load_dictionary(
         map(job.side_file, paths),
         default_type or DEFAULT_TYPE,
         comparison,
-        columns if has_columns else ChosenColumns(),
-        chosen.whole_entries,
-        always_tell=has_columns and getattr(chosen, "tells_reading", False),
+        columns if is_main else ChosenColumns(),
+        chosen.whole_entries or not is_main,
+        always_tell=is_main and getattr(chosen, "tells_reading", False),
     )

@@ -18,6 +18,8 @@ from tagpipe.text.plain import unescape
 from tagpipe.text.scripts import simplified
 from tagpipe.text.strings import Vocabulary, cell_keys, join_cells, pick, to_cells
 
+DASH = "\N{EN DASH}"  # equals a hyphen, but loose matching does not pass over it
+
 _IRREGULAR = {
     "men": "man",
     "women": "woman",
@@ -88,6 +90,8 @@ def _kept_mark(mark: re.Match[str]) -> str:
 
 def _singular_as_cased(match: re.Match[str]) -> str:
     word = match[0]
+    if len(word) <= 3 and word.lower() != "tvs" and not re.fullmatch("[A-Z]{2}s", word):
+        return word  # DES is no plural, as ACs is
     if (plain := singular(word.lower())) == word.lower():
         return word
     return plain.upper() if word.isupper() else word[0] + plain[1:]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tagpipe.entities.comparison import DEFAULT_COMPARISON, Comparison, is_plural
+from tagpipe.entities.comparison import DASH, DEFAULT_COMPARISON, Comparison, is_plural
 from tagpipe.entities.entry_names import MAY_GIVE_NAMES, names_of
 from tagpipe.errors import quoted
 from tagpipe.files.model import Model, pack_strings
@@ -26,7 +26,6 @@ __all__ = ["Annotator", "Comparison", "Dictionary"]
 
 _FILTER_BITS = 8  # at least, for each prefix
 _FOLDED_AT_ONCE = 20_000
-_LEAST_CATEGORIES = 20
 _ABBREVIATION_DOT = re.compile(r"(?<=\w)\.(?= |$)")
 
 
@@ -171,14 +170,15 @@ class Dictionary:
         if not self.whole_entries:
             sample = to_strings(pick(self.entries, range(0, len(self), len(self) // 500 + 1)))
             plurals = sum(map(is_plural, (entry.rsplit(" ", 1)[-1] for entry in sample)))
-            is_category = len(sample) >= _LEAST_CATEGORIES and 2 * plurals > len(sample)
             for number, entry in self._entries_with(MAY_GIVE_NAMES):
                 kind = self.types[self.entry_types[number]]
-                yield from ((number, name) for name in names_of(entry, kind, is_category))
+                yield from ((number, name) for name in names_of(entry, kind, plurals, len(sample)))
         if self.comparison.loose:
             for number, entry in self._entries_with(re.compile(rb"\.")):
                 if (dotless := _ABBREVIATION_DOT.sub("", entry)) != entry:
                     yield number, dotless
+            for number, entry in self._entries_with(re.compile(b"-")):
+                yield number, entry.replace("-", f" {DASH} ")  # raw text has that for `5 - FU`
 
     def _entries_with(self, pattern: re.Pattern[bytes]) -> Iterator[tuple[int, str]]:
         """Found by one search of all the bytes, as a list may have millions of entries."""

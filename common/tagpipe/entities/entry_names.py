@@ -15,12 +15,14 @@ _PROPER_TYPES = re.compile(
     r"brand|maker|manufacturer|vendor|company|org|per|loc|gpe|work|title|品牌", re.I
 )
 _MOST_PARTS = 6
+_LEAST_CATEGORIES = 20
 
 
-def names_of(entry: str, kind: str, is_category: bool) -> list[str]:
-    """Other spellings to match. `is_category` says that the list names kinds of things.
+def names_of(entry: str, kind: str, plurals: int, entries: int) -> list[str]:
+    """Other spellings to match. `plurals` of a sample of the list's `entries` end in a plural.
 
-    Otherwise only a plural is split, since `Black & Decker` is one name.
+    Such a list names categories. In any other, `Black & Decker` and `signs and symptoms` are one
+    name each, and only a plural after `&` is split.
     """
     steps = PATH_SEPARATOR.split(entry)
     name = steps[-1].strip()
@@ -34,7 +36,9 @@ def names_of(entry: str, kind: str, is_category: bool) -> list[str]:
     parts = _CONJUNCTION.split(name)
     if not 1 < len(parts) <= _MOST_PARTS or not all(part[:1].isalnum() for part in parts):
         return names
-    if is_category or steps[1:] or is_plural(name.split()[-1]):
+    are_categories = 2 * plurals > entries
+    is_plural_pair = is_plural(name.split()[-1]) and (are_categories or " &" in name)
+    if steps[1:] or is_plural_pair or (are_categories and entries >= _LEAST_CATEGORIES):
         names += _conjoined([part.split() for part in parts])
     return names
 

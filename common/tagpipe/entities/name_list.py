@@ -55,7 +55,7 @@ class _Pool:
 class NameLister:
     def __init__(self, model: NameModel, threshold: float | None = None) -> None:
         self.model = model
-        self.threshold = (_LIKELY if model.ranker else 0.0) if threshold is None else threshold
+        self.threshold = max(threshold or 0.0, _LIKELY if model.ranker else 0.0)
         self._listed = Comparison(loose=True).keys(model.dictionary.forms)
         self._listed.sort()
 
@@ -99,6 +99,9 @@ class NameLister:
         best = np.zeros(titles.size)
         np.maximum.at(best, lasts, probabilities)
         is_sound &= probabilities >= _NEAR_BEST * best[lasts]
+        is_sound &= ~np.append(titles.raw.is_cut, False)[
+            titles.next_word[lasts]
+        ]  # `water bottl...`
         is_plural_good = titles.trait("plural") * titles.trait("goods") > 0  # `Sneakers Shoes`
         is_sound &= ~(is_plural_good[firsts] & is_plural_good[lasts] & (firsts < lasts))
         is_plain = ~describes[firsts] & ~is_adjective[lasts] & (titles.trait("number")[firsts] == 0)

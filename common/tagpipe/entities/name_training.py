@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tagpipe.entities.comparison import Comparison
+from tagpipe.entities.comparison import DASH, Comparison
 from tagpipe.entities.corpus import Corpus
 from tagpipe.entities.corrections import Corrections, Example, token_spans
 from tagpipe.entities.dictionary import Annotator, Dictionary
@@ -37,6 +37,7 @@ _MOST_BLOCKS = 100  # of texts whose phrases are counted; the MEMM learns from a
 _COMPANY_BLOCKS = 20  # from which the company of entries is learnt
 _MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _TRIAL_TITLES = 12_000  # for the threshold, which matters little to titles
+_LEAST_IN_PROSE = 0.25
 _PROBE_SHARE = 0.5
 _FEW_TEXTS, _FEW_MATCHES = 100, 0.02
 _PROSE_WORDS = re.compile(
@@ -80,6 +81,9 @@ def train_names(
     if kind == "titles" and len(corpus) > _TRIAL_TITLES:
         corpus = corpus.select(np.sort(random.choice(len(corpus), _TRIAL_TITLES, replace=False)))
     threshold, reason = choose_threshold(corpus, memm_training, training.threshold, threads)
+    is_guess = training.threshold is None and training.memm.features != "paper"
+    if kind == "prose" and is_guess and threshold < _LEAST_IN_PROSE:
+        threshold, reason = _LEAST_IN_PROSE, "the least for prose, whose names are mostly listed"
     recognizer = Recognizer(memm, dictionary)
 
     def sighted(raw: RawText) -> tuple[RawText, Sightings]:
@@ -214,7 +218,10 @@ def _forms(
     forms = np.flatnonzero(np.isin(dictionary.entry_of, entries))
     forms = forms[:: len(forms) // _MOST_FORMS + 1]
     for part in np.array_split(forms, len(forms) // 5000 + 1):
-        names = ["" if ">" in name else name for name in to_strings(pick(dictionary.forms, part))]
+        names = [
+            "" if ">" in name or DASH in name else name
+            for name in to_strings(pick(dictionary.forms, part))
+        ]
         yield Titles(RawText.of(names, flags)), dictionary.entry_of[part]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.entities.comparison import DASH
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.spans import SENTENCE, START, STOP
@@ -17,7 +18,6 @@ from tagpipe.text.tokenize import Tokenizer, choose_tokenizer
 
 _IS_SPACE = np.array([chr(code).isspace() for code in range(128)])
 _ELLIPSES = ("...", "…")
-_DASH = "\N{EN DASH}"
 
 
 class TokenFlags(NamedTuple):
@@ -62,7 +62,7 @@ class RawText:
         # A hyphen beside a space separates, so no entry may match across it as across a hyphen.
         is_hyphen = np.array([word == "-" for word in words], np.bool_)
         for token in np.flatnonzero(is_hyphen & ~(is_glued & np.roll(is_glued, -1))).tolist():
-            words[token] = _DASH
+            words[token] = DASH
         data, firsts, lasts = to_cells(map(str.lower, words) if flags.lower else words)
         tokens = Tokens(data, firsts[None], lasts[None], bounds)
 
