@@ -115,7 +115,7 @@ def plot(runs: list[dict[str, Any]], path: str) -> None:
         axes = drawing.subplots()
         for name, group in groupby(runs, lambda run: run["set"]):
             points = {run["model"]: (run["speed"], run["f1"]) for run in group}
-            joined = zip(points["default"], points["encoder"], strict=True)
+            joined = zip(*sorted(points.values()), strict=True)
             (line,) = axes.plot(*joined, linewidth=1, label=TITLES[name])
             for model, point in points.items():
                 axes.plot(*point, MARKERS[model], color=line.get_color())

@@ -246,3 +246,19 @@ def test_make_distil_trains_its_teacher_from_a_folder(folder, tmp_path):
     student = output("model-info", tmp_path / "o/student.model")
     assert "trees\t43" in student
     assert "encoder" not in student
+
+
+@pytest.mark.parametrize(
+    ("target", "data", "model", "result"),
+    [
+        ("parse", f"TREEBANK={SAMPLES}/parse/test.mrg", "parser.model", "trees.mrg"),
+        ("chunk", f"TRAIN={TEST}", "chunker.model", "chunks.txt"),
+    ],
+    ids=["parse", "chunk"],
+)
+def test_pipelines_take_an_encoder(target, data, model, result, tmp_path):
+    (tmp_path / "raw.txt").write_text("We ship it.\n")
+    done = make(target, data, "TEXT=raw.txt", f"ENCODER={NAME}", "OUT=o", cwd=tmp_path)
+    assert done.status == 0, done.err
+    assert f"encoder.name\t{NAME}" in output("model-info", tmp_path / "o" / model)
+    assert "ship" in (tmp_path / "o" / result).read_text()
