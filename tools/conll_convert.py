@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 from tagpipe.cli.options import Parser, add_lower, add_scheme, add_strict
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.notices import log
 
 if TYPE_CHECKING:
     from tagpipe.formats.annotation_reader import JsonReading
-    from tagpipe.formats.sentences import Sentences
 
 _WITH_OFFSETS = ("doccano", "label-studio", "prodigy", "spacy")
 _JSON = ("jsonl", "huggingface", *_WITH_OFFSETS)
@@ -53,6 +51,7 @@ def run(job: Job) -> None:
     from tagpipe.formats.annotation_reader import JsonReading
     from tagpipe.formats.convert import convert, read_any
     from tagpipe.formats.label_names import read_label_names
+    from tagpipe.formats.moses import noticing_escapes
     from tagpipe.text.tokenize import choose_tokenizer
 
     chosen = job.options
@@ -69,8 +68,8 @@ def run(job: Job) -> None:
         _write_offsets(job, form, json)
         return
     blocks = read_any(job.inputs, form, chosen.columns, json)
-    if chosen.to == "factored" and form in (None, "text"):
-        blocks = _noticing_escapes(blocks)
+    if chosen.to in ("factored", "niutrans") and form in (None, "text"):
+        blocks = noticing_escapes(blocks)
     job.filter(
         lambda block: convert(block, chosen.to, chosen.scheme, chosen.strict, chosen.lower), blocks
     )
@@ -97,17 +96,6 @@ def _as_one_list(lines: Iterable[str]) -> Iterator[str]:
     for number, line in enumerate(lines):
         yield ("," if number else "") + "\n" + line[:-1]
     yield "\n]\n"
-
-
-def _noticing_escapes(blocks: Iterator["Sentences"]) -> Iterator["Sentences"]:
-    from tagpipe.formats.moses import is_escaped
-
-    for block in blocks:
-        yield block
-        if block.layout == "text" and is_escaped(map(" ".join, block.strings())):
-            log.warning(f"{block.file}: this seems to be escaped already; if so, give --from moses")
-            break
-    yield from blocks
 
 
 TOOL = Tool(

@@ -161,6 +161,7 @@ def test_no_output_replaces_a_file_that_a_flag_names(case, tmp_path):
     flags = [flag for flag in load_tool(case.tool).parser()._actions if flag.option_strings]
     files = [f for f in flags if (f.metavar or f.dest.upper()) in FILE_WORDS and not f.choices]
     writers = [flag for flag in files if flag.type is output_file]
+    assert all(f in writers for f in files if re.match("(also )?(write|draw|list|save) ", f.help))
     (old := tmp_path / "old").write_text("precious")
     for writer, other in itertools.product(writers, files):
         if writer is not other:

@@ -114,3 +114,8 @@ def test_a_csv_column(table):
 )
 def test_a_bad_csv(table, cause):
     run("text-tokenize", "--column", "name", stdin=table).fails(cause)
+
+
+def test_text_that_is_escaped_already_gets_a_warning():
+    assert "--from moses" in run("conll-convert", "--to", "moses", stdin="Tom &apos;s\n").err
+    assert run("conll-convert", "--to", "moses", stdin="&amp; is &\n").err == ""

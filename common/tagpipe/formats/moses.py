@@ -1,7 +1,13 @@
 """Moses's escapes and factors."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tagpipe.notices import log
+
+if TYPE_CHECKING:
+    from tagpipe.formats.sentences import Sentences
 
 ESCAPES = {
     "&": "&amp;",
@@ -40,6 +46,18 @@ def is_escaped(lines: Iterable[str]) -> bool:
             return False
         found |= count > 0
     return found
+
+
+def noticing_escapes(blocks: Iterator["Sentences"]) -> Iterator["Sentences"]:
+    """The same blocks, for a tool that escapes them. Text that is so already gets a warning."""
+    for block in blocks:
+        yield block
+        has_any = block.layout == "text" and ord("&") in block.tokens.data
+        if has_any and is_escaped(map(" ".join, block.strings())):
+            remedy = "if so, first put it through conll-convert --from moses --to text"
+            log.warning(f"{block.file}: this seems to have Moses's escapes already; {remedy}")
+            break
+    yield from blocks
 
 
 def one_token(word: str) -> str:
