@@ -1,5 +1,6 @@
 """The general CRF, and functional noun phrases."""
 
+import os
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,12 +10,14 @@ from tagpipe.api.text import Texts, sentences_of
 from tagpipe.chunks import chunker
 from tagpipe.chunks.lines import chunk_located, for_chunker
 from tagpipe.chunks.training import ChunkTraining, train_chunker
+from tagpipe.errors import DataError, UsageError
+from tagpipe.files.source import Source
 from tagpipe.neural.encoder import Encoder
 from tagpipe.resources.models import required_model
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.network_training import ENCODER_LAYERS
-from tagpipe.tagging.templates import parse_templates
+from tagpipe.tagging.templates import Templates, parse_templates, read_templates
 from tagpipe.text.located import Phrase
 from tagpipe.text.misfits import CHECKED_LINES, Misfits, Remedies
 from tagpipe.text.tokenize import split_english
@@ -24,6 +27,17 @@ from tagpipe.threads import in_batches
 def _load_encoder(name: Path | None) -> Encoder | None:
     """`name` is a pretrained model's on Hugging Face, or its folder."""
     return None if name is None else Encoder.load(name, ENCODER_LAYERS)
+
+
+def _templates(template: Path) -> Templates:
+    if isinstance(template, str):
+        return parse_templates(template.splitlines())
+    if not isinstance(template, os.PathLike):
+        raise UsageError("give the template as its text, or as a pathlib.Path")
+    try:
+        return read_templates(Source(template))
+    except OSError as error:
+        raise DataError(f"{error.strerror}; check the path", os.fspath(template)) from None
 
 
 class Tagger:
@@ -36,13 +50,13 @@ class Tagger:
     def train(
         cls,
         sentences: Iterable[Rows],
-        template: str,
+        template: Path,
         *,
         cost: float | None = None,
         encoder: Path | None = None,
     ) -> "Tagger":
-        """Each token is its columns, the label last. `template` is a template file's text."""
-        templates = parse_templates(template.splitlines())
+        """Each token is its columns, the label last. `template` is its text, or a pathlib.Path."""
+        templates = _templates(template)
         training = Training(cost=cost, encoder=_load_encoder(encoder))
         return cls(train_crf(blocks_of(sentences), templates, training))
 
