@@ -57,8 +57,8 @@ from .labelled_titles import (
     unspaced_lines,
 )
 
-_CHOOSING = Fitting(choice=1.0, each=0.0, penalty=8.0)
-_JUDGING = Fitting(choice=0.0, each=1.0, penalty=5.0)
+_CHOOSING = Fitting(by_title=True, penalty=8.0)
+_JUDGING = Fitting(by_title=False, penalty=5.0)
 _FOLDS = 3
 _ACCESSORY_TITLES = 400
 # Model-written. Only some of the parts are in title_words.tsv, so that the rest must be inferred.
@@ -187,7 +187,7 @@ def _cross_fit(asked: Sequence[Asked], fitting: Fitting) -> tuple[Scorer, list[D
         titles += (number * 10_000 + spans[:, 0]).tolist()
     matrix, right = np.vstack([a.features.matrix() for a in asked]), np.array(is_right)
     no_words, names = np.empty((len(right), 0), np.uint64), asked[0].features.names
-    lesson = Lesson(matrix, no_words, np.array(titles), right, ~right, np.zeros(len(right)))
+    lesson = Lesson(matrix, no_words, np.array(titles), right, np.zeros(len(right)))
 
     scores, fold_of = np.zeros(len(right)), np.array(folds)
     for fold in range(_FOLDS):

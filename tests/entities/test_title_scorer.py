@@ -17,15 +17,13 @@ def titles_of(*texts):
     return Titles(RawText.of(texts, TokenFlags()))
 
 
-def test_the_gradient_against_finite_differences():
+@pytest.mark.parametrize("by_title", [True, False])
+def test_the_gradient_against_finite_differences(by_title):
     random = np.random.default_rng(1)
     is_right, words = random.random(12) < 0.3, random.integers(4, size=(12, 2))
-    is_wrong = ~is_right & (random.random(12) < 0.7)
     titles = np.repeat(np.arange(4), 3)
-    lesson = Lesson(
-        random.normal(size=(12, 3)), words, titles, is_right, is_wrong, random.normal(size=12)
-    )
-    objective, point = lesson_loss(lesson, words, Fitting(0.7, 1.3, 2.0)), random.normal(size=8)
+    lesson = Lesson(random.normal(size=(12, 3)), words, titles, is_right, random.normal(size=12))
+    objective, point = lesson_loss(lesson, words, Fitting(by_title, 2.0)), random.normal(size=8)
     slopes = [(objective(point + d)[0] - objective(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(8)]
     assert objective(point)[1] == pytest.approx(slopes, abs=1e-5)
 

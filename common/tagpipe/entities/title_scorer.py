@@ -136,15 +136,11 @@ class Lesson(NamedTuple):
     words: Keys2  # with no columns, no word gets a weight
     titles: Longs
     is_right: Flags
-    is_wrong: Flags  # a candidate may be neither
     scores: Doubles  # by the scorer that is to be improved
 
 
 class Fitting(NamedTuple):
-    """loss = choice * -log P(a title's choice is right) + each * the candidates' log losses."""
-
-    choice: float
-    each: float
+    by_title: bool  # maximise P(a title's choice is right), or else each candidate's likelihood
     penalty: float  # times half the square of each weight's change
     word_penalty: float = 1.0
 
@@ -154,21 +150,18 @@ def lesson_loss(lesson: Lesson, word_numbers: np.ndarray, fitting: Fitting) -> O
     width, words = lesson.features.shape[1], int(word_numbers.max(initial=-1)) + 1
     penalties = np.repeat([fitting.penalty, 1.0, fitting.word_penalty], [width, 1, words])
     has_right = np.bincount(lesson.titles, lesson.is_right) > 0
-    is_judged = lesson.is_right | lesson.is_wrong
 
     def objective(changes: np.ndarray) -> tuple[float, np.ndarray]:
         scores = lesson.scores + lesson.features @ changes[:width].astype(lesson.features.dtype)
         scores += changes[width] + changes[width + 1 :][word_numbers].sum(axis=1)
-        chances = softmax_by_title(scores, lesson.titles)
-        right = np.bincount(lesson.titles, chances * lesson.is_right) + 1e-30
-        log_losses = np.logaddexp(0, scores) - scores * lesson.is_right
-        loss = fitting.each * log_losses[is_judged].sum()
-        loss -= fitting.choice * np.log(right[has_right]).sum()
-
-        slope = chances * (has_right[lesson.titles] - lesson.is_right / right[lesson.titles])
-        slope = fitting.choice * slope + fitting.each * is_judged * (
-            logistic(scores) - lesson.is_right
-        )
+        if fitting.by_title:
+            chances = softmax_by_title(scores, lesson.titles)
+            right = np.bincount(lesson.titles, chances * lesson.is_right) + 1e-30
+            loss = -np.log(right[has_right]).sum()
+            slope = chances * (has_right[lesson.titles] - lesson.is_right / right[lesson.titles])
+        else:
+            loss = (np.logaddexp(0, scores) - scores * lesson.is_right).sum()
+            slope = logistic(scores) - lesson.is_right
         slope[np.abs(slope) < 1e-12] = 0  # subnormal numbers are very slow
         by_word = np.bincount(word_numbers.ravel(), np.repeat(slope, word_numbers.shape[1]), words)
         by_feature = slope.astype(lesson.features.dtype) @ lesson.features

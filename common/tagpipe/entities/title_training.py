@@ -25,8 +25,10 @@ from tagpipe.kernels.spans import SENTENCE, START, STOP
 from tagpipe.notices import progress
 from tagpipe.threads import map_in_order
 
-_LEARN_TO_CHOOSE = Fitting(choice=1.0, each=0.0, penalty=30.0, word_penalty=1.0)
-_LEARN_TO_JUDGE = Fitting(choice=0.5, each=1.0, penalty=100.0, word_penalty=1.0)
+_LEARNING = {
+    "choose": Fitting(by_title=True, penalty=15.0, word_penalty=1.0),
+    "judge": Fitting(by_title=True, penalty=10_000.0, word_penalty=3.0),
+}
 _LEAST_AGREEMENT = 0.12
 
 Seen = tuple[RawText, Sightings]
@@ -70,32 +72,26 @@ def train_ranker(
     untaught = [choice for _, choice in choices(taught.titles, taught.sightings)]
     for choice in untaught:
         key = choice.language, "choose"
-        scorers[key] = _learn(scorers[key], taught, choice.spans, choice.features, _LEARN_TO_CHOOSE)
+        scorers[key] = _learn(scorers[key], taught, choice.spans, choice.features, "choose")
     chosen = pool_choices(all_choices())
     for choice in untaught:
         key = choice.language, "judge"
         judged = shortlist(taught.titles, choice, chosen, taught.sightings.matches)
-        scorers[key] = _learn(scorers[key], taught, *judged, _LEARN_TO_JUDGE)
+        scorers[key] = _learn(scorers[key], taught, *judged, "judge")
     return TitleRanker(scorers, listed, usage, chosen)
 
 
-def _learn(
-    scorer: Scorer, taught: Taught, spans: Ints2, features: Features, fitting: Fitting
-) -> Scorer:
-    """A candidate with the given name's last word may be right too, so it is not called wrong."""
+def _learn(scorer: Scorer, taught: Taught, spans: Ints2, features: Features, stage: str) -> Scorer:
+    """A person gives one of several right answers, so how long a name is must not be overlearnt.
 
-    def is_like_a_name(whole: bool) -> np.ndarray:
-        def keys(rows: Ints2) -> np.ndarray:
-            starts = rows[:, START] if whole else rows[:, STOP] - 1
-            words = taught.titles.keys(starts, rows[:, STOP])
-            return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
+    Stage 1 learns only where names end. Stage 2 learns the whole names, by their words alone.
+    """
 
-        return np.isin(keys(spans), keys(taught.names))
+    def keys(rows: Ints2) -> np.ndarray:
+        starts = rows[:, STOP] - 1 if stage == "choose" else rows[:, START]
+        words = taught.titles.keys(starts, rows[:, STOP])
+        return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
 
-    is_right = is_like_a_name(whole=True)
-    is_wrong = ~is_right & ~is_like_a_name(whole=False)
-    titles = spans[:, SENTENCE].astype(np.int64)
-    lesson = Lesson(
-        features.matrix(), features.words, titles, is_right, is_wrong, scorer.score(features)
-    )
-    return fit_scorer(scorer, features.names, lesson, fitting)
+    is_right, titles = np.isin(keys(spans), keys(taught.names)), spans[:, SENTENCE].astype(np.int64)
+    lesson = Lesson(features.matrix(), features.words, titles, is_right, scorer.score(features))
+    return fit_scorer(scorer, features.names, lesson, _LEARNING[stage])
