@@ -108,6 +108,8 @@ def read_rows(sources: Iterable[Source]) -> Iterator[Rows]:
 def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[Rows]:
     """The block's rows as they stand, if it has any before its first fault; then that fault."""
     rows, fault = [], None
+    if ascii_spaces and _has_stray_tabs(block.data):
+        block = block._replace(data=block.data.replace(b"\t", b" "))
     try:
         for line in block.lines():
             rows.append(parse_row(line, ascii_spaces))
@@ -117,6 +119,11 @@ def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[Rows]:
         yield Rows(rows, block.file, block.first_line)
     if fault:
         raise block.error(fault, len(rows))
+
+
+def _has_stray_tabs(data: bytes) -> bool:
+    """Whether these are lines of `a ||| b`, in which fast_align reads a tab as a space."""
+    return 0 < 2 * data.count(b"\t") < min(data.count(b" ||| "), data.count(b"\n"))
 
 
 def turn_row(row: Row) -> Row:
