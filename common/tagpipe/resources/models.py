@@ -26,9 +26,6 @@ def how_to_get(*names: str) -> str:
     return f"`tagpipe make models ONLY={','.join(names)}` trains {them} from public data in {time}"
 
 
-HOW_TO_GET = how_to_get("ne-zh", "ne-en")
-
-
 def cached_model(name: str) -> Path | None:
     path = cache_home() / "models" / f"{name}.model"
     return path if path.is_file() else None
