@@ -35,6 +35,7 @@ def test_a_failure_stops_a_make_that_ignores_shellflags(recipe, tmp_path):
     ("name", "arguments"),
     [
         ("corpus.zh", ("seg-fix", "ZH=given", f"EN={SAMPLES}/bilingual/news.en")),
+        ("new-entries.tsv", ("ner", "DICT=given", f"TEXT={SAMPLES}/chunks/raw.txt")),
         ("chunks.txt", ("chunk", "TEXT=given")),
         ("moses/corpus.en", ("moses-corpus", f"ZH={SAMPLES}/bilingual/news.zh", "EN=given")),
         (

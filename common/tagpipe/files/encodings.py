@@ -50,7 +50,7 @@ _WESTERN = [
     latin("äöüß", "é"),  # German
     latin("áéíóúñ", "üçàèòï"),  # Spanish and Catalan
     latin("ãçáéíóõê", "âôàúü"),  # Portuguese
-    latin("àèéìòù"),  # Italian
+    latin("àèéìòù", "áíóúüöçšž"),  # Italian
     latin("åäö", "éüšž"),  # Swedish and Finnish
     latin("åæø", "é"),  # Danish and Norwegian
     latin("áéíóúþðæö", "ý"),  # Icelandic
