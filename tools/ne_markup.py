@@ -25,6 +25,7 @@ def add_options(parser: Parser) -> None:
 def run(job: Job) -> None:
     from tagpipe.bilingual.markup import NameMarker
     from tagpipe.bilingual.rules import Rules
+    from tagpipe.formats.moses import noticing_escapes
     from tagpipe.formats.names import read_name_list
     from tagpipe.formats.sentences import read_sentences, split_tokens
 
@@ -44,7 +45,7 @@ def run(job: Job) -> None:
         log.warning(f"{chosen.names}: no name is left to mark; see --min-count and --threshold")
     job.filter(
         lambda block: marker.write(block, chosen.to, chosen.lower),
-        read_sentences(job.inputs, chosen.layout),
+        noticing_escapes(read_sentences(job.inputs, chosen.layout)),
     )
 
 
