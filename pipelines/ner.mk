@@ -1,4 +1,4 @@
-# A list of names and raw text in; the rows with their names, and new entries, out: docs/entities.md.
+# A list of names and raw text in; the rows with their names, and new entries, out: docs/catalogue.md.
 
 DEMOS += ner
 

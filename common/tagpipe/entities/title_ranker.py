@@ -61,12 +61,13 @@ def _fitted_thing(titles: Titles, spans: Ints2) -> np.ndarray:
     """A penalty for `Mouse` in `Mouse Pad` and `Pad for Mouse`, however common a name it is."""
     is_accessory = np.append((titles.trait("accessory") > 0) & titles.closes_stretch, False)
     is_modifier = is_accessory[titles.next_word[spans[:, STOP] - 1]]
-    # An accessory, then a link such as `for` or `compatible with`, then the candidate's stretch.
+    # A thing, then a link such as `for` or `compatible with`, then the candidate's stretch.
     is_link = titles.trait("for") + titles.trait("with") > 0
     before_links = np.maximum.accumulate(np.where(is_link, -1, np.arange(titles.size)))
     opening = titles.stretch_bounds[titles.stretch[spans[:, START]]]
     head = np.where(is_link[opening - 1], before_links[opening - 1], -1)
-    is_object = is_accessory[head] & (head >= titles.title_start[opening]) & (head < opening)
+    is_thing = np.append(titles.trait("noun for a thing") + titles.trait("goods") > 0.3, False)
+    is_object = (is_accessory | is_thing)[head] & (head >= titles.title_start[opening]) & (head < opening)
     is_object &= titles.trait("accessory")[spans[:, STOP] - 1] == 0
     return np.asarray(_FITTED_PENALTY * (is_modifier | is_object))
 
