@@ -67,7 +67,9 @@ def _fitted_thing(titles: Titles, spans: Ints2) -> np.ndarray:
     opening = titles.stretch_bounds[titles.stretch[spans[:, START]]]
     head = np.where(is_link[opening - 1], before_links[opening - 1], -1)
     is_thing = np.append(titles.trait("noun for a thing") + titles.trait("goods") > 0.3, False)
-    is_object = (is_accessory | is_thing)[head] & (head >= titles.title_start[opening]) & (head < opening)
+    is_object = (
+        (is_accessory | is_thing)[head] & (head >= titles.title_start[opening]) & (head < opening)
+    )
     is_object &= titles.trait("accessory")[spans[:, STOP] - 1] == 0
     return np.asarray(_FITTED_PENALTY * (is_modifier | is_object))
 
