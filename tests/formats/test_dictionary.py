@@ -37,6 +37,7 @@ def read(tmp_path_factory):
         ("a.csv", "sku,Artikel,count\nA1,mug,3\nA2,cup,3\n", "mug||A1 cup||A2"),
         ("a.csv", "name,type\nmug,1\ncup,2\n", "mug cup"),
         ("a.csv", "count,word\n30,mug\n20,cup\n", "mug cup"),
+        ("a.csv", ",Details,,Stock\nid,name,type,count\nk1,mug,K,3\n", "mug|K|k1"),
         ("a.txt", "1,mug\n2,cup\n", "mug||1 cup||2"),
         ("a.tsv", "7\tmug\tK\n9\tcup\tK\n", "mug|K|7 cup|K|9"),
         ("a.tsv", "ap-1\tmug\tK\nap-2\tcup\tK\n", "mug|K|ap-1 cup|K|ap-2"),

@@ -91,26 +91,29 @@ def choose_places(rows: Sequence[Sequence[str]], chosen: ChosenColumns, file: st
 def _find_header(rows: Sequence[Sequence[str]], chosen: ChosenColumns) -> tuple[int, list[int]]:
     named = [name for name in chosen if name and not name.isdecimal()]
     for index, cells in enumerate(rows):
-        known = [column_place(cells, name) is not None for name in named]
-        # pandas leaves the title of its index empty; an id or a count over numbers is a title too.
-        over_numbers = [
-            bool(_INDEX_TITLE.fullmatch(t) or _ID_TITLE.fullmatch(t) or _COUNT_TITLE.fullmatch(t))
-            and _are_numbers([row[place] for row in rows[index + 1 :] if row[place:]])
-            for place, t in enumerate(cells)
-        ]
-        is_id = len(cells) > 1 and cells[0].casefold() in ("id", "sku")
-        if any(known) or (
-            index == 0 and (is_id or any(over_numbers[: len(cells) - (not cells[-1])]))
-        ):
+        titles = [_plain_title(cell) for cell in cells]
+        listed = [next((titles.index(t) for t in ts if t in titles), ABSENT) for ts in TITLES]
+        is_named = any(column_place(cells, name) is not None for name in named)
+        is_second_row = index == 1 and ABSENT not in listed  # under a row of group titles
+        if is_named or is_second_row or (index == 0 and _titles_numbers(cells, rows[1:])):
             header, places = find_header(rows[index:], TITLES)
-            titles = [_plain_title(cell) for cell in cells]
-            listed = [next((titles.index(t) for t in ts if t in titles), ABSENT) for ts in TITLES]
             return index, places if header == 0 else listed
     header, places = find_header(rows, TITLES)
     under = [row[places[0]] for row in rows[header + 1 :] if row[places[0] :]]
     if header != ABSENT and 2 * sum(bool(_USUAL_TYPES.fullmatch(c)) for c in under) > len(under):
         return ABSENT, places  # `Product TAB mug` is a row whose type comes first
     return header, places
+
+
+def _titles_numbers(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a row opens with `id`, or has such a title, or pandas's empty one, over numbers."""
+    if len(cells) > 1 and cells[0].casefold() in ("id", "sku"):
+        return True
+    return any(
+        any(kind.fullmatch(title) for kind in (_INDEX_TITLE, _ID_TITLE, _COUNT_TITLE))
+        and _are_numbers([row[place] for row in below if row[place:]])
+        for place, title in enumerate(cells if cells[-1] else cells[:-1])
+    )
 
 
 def _plain_title(title: str) -> str:
