@@ -171,7 +171,8 @@ cell = st.text("ab#北\xa0", min_size=1, max_size=3)
 def test_conll_reads_back_in_any_blocks(records, gap, block_bytes):
     text = "".join("".join(gap.join(row) + "\n" for row in rows) + "\n" for rows in records)
     assert sentences(text, "conll", block_bytes=block_bytes) == records
-    if any(records):
+    first_words = [rows[0][0] for rows in records if rows]
+    if first_words and not first_words[0].startswith("#"):  # which would then be a comment
         with pytest.raises(DataError, match=f":{text.count(chr(10)) + 1}: 3 columns"):
             sentences(text + "a b c\n", "conll", block_bytes=block_bytes)
 

@@ -70,6 +70,7 @@ def read(tmp_path_factory):
         ("a.csv", "name\nmug\n" + MINED, "mug Egg Tray|P"),
         ("a.tsv", "1\tmug\tK\n2\tcup\tK\n" + MINED, "mug|K|1 cup|K|2 Egg Tray|P"),
         ("a.tsv", MINED, "Egg Tray|P"),
+        ("a.tsv", "'+size " + MINED, "+size Egg Tray|P"),
     ],
 )
 def test_a_list_as_people_keep_it(read, name, data, expected):

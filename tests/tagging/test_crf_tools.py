@@ -140,7 +140,7 @@ def test_the_rules_for_stopping(algorithm, train, tmp_path):
         ("# x\nU0:%x[0,1]", "a X\n", 'template:2: "U0:%x[0,1]" reads column 1, which is the label'),
         ("B\nB1:%x[0,5]", "a X\n", 'template:2: "B1:%x[0,5]" reads column 5, which is missing'),
         ("U0:%stem[0,0]", "a X\n", "template:1: unknown macro %stem"),
-        ("u0:%x[0,0]", "a X\n", "template:1: "),
+        ("X0:%x[0,0]", "a X\n", "template:1: "),
         ("# nothing", "a X\n", "template: no templates"),
         (WORD, "a t X\n\nb X\n", "<stdin>:3: 2 columns, but line 1 has 3"),
         (WORD, "a\nb\n", "<stdin>:1: 1 column"),

@@ -37,7 +37,10 @@ def without_guard(cell: str) -> str:
 def inert_in_tsv(text: str) -> str:
     """For a file that is split at tabs by some readers, and read with quotes by others."""
     text = " ".join(text.split("\t")).replace("\r", " ").replace("\n", " ")
-    return f"'{text}" if text.lstrip().startswith('"') else inert(text)
+    if text.lstrip().startswith('"'):  # an open quote would swallow the rows after it
+        inside = re.fullmatch(r'"([^"]*)"', text)
+        return text if inside and not _FORMULA.match(inside[1]) else f"'{text}"
+    return inert(text)
 
 
 def csv_lines(rows: Iterable[Sequence[str]], delimiter: str = ",") -> str:

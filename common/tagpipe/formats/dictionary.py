@@ -30,6 +30,7 @@ PATH_SEPARATOR = re.compile(r"\s+[>›»]\s+|(?<=[^\0-\x7f])>|>(?=[^\0-\x7f])")
 _PUBLISHED_PATH = re.compile(r"(?:(\d+) - |(\S+) +: )?(.*)")  # Google's ids, and Shopify's
 _JIEBA_LINE = re.compile(r"(.+?)(?: +(\d+))?(?: +([a-z]{1,4}))?")  # word, count, part of speech
 _MINED_LINE = re.compile(r"[^\t]+\t[^\t]*\t\d+\.\d{4}\t\d+(\t|$)")  # as dict-mine writes it
+_GUARDED = re.compile(rb"'[\"=+@-]")  # against spreadsheets' formulae
 _MINED_COLUMNS = 5
 _BATCH_ROWS = 20_000
 _FORMS = {"\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons", "|": "CSV with bars"}
@@ -122,7 +123,7 @@ def _table_entries(
         return
     for block in blocks:
         has_quotes = source.suffix != ".tsv" and b'"' in block.data
-        if has_quotes or b"\n'" in block.data or places[1:3] != (0, 1):
+        if has_quotes or _GUARDED.search(block.data) or places[1:3] != (0, 1):
             yield from _in_blocks(_rows_and_appended(source, layout, [block], width))
             continue
         data = as_array(block.data)
@@ -168,7 +169,8 @@ def _rows_and_appended(
             lines[index] = ""
         return block._replace(data="".join(f"{line}\n" for line in lines).encode())
 
-    yield from (row.cells for row in tables.table_rows(source, layout, map(own_lines, blocks)))
+    for row in tables.table_rows(source, layout, map(own_lines, blocks)):
+        yield [without_guard(cell) for cell in row.cells]
     yield from appended
 
 
