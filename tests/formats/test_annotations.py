@@ -11,6 +11,7 @@ from support import output, run
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
 from tagpipe.formats.annotation_reader import AnnotationReader, JsonReading
+from tagpipe.formats.annotation_spans import GivenSpan, is_inside_a_word, place_spans
 from tagpipe.formats.annotation_writers import AnnotationWriter
 from tagpipe.formats.annotations import Annotated, Span
 from tagpipe.formats.convert import read_any
@@ -180,6 +181,11 @@ def test_raw_text_ids_and_overlaps_pass_from_tool_to_tool():
     assert wide["label"] == [[3, 4, "X"]]
 
 
+def test_offsets_that_would_split_an_emoji_are_code_points():
+    given = [GivenSpan(0, 1, "X", None), GivenSpan(2, 3, "X", None)]
+    assert place_spans("a😀aa", given, utf16=False) == ([(0, 1), (2, 3)], None)
+
+
 def test_a_trainer_takes_an_export(tmp_path):
     (tmp_path / "template").write_text("U0:%x[0,0]\n")
     output("crf-train", "-t", tmp_path / "template", "-o", tmp_path / "m", stdin=lines([TASK] * 3))
@@ -194,6 +200,8 @@ def test_offsets_slice_the_original_text_and_every_span_gets_labels(text, cuts, 
     edges = sorted(cut for cut in cuts if cut <= len(text))
     pairs = zip(edges[::2], edges[1::2], strict=False)
     spans = [Span(a, b, "X") for a, b in pairs if text[a].isalnum() and text[b - 1].isalnum()]
+    if "😀" in text:  # an edge inside a word would suggest that the offsets count UTF-16 units
+        spans = [span for span in spans if not any(is_inside_a_word(text, e) for e in span[:2])]
     tokenizer = choose_tokenizer("en")
     line = AnnotationWriter(form, tokenizer).line(Annotated(text, spans))
     reader = AnnotationReader("test", JsonReading(tokenizer))

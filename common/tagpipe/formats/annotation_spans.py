@@ -97,6 +97,8 @@ def place_spans(text: str, spans: Sequence[GivenSpan], utf16: bool, shift: int =
     if has_wide_characters(text):
         units = utf16_offsets(text)
         wide = [(bisect_left(units, start), bisect_left(units, end)) for start, end in plain]
+        if not utf16 and not {edge for pair in plain for edge in pair} <= set(units):
+            wide = plain  # as UTF-16 units, an offset would lie inside a character
     readings = [wide] if utf16 else [plain, wide]
     if all(span.text for span in spans):
         readings.append([(start, end + 1) for start, end in plain])
