@@ -54,7 +54,7 @@ def test_shards_run_through_sshlogin(tmp_path):
     ssh.chmod(0o755)
     sharded = results("chunk", tmp_path, "many", f"SHARDS=--sshlogin '2/{ssh} worker'")
     assert sharded == results("chunk", tmp_path, "one")
-    assert (tmp_path / "calls").read_text().count("called") >= 9
+    assert (tmp_path / "calls").read_text().count("called") >= 3  # one for each shard
 
 
 def test_a_failed_shard_leaves_no_result(tmp_path):

@@ -110,7 +110,7 @@ def test_the_example_mines_what_dict_mine_does(tmp_path):
 
     def entries(text):
         rows = (line.split("\t") for line in text.splitlines())
-        return {row[0].lower(): (round(float(row[2]), 2), row[3]) for row in rows}
+        return {row[0].lower().replace(" ", ""): (round(float(row[2]), 2), row[3]) for row in rows}
 
     assert entries(command("cat mined/part-*", tmp_path)) == entries(expected) != {}
 

@@ -54,6 +54,8 @@ def main() -> None:
         sql.round(sql.avg("probability") * sql.log2(1 + sql.count("*")), 4).alias("score"),
         sql.count("*").alias("count"),
     )
+    tokenisers_spaces = r"(?<=\p{IsHan}) | (?=\p{IsHan})| (?=- )|(?<= -) "  # 手 机 壳, T - Shirt
+    entries = entries.withColumn("entry", sql.regexp_replace("entry", tokenisers_spaces, ""))
     ranked = entries.orderBy(sql.desc("score"), "entry")
     ranked.select(sql.concat_ws("\t", "entry", "type", "score", "count")).write.text(chosen.out)
 
