@@ -67,7 +67,8 @@ def test_finders_pickle(finder):
 def test_an_encoder_gives_a_second_opinion(tmp_path):
     encoder, model = "sentence-transformers/all-MiniLM-L6-v2", tmp_path / "model"
     output("name-train", "-d", NAMES, "--column", "name", TITLES, "--encoder", encoder, "-o", model)
-    texts = ["Norvik Steel Egg Tray with Lid", "", "Ilumo " * 600 + "Lunch Box"]
+    past_the_window = "Ilumo Lunch Box for " + ", ".join(map(str, range(400)))
+    texts = ["Norvik Steel Egg Tray with Lid", "", past_the_window]
     found = tagpipe.EntityFinder.load(model).annotate(texts)
     assert [[name.text for name in names[:1]] for names in found] == [
         ["Egg Tray"],
