@@ -43,3 +43,8 @@ def _start_numba_once():
 
     for sentences in read_sentences([Source(b"a\n")]):
         sentences.to_conll()
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of a test's id: gzip and zip write the time, and workers must agree on ids."""
+    return argname if isinstance(val, bytes) else None

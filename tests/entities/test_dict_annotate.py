@@ -57,7 +57,7 @@ def test_matches(labels, entries, text, expected):
         ("a.csv", ',"tea, green",X\n,mug,Y\n'),
         ("a.txt", '"tea, green"\tX\nmug\tY\n'.encode("utf-16")),
         ("pipe", 'name,type\n"tea, green",X\nmug,Y\n'),
-        ("a.tsv.gz", gzip.compress(b"entry\ttype\n tea,  green \t X \t0.5\n\nmug\tY\n")),
+        ("a.tsv.gz", gzip.compress(b"entry\ttype\n tea,  green \t X \t0.5\n\nmug\tY\n", mtime=0)),
     ],
 )
 def test_a_dictionary_as_people_save_it(labels, name, data):
