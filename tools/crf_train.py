@@ -18,7 +18,8 @@ def _algorithm(name: str) -> str:
 
 def add_options(parser: Parser) -> None:
     add = parser.add_argument
-    add("-t", "--template", required=True, help="feature templates, as for CRF++")
+    add("-t", "--template", help="feature templates, as for CRF++ (default: those of --init)")
+    add("--init", metavar="MODEL", help="go on from this model, keeping its labels and features")
     add(
         "-a",
         "--algorithm",
@@ -35,7 +36,7 @@ def add_options(parser: Parser) -> None:
         "stop when the objective changes by less than this share 3 times running (default: 1e-4)"
     )
     add("-e", "--eta", type=positive_real, metavar="E", help=about)
-    about = "at most N passes (default: online 12 to 50 by size, or 200 with -e; else 10000)"
+    about = "at most N passes (default: online 5 to 50 by size, or 200 with -e; else 10000)"
     add("-m", "--maxiter", type=positive, metavar="N", help=about)
     add("--dev", metavar="FILE", help="score each pass on this file, and keep the best")
     about = "stop N passes after the best on --dev (default: 3 online, else 15)"
@@ -59,11 +60,14 @@ def run(job: Job) -> None:
     from tagpipe.errors import UsageError
     from tagpipe.formats.sentences import read_columns
     from tagpipe.notices import log
+    from tagpipe.tagging.crf import Crf
     from tagpipe.tagging.crf_training import Training, train_crf
     from tagpipe.tagging.network_training import ENCODER_LAYERS
-    from tagpipe.tagging.templates import read_templates
+    from tagpipe.tagging.templates import Templates, read_templates
 
     chosen = job.options
+    if not (chosen.template or chosen.init):
+        raise UsageError("give the templates with -t/--template, or a model with --init")
     if chosen.patience and not chosen.dev:
         raise UsageError("--patience goes with --dev")
     if chosen.epochs and not chosen.encoder:
@@ -85,8 +89,11 @@ def run(job: Job) -> None:
         threads=job.threads,
         encoder=chosen_encoder(chosen, ENCODER_LAYERS),
         epochs=chosen.epochs,
+        init=Crf.load(chosen.init, chosen.encoding) if chosen.init else None,
     )
-    templates = read_templates(job.side_file(chosen.template))
+    templates = options.init.templates if options.init else Templates(())
+    if chosen.template:
+        templates = read_templates(job.side_file(chosen.template))
     dev = read_columns([job.side_file(chosen.dev)]) if chosen.dev else None
     data = read_columns(job.inputs)
     crf = train_crf(data, templates, options, dev, log.warning if chosen.trace else None)

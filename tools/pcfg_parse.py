@@ -63,7 +63,7 @@ def run(job: Job) -> None:
     beams = model.beams.changed(chosen.beam, chosen.incomplete_beam)
     lines = LineParser(model, beams, chosen.max_length, split)
     parsing = streaming.Parsing(lines, chosen.to or "penn", chosen.scores)
-    for text in parsing.write_all(job.batches(records, 8), job.threads):
+    for text in parsing.write_all(job.batches(records, 64 if model.network else 8), job.threads):
         job.write(text)
 
 

@@ -67,7 +67,7 @@ def timed_work(kind: str, model: Path, batches: list[list[Rows]]) -> list[Callab
         parser = Parser.load(model)
 
         def parse(batch: list[Rows]) -> object:
-            return [parser.parse([row[0] for row in rows]) for rows in batch]
+            return parser.parse_all([([row[0] for row in rows], None) for rows in batch])
 
         return [partial(parse, batch) for batch in batches]
     decode = Chunker.load(model).chunk if kind == "chunker" else Crf.load(model).best_states
@@ -81,7 +81,7 @@ def measure(model: Path, answers: Path, gold: Path) -> dict[str, Any]:
     kind, slow = opened.kind, "encoder" in opened.settings
     first, *sentences = sentences_of(kind, gold)
     random.Random(1).shuffle(sentences)
-    batches = list(in_batches(sentences, 20 if slow or kind == "parser" else 1000))
+    batches = list(in_batches(sentences, 20 if slow else 64 if kind == "parser" else 1000))
     warm_up, *work = timed_work(kind, model, [[first], *batches])
     warm_up()
     started, done = time.process_time(), 0

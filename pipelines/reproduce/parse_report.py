@@ -110,10 +110,11 @@ def sweep_beams(gold: Path, models: list[Path], plot: str) -> None:
         axes = drawing.subplots()
         for parser in map(Parser.load, models):
             kind, points = parser.settings["features"], []
+            sentences = [(tree.words(), None) for tree in trees]
             parser.parse(trees[0].words())  # loads the kernels
             for beam in BEAMS[kind]:
                 beams, began = parser.beams.changed(beam, None), time.process_time()
-                parsed = [parser.parse(tree.words(), beams=beams).tree for tree in trees]
+                parsed = [parse.tree for parse in parser.parse_all(sentences, beams)]
                 speed = len(trees) / max(time.process_time() - began, 1e-6)
                 f1 = Totals.of(map(compare, trees, parsed)).f1
                 print(f"{kind}\t{beam}\t{beams.incomplete:.2f}\t{speed:.1f}\t{f1:.2f}")

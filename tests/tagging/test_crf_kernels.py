@@ -7,12 +7,16 @@ import pytest
 
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.crf import Examples
-from tagpipe.kernels.features import row_extents, sum_weights
+from tagpipe.kernels.crf_online import Online, learn_sentences
 from tagpipe.kernels.lattice import best_paths
-from tagpipe.tagging.crf_optimisers import Problem
+from tagpipe.kernels.rows import Entries, row_extents, sum_rows
+from tagpipe.tagging.crf_optimisers import beam_search
+from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.states import read_answers
 from tagpipe.tagging.templates import parse_templates
+from tagpipe.tagging.weights import compact_rows, entries_of, full_rows
+from tagpipe.text.strings import KeyIndex
 
 LABELLINGS = [
     "a b c | c | b b",
@@ -33,7 +37,7 @@ def problem_of(labelling, varies):
         random.integers(-1, 2, (bounds[-1], 2), np.int32) if varies else np.zeros((1, 1), np.int32)
     )
     examples = Examples(emit, move, bounds, answers.choices, answers.allowed)
-    problem = Problem(examples, answers.states, np.ones(4), np.ones(2), 1.0)
+    problem = Problem(examples, answers.states, Support.whole(4), 2, 1.0)
     return problem, random.normal(size=problem.size).astype(np.float32)
 
 
@@ -42,7 +46,8 @@ def lattice_of(problem, vector):
         return (weights[features] * (features >= 0)[..., None]).sum(axis=1, dtype=float)
 
     emit, move = map(scores, problem.examples[:2], problem.weights(vector))
-    return problem.states.lattice(emit, move)
+    states, matrix = problem.states, np.arange(len(move), dtype=np.int32)
+    return states.lattice(emit[:, : len(states)].copy(), move[:, : states.moves].copy(), matrix)
 
 
 def every_path(lattice, start, end):
@@ -81,13 +86,68 @@ def test_loss_gradient_and_best_paths(labelling, varies):
     assert best_paths(lattice, bounds, 1).scores == pytest.approx(best)
 
 
+@pytest.mark.parametrize("varies", [False, True])
+@pytest.mark.parametrize("labelling", LABELLINGS)
+def test_the_online_step_with_a_whole_beam_is_the_exact_gradient(labelling, varies):
+    problem, vector = problem_of(labelling, varies)
+    loss, gradient = problem.loss(vector)
+    sentences = np.arange(len(problem.examples.bounds) - 1, dtype=np.int32)
+    found_loss, steps = 0.0, np.zeros_like(vector)
+    for sentence in sentences:
+        moved = vector.copy()
+        squares = (np.full(count, 1e12, np.float32) for count in (4, 2))  # so that a step is 1
+        online = Online(*squares, 1e6, 0.0, 1, 0)
+        chain, beam, scratch = beam_search(problem, moved, 100, 0.0)
+        found_loss += learn_sentences(
+            chain, problem.examples, sentence[None], online, beam, scratch
+        )
+        steps += vector - moved
+    assert found_loss == pytest.approx(loss, rel=1e-4)
+    # A token with a squared error under 0.001 is sampled, which the tolerance allows for.
+    assert steps == pytest.approx(gradient, abs=0.1)
+    assert np.abs(gradient).max() > 0.9
+
+
+@pytest.mark.parametrize("labelling", LABELLINGS)
+def test_a_narrow_beam_keeps_a_path_that_agrees_with_the_labels(labelling):
+    problem, vector = problem_of(labelling, False)
+    vector *= 3
+    sentences = np.arange(len(problem.examples.bounds) - 1, dtype=np.int32)
+    online = Online(np.ones(4, np.float32), np.ones(2, np.float32), 0.0, 0.0, 1, 0)
+    chain, beam, scratch = beam_search(problem, vector, 2, 0.5)
+    assert 0 <= learn_sentences(chain, problem.examples, sentences, online, beam, scratch) < 300
+
+
+def test_listed_rows_add_up_like_full_ones():
+    random = np.random.default_rng(1)
+    weights = random.normal(size=(60, 30)).astype(np.float32)
+    weights *= random.random(weights.shape) < np.linspace(0, 0.4, 60)[:, None]
+    kept, rows = compact_rows(entries_of(full_rows(weights)), 30)
+    assert 0 < len(rows.full) < len(kept) < 60
+    features = random.integers(-1, len(kept), (50, 5), np.int32)
+    expected = (weights[kept][features] * (features >= 0)[..., None]).sum(axis=1)
+    assert sum_rows(features, rows, 30) == pytest.approx(expected, abs=1e-5)
+    strong = Entries(*entries_of(rows, 1.0))
+    assert np.array_equal(weights[kept[strong.features], strong.columns], strong.values)
+    assert len(strong.values) == np.count_nonzero(np.abs(weights) > 1)
+
+
+@pytest.mark.parametrize("count", [0, 1, 5, 5000])
+def test_the_index_finds_the_first_place_of_each_key_and_no_other(count):
+    random = np.random.default_rng(count)
+    keys = random.integers(0, 2 * count + 1, count).astype(np.uint64) << np.uint64(count % 47)
+    asked = np.concatenate((keys, keys + np.uint64(1), np.arange(9000, dtype=np.uint64)))
+    places = {key: place for place, key in reversed(list(enumerate(keys.tolist())))}
+    assert KeyIndex(keys).find(asked).tolist() == [places.get(key, -1) for key in asked.tolist()]
+
+
 @pytest.mark.parametrize("width", [1, 7, 8, 9, 24, 25, 70])
 def test_rows_of_any_width(width):
     random = np.random.default_rng(width)
     weights = random.normal(size=(5, width)).astype(np.float32)
     features = random.integers(-1, 5, (6, 4), np.int32)
     expected = (weights[features] * (features >= 0)[..., None]).sum(axis=1, dtype=float)
-    assert sum_weights(features, weights) == pytest.approx(expected)
+    assert sum_rows(features, full_rows(weights), width) == pytest.approx(expected, abs=1e-5)
     assert row_extents(weights) == pytest.approx(np.abs(weights).max(axis=1))
 
 

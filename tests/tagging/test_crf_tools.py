@@ -1,13 +1,13 @@
 import json
 import re
 
-import numpy as np
 import pytest
 
 from support import MODELS, SAMPLES, make, output, run
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.tagging.crf import Crf
+from tagpipe.tagging.weights import entries_of
 
 TRAIN, TEST = SAMPLES / "chunks" / "train.conll", SAMPLES / "chunks" / "test.conll"
 TEMPLATE, SAVED = SAMPLES / "crf" / "template", MODELS / "crf-1.model"
@@ -52,7 +52,9 @@ def test_each_algorithm_learns_the_samples(algorithm, train, tmp_path):
     train(TRAIN.read_text(), "-a", algorithm, "-c", 10, "-m", 50, template=TEMPLATE.read_text())
     score = output("span-eval", stdin=output("crf-tag", "-m", tmp_path / "m", TEST))
     assert float(re.search(r"FB1: +(\S+)", score)[1]) > 85
-    assert (np.mean(Crf.load(tmp_path / "m").emit.weights == 0) > 0.8) == (algorithm == "crf-l1")
+    emit = Crf.load(tmp_path / "m").emit
+    share = len(entries_of(emit.rows).values) / len(emit.keys) / emit.width
+    assert (share > 0.9) == (algorithm == "CRF-L2")
 
 
 def test_transitions_can_depend_on_the_word(train, tag):
@@ -157,6 +159,33 @@ def test_too_many_features_are_refused_before_training(train):
     data = "".join(f"w{n} L{n % 5000}\n" + "\n" * (n % 2) for n in range(200_000))
     train(data, template="U0:%x[0,0]\nB1:%x[0,0]\nB").fails("template:2: ", "MB", "-f 2")
     train(TRAIN.read_text(), "--max-memory", 1, template="B1:%x[0,0]%x[1,0]").fails("template:1: ")
+
+
+def test_thousands_of_labels_keep_only_the_weights_that_occur(train, tag, tmp_path):
+    data = "".join(f"w{n % 12_000} L{n % 1500}\n" + "\n" * (n % 7 == 0) for n in range(24_000))
+    assert train(data, "-m", 3).status == 0
+    assert labels(tag("w3 w4 w5 | w11999")) == "L3 L4 L5 L1499"
+    assert (tmp_path / "m").stat().st_size < 12_000 * 1500 * 4 / 10
+
+
+@pytest.mark.parametrize("algorithm", ["online", "l2"])
+def test_init_keeps_what_the_model_knew_and_learns_more(algorithm, train, tag, tmp_path):
+    train(conll("a/B-Y b/I-Y c/O | c/O d/B-Z | " * 5 + "c/O"))
+    (tmp_path / "m").rename(tmp_path / "old")
+    more = conll("e/B-X f/I-X g/O | g/O a/B-Y | " * 5 + "g/O")
+    flags = "--init", tmp_path / "old", "-a", algorithm, "-o", tmp_path / "m"
+    assert run("crf-train", *flags, stdin=more).status == 0
+    assert labels(tag("a b c | c d | e f g")) == "B-Y I-Y O O B-Z B-X I-X O"
+    run("crf-train", *flags, "--plain-labels", stdin=more).fails("drop --plain", status=2)
+    run("crf-train", "-o", tmp_path / "m", stdin=more).fails("--template", status=2)
+
+
+@pytest.mark.parametrize("old", [SAVED, MODELS / "crfpp.txt.gz"])
+def test_init_with_a_strong_penalty_changes_no_answer(old, tmp_path):
+    output("crf-train", "--init", old, "-a", "l2", "-c", 1e-9, TRAIN, "-o", tmp_path / "m")
+    before, after = (output("crf-tag", "-m", model, TEST) for model in (old, tmp_path / "m"))
+    assert Crf.load(tmp_path / "m").training["tokens"] > 500
+    assert after == before
 
 
 def test_files_of_different_widths_are_refused(train):

@@ -29,16 +29,15 @@ class RandomTagger(Tagger):
         ends = random.normal(size=(2, states))
         ends[0, 3] = ends[1, 2] = -np.inf
         emit = random.normal(size=(size, states)).round(seed % 3)  # some ties
-        self.scores = Lattice(
-            emit, move if seed % 5 else np.zeros_like(move), first, states - first, *ends
-        )
+        move, matrix = move if seed % 5 else np.zeros_like(move), np.arange(size, dtype=np.int32)
+        self.scores = Lattice(emit, move, matrix, first, states - first, *ends)
 
     def lattice(self, sentences):
         return self.scores
 
     def paths(self, sentence):
         """The probability of each possible path."""
-        emit, move, first, _, enter, leave = self.scores
+        emit, move, _, first, _, enter, leave = self.scores
         start, scores = SENTENCES.bounds[sentence], {}
         for path in itertools.product(range(len(first)), repeat=LENGTHS[sentence]):
             score = enter[path[0]] + leave[path[-1]] if path else 0.0

@@ -8,6 +8,7 @@ from tagpipe.api.text import Texts, sentences_of
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.trees import parse_tree, unescape
 from tagpipe.neural.encoder import Encoder
+from tagpipe.neural.trained import BATCH
 from tagpipe.parsing import parser
 from tagpipe.parsing.lines import LineParser, located_phrases
 from tagpipe.parsing.training import ENCODER_LAYERS, Settings, train
@@ -15,6 +16,7 @@ from tagpipe.resources.models import required_model
 from tagpipe.text.located import Phrase
 from tagpipe.text.misfits import Misfits, Remedies
 from tagpipe.text.tokenize import choose_tokenizer
+from tagpipe.threads import in_batches
 
 
 class ParsedSentence(NamedTuple):
@@ -59,10 +61,13 @@ class Parser:
         lines = LineParser(self._model)
         misfits = Misfits(lines.lang, Remedies("call parse_text", "call parse_text"))
         trees = []
-        for number, sentence in enumerate(sentences, 1):
-            words = [unescape(one_token(word)) for word in tokens_of(sentence)]
-            misfits.check(words, f"sentence {number}")
-            trees.append(str(lines.parse(words).tree))
+        for batch in in_batches(enumerate(sentences, 1), BATCH):
+            tagged = []
+            for number, sentence in batch:
+                words = [unescape(one_token(word)) for word in tokens_of(sentence)]
+                misfits.check(words, f"sentence {number}")
+                tagged.append((words, None))
+            trees += [str(parse.tree) for parse in lines.parse_all(tagged)]
         return trees
 
     def parse_text(self, texts: Texts) -> list[ParsedSentence]:
@@ -70,9 +75,11 @@ class Parser:
         lines = LineParser(self._model, split=False)
         misfits = Misfits(lines.lang)
         parsed = []
-        for row, sentence in sentences_of(texts, choose_tokenizer(lines.lang)):
-            misfits.check(sentence.tokens, f"text {row}")
-            tree = lines.parse(sentence.tokens).tree
-            tags, phrases = [leaf.label for leaf in tree.leaves()], located_phrases(tree, sentence)
-            parsed.append(ParsedSentence(row, *sentence, tags, str(tree), phrases))
+        for batch in in_batches(sentences_of(texts, choose_tokenizer(lines.lang)), BATCH):
+            parses = lines.parse_all([(sentence.tokens, None) for _, sentence in batch])
+            for (row, sentence), (tree, _) in zip(batch, parses, strict=True):
+                misfits.check(sentence.tokens, f"text {row}")
+                tags = [leaf.label for leaf in tree.leaves()]
+                phrases = located_phrases(tree, sentence)
+                parsed.append(ParsedSentence(row, *sentence, tags, str(tree), phrases))
         return parsed

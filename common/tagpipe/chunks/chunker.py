@@ -18,7 +18,7 @@ from tagpipe.notices import log
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.selection import Selection
 
-KIND, VERSION = "chunker", 2  # 2 has a network; a model without one is still written as 1
+KIND, VERSION = "chunker", 2  # 2 holds CRFs of format 2
 
 
 class Stage(NamedTuple):
@@ -115,7 +115,7 @@ class Chunker:
         }
         model = Model(
             KIND,
-            VERSION if self.chunker.crf.network else 1,
+            VERSION,
             {
                 "training": self.training,
                 "threshold": self.threshold,

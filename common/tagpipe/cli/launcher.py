@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from tagpipe import __version__, notices
+from tagpipe import __version__
 from tagpipe.cli.completion import SHELLS, complete, is_completing, shell_code
 from tagpipe.cli.options import Parser
 from tagpipe.cli.process import run_guarded
@@ -18,7 +18,7 @@ from tagpipe.errors import DataError, UsageError, quoted
 
 _OWN_COMMANDS = {
     "make TARGET": "Run a pipeline; `tagpipe make` alone lists them.",
-    "warm": "Compile all kernels now, rather than at their first use.",
+    "warm [-j N]": "Compile all kernels now, on N cores or all, and not at their first use.",
     "samples": "Print the folder of the samples that the examples use.",
     "completion": "Print what bash or zsh must eval to complete every command and flag.",
 }
@@ -59,7 +59,9 @@ def _run_own(command: str, rest: list[str]) -> None:
     elif command == "completion":
         print(shell_code(["tagpipe", *tool_names()], rest))
     elif command == "warm":
-        warm()
+        from tagpipe.cli.warming import warm
+
+        warm(rest)
     else:
         raise UsageError(f"there is no tool {quoted(command)}")
     sys.stdout.flush()
@@ -90,18 +92,6 @@ def _list_tools() -> None:
     for name, summary in _OWN_COMMANDS.items():
         print(f"  {name:<16}{summary}")
     print("\nexample:\n  tagpipe dict-annotate --help")
-
-
-def warm() -> None:
-    """Compile every kernel, or load it from the cache."""
-    from tagpipe import kernels
-    from tagpipe.kernels.jit import KERNELS
-
-    notices.show_progress(sys.stderr.isatty())
-    for module in pkgutil.iter_modules(kernels.__path__):
-        importlib.import_module(f"tagpipe.kernels.{module.name}")
-    for kernel in notices.progress(KERNELS, "kernels"):
-        kernel.compile()
 
 
 def _make(arguments: list[str]) -> None:

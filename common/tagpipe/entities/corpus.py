@@ -88,11 +88,13 @@ class Corpus:
         bounds, places = token_places(self.bounds, chosen)
         return replace(self, words=self.words[places], labels=self.labels[places], bounds=bounds)
 
-    def blocks(self, order: np.ndarray | None = None) -> Iterator["Corpus"]:
-        """The corpus in parts, its sentences in this order."""
+    def runs(self, order: np.ndarray | None = None) -> list[np.ndarray]:
+        """The sentences' numbers, in this order, cut into parts of a block's size."""
         order = np.arange(len(self)) if order is None else order
-        for chosen in np.array_split(order, min(len(self.words) // _BLOCK_TOKENS + 1, len(order))):
-            yield self.select(chosen)
+        return np.array_split(order, min(len(self.words) // _BLOCK_TOKENS + 1, len(order)))
+
+    def blocks(self) -> Iterator["Corpus"]:
+        return map(self.select, self.runs())
 
     def _spans_by_block(self) -> Iterator[Ints2]:
         sentence = token = 0

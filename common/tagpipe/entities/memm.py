@@ -18,12 +18,14 @@ from tagpipe.entities.span_types import SpanTyper
 from tagpipe.files.model import Model, load_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints2, Keys
-from tagpipe.kernels.features import sum_weights
-from tagpipe.kernels.lattice import Lattice, exponentiate_rows
-from tagpipe.kernels.maxent import Maxent, local_totals, state_scores
+from tagpipe.kernels.lanes import LANES
+from tagpipe.kernels.lattice import Lattice
+from tagpipe.kernels.maxent import Maxent, state_scores
+from tagpipe.kernels.rows import sum_rows
 from tagpipe.kernels.spans import OUTSIDE, ROLES
 from tagpipe.tagging.tagger import Tagger
 from tagpipe.tagging.templates import Templates, parse_templates
+from tagpipe.tagging.weights import full_rows
 from tagpipe.text.strings import KeyIndex
 
 KIND, VERSION = "memm", 2  # 2 may have a typer; a model without one is still written as 1
@@ -53,14 +55,15 @@ class Memm(Tagger):
     typer: SpanTyper | None = None
 
     def __post_init__(self) -> None:
-        self._index = KeyIndex(self.features)
+        self._index, self._rows = KeyIndex(self.features), full_rows(self.maxent.weights)
         longest = self.span_model.longest if self.span_model else 0
         states, legal = build_states(len(self.types), longest), legal_steps(len(self.types))
         self.span_labels, self.cells_per_token = states.labels, len(states.labels)
         two_before, one_before = self.maxent.history.astype(np.float64)
         pairs, pair_of = np.unique([states.previous, states.labels], axis=1, return_inverse=True)
         after_pair = np.where(legal[pairs[1]], two_before[pairs[0]] + one_before[pairs[1]], -np.inf)
-        self._history = np.exp(after_pair).T.copy()
+        spare = -len(after_pair) % LANES  # whole lanes are faster
+        self._history = np.pad(np.exp(after_pair), ((0, spare), (0, 0))).T.copy()
         scored = (states.lengths > 0) & (longest > 0)
         columns = (states.labels - 1) // ROLES * (longest + 1) + states.lengths - 1
         sources = states.labels, pair_of.ravel(), np.where(scored, columns, -1)
@@ -74,6 +77,7 @@ class Memm(Tagger):
         self._lattice = Lattice(
             emit=np.empty((0, 0)),
             move=np.where(reach < states.fanout[:, None], move + ending[targets], -np.inf)[None],
+            matrix=np.empty(0, np.int32),
             first=states.first,
             fanout=states.fanout,
             enter=np.where(states.previous == OUTSIDE, enter + ending, -np.inf),
@@ -87,16 +91,13 @@ class Memm(Tagger):
 
     def lattice(self, sentences: Sentences) -> Lattice:
         features = self._index.find(self.templates.keys(sentences))
-        scores = sum_weights(features, self.maxent.weights)
-        odds, shifts = exponentiate_rows(scores)
-        totals = local_totals(odds, self._history)
+        scores = sum_rows(features, self._rows, len(self._history))
         span_scores = np.empty((0, 0), np.float32)
         if self.span_model and sentences.size:
             by_type = self.span_model.scores(sentences, self.blend.spans, self.blend.overlong)
             span_scores = by_type.reshape(sentences.size, -1)
-        log_totals, weight = np.log(totals, out=totals), self.blend.maxent
         emit = state_scores(
-            scores, shifts, log_totals, span_scores, self._sources, sentences.bounds, weight
+            scores, self._history, span_scores, self._sources, sentences.bounds, self.blend.maxent
         )
         return self._lattice._replace(emit=emit)
 

@@ -1,6 +1,7 @@
 """Training the MEMM."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from tagpipe.entities.memm import Blend, Memm
 from tagpipe.entities.memm_states import legal_steps
 from tagpipe.entities.span_types import SpanTyper
 from tagpipe.formats.labels import DEFAULT_TYPE, label_names
+from tagpipe.formats.sentences import token_places
 from tagpipe.kernels.arrays import Ints2, Keys
-from tagpipe.kernels.features import row_extents
-from tagpipe.kernels.hashing import KeyTable, look_up_all
+from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.letters import take_affixes
 from tagpipe.kernels.maxent import Adagrad, Maxent, tally_keys, train_maxent
+from tagpipe.kernels.rows import row_extents
 from tagpipe.kernels.spans import OUTSIDE, ROLES
 from tagpipe.memory import check_memory
-from tagpipe.notices import log, progress
+from tagpipe.notices import Forecast, log, progress
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.text.strings import KeyNumbering
 from tagpipe.threads import map_in_order
@@ -43,6 +45,7 @@ _LEAST_WEIGHT = 0.01  # most features have none larger, and only slow the decode
 _LEAST_UPDATES = 100_000  # a small corpus gets more passes
 _MAX_EPOCHS = 30
 _HIGHLIGHTS = 100
+_MOST_HELD_TOKENS = 2_000_000  # whose features are kept, at 40 bytes each, and not found again
 _MOST_JOINT_TYPES = 4  # the lattice grows with the square of its types
 
 
@@ -82,10 +85,10 @@ def _train_joint(corpus: Corpus, training: Training, threads: int) -> Memm:
 
         penalty = _usual_penalty(corpus) if training.penalty is None else training.penalty
         span_model = train_span_model(corpus, penalty, random)
-    numbering = _choose_features(corpus, templates, training.max_features, threads)
+    numbered = _Numbered(corpus, templates, training.max_features, threads)
     epochs = training.epochs or int(np.clip(_LEAST_UPDATES // len(corpus.words), 3, _MAX_EPOCHS))
-    maxent = _fit(corpus, templates, numbering, epochs, random, threads)
-    highlights = _strongest(corpus, templates, numbering.table, maxent)
+    maxent = _fit(numbered, epochs, random, threads)
+    highlights = _strongest(numbered, maxent)
     settings = asdict(training) | {
         "epochs": epochs,
         "penalty": penalty,
@@ -93,7 +96,7 @@ def _train_joint(corpus: Corpus, training: Training, threads: int) -> Memm:
     }
     blend = Blend() if is_paper else DEFAULT_BLEND
     kept = row_extents(maxent.weights) > (0 if is_paper else _LEAST_WEIGHT)
-    keys, maxent = numbering.keys()[kept], maxent._replace(weights=maxent.weights[kept])
+    keys, maxent = numbered.numbering.keys()[kept], maxent._replace(weights=maxent.weights[kept])
     return Memm(corpus.types, templates, keys, maxent, span_model, blend, settings, highlights)
 
 
@@ -106,21 +109,39 @@ def _usual_penalty(corpus: Corpus) -> float:
     return 0.0 if is_character[corpus.words].mean() > 0.5 else _WORD_PENALTY
 
 
-def _choose_features(
+class _Numbered:
+    """The features that training uses, and those of each token."""
+
+    def __init__(self, corpus: Corpus, templates: Templates, limit: int, threads: int) -> None:
+        """All features, or if they are over `limit`, those that occur often enough to fit."""
+        self.corpus, self.templates = corpus, templates
+        self.numbering, parts = KeyNumbering(), []
+        fits = len(corpus.words) <= _MOST_HELD_TOKENS
+        for keys in map_in_order(partial(_keys_of, templates), corpus.blocks(), threads):
+            numbers = self.numbering.number(keys)
+            parts += [numbers.reshape(-1, len(templates))] if fits else []
+            if self.numbering.count > limit:
+                self.numbering, parts = _common_features(corpus, templates, limit, threads), []
+                break
+        self._held = np.concatenate(parts) if parts else None
+
+    def of_sentences(self, chosen: np.ndarray) -> tuple[Corpus, Ints2]:
+        """These sentences, and their features as [token, template]."""
+        block = self.corpus.select(chosen)
+        if self._held is not None:
+            return block, self._held.take(token_places(self.corpus.bounds, chosen)[1], axis=0)
+        numbers = look_up_all(self.numbering.table, _keys_of(self.templates, block))
+        return block, numbers.reshape(-1, len(self.templates))
+
+
+def _keys_of(templates: Templates, block: Corpus) -> Keys:
+    return templates.keys(block.sentences).ravel()
+
+
+def _common_features(
     corpus: Corpus, templates: Templates, limit: int, threads: int
 ) -> KeyNumbering:
-    """All features, or if they are over `limit`, those that occur often enough to fit."""
-
-    def keys_of(block: Corpus) -> Keys:
-        return templates.keys(block.sentences).ravel()
-
-    numbering = KeyNumbering()
-    for keys in map_in_order(keys_of, corpus.blocks(), threads):
-        numbering.number(keys)
-        if numbering.count > limit:
-            break
-    else:
-        return numbering
+    keys_of = partial(_keys_of, templates)
     numbering = KeyNumbering()
     counters = 1 << min((len(corpus.words) * len(templates)).bit_length(), 28)
     tallies = np.zeros(counters, np.uint8)
@@ -141,41 +162,31 @@ def _choose_features(
     return numbering
 
 
-def _features_of(block: Corpus, templates: Templates, table: KeyTable) -> Ints2:
-    keys = templates.keys(block.sentences)
-    return look_up_all(table, keys.ravel()).reshape(keys.shape)
-
-
-def _fit(
-    corpus: Corpus,
-    templates: Templates,
-    numbering: KeyNumbering,
-    epochs: int,
-    random: np.random.Generator,
-    threads: int,
-) -> Maxent:
-    legal, count = legal_steps(len(corpus.types)), numbering.count
+def _fit(numbered: _Numbered, epochs: int, random: np.random.Generator, threads: int) -> Maxent:
+    corpus = numbered.corpus
+    legal, count = legal_steps(len(corpus.types)), numbered.numbering.count
     model = Maxent(
         np.zeros((count, len(legal)), np.float32), np.zeros((2, *legal.shape), np.float32)
     )
     steps = Adagrad(np.ones(count, np.float32), np.ones((2, len(legal)), np.float32), _RATE)
-    blocks = (b for _ in range(epochs) for b in corpus.blocks(random.permutation(len(corpus))))
-    prepared = map_in_order(
-        lambda b: (b, _features_of(b, templates, numbering.table)), blocks, threads
-    )
-    for block, features in progress(prepared, "training"):
+    runs = (run for _ in range(epochs) for run in corpus.runs(random.permutation(len(corpus))))
+    forecast = Forecast("training", epochs * len(corpus.runs()))
+    for block, features in progress(map_in_order(numbered.of_sentences, runs, threads), "training"):
         train_maxent(model, steps, features, block.labels, block.bounds, legal)
+        forecast.advance()
     return model
 
 
-def _strongest(corpus: Corpus, templates: Templates, table: KeyTable, model: Maxent) -> list[str]:
+def _strongest(numbered: _Numbered, model: Maxent) -> list[str]:
     """Lines of weight, label and feature. Only keys are kept, so the text is found again."""
-    best = model.weights[:, 1:].max(axis=1)
+    corpus, templates = numbered.corpus, numbered.templates
+    best = np.maximum.reduce(model.weights.T[1:].copy())
+    count = min(_HIGHLIGHTS, len(best))
     wanted = np.zeros(len(best) + 1, np.bool_)
-    wanted[np.argsort(-best, kind="stable")[:_HIGHLIGHTS]] = True
+    wanted[np.argpartition(-best, count - 1)[:count]] = True
     names, lines = label_names(corpus.types, "bioes"), {}
-    for block in corpus.blocks():
-        features, sentences = _features_of(block, templates, table), block.sentences
+    for block, features in map(numbered.of_sentences, corpus.runs()):
+        sentences = block.sentences
         for token, template in np.argwhere(wanted[features]).tolist():
             if wanted[feature := features[token, template]]:
                 wanted[feature], label = False, names[model.weights[feature, 1:].argmax() + 1]

@@ -60,10 +60,18 @@ def _company(
 def _reduce(company: scipy.sparse.csr_array, random: np.random.Generator) -> Floats2:
     basis = random.standard_normal((company.shape[0], _DIMENSIONS + _SPARE_DIMENSIONS), np.float32)
     for _ in range(_POWER_STEPS):
-        basis = np.linalg.qr(company @ (company.T @ basis))[0]
+        basis = _orthonormal(company @ (company.T @ basis))
     small = company.T @ basis
     squares, axes = np.linalg.eigh(small.T @ small)
     return _unit_rows((basis @ axes * np.maximum(squares, 0) ** 0.25)[:, -_DIMENSIONS:])
+
+
+def _orthonormal(columns: Floats2) -> Floats2:
+    """A basis of the same space, by the eigenvectors of the Gram matrix; far quicker than QR."""
+    precise = columns.astype(np.float64)
+    squares, axes = np.linalg.eigh(precise.T @ precise)
+    basis: Floats2 = precise @ (axes / np.sqrt(np.maximum(squares, 1e-12 * squares[-1] + 1e-30)))
+    return basis.astype(np.float32)
 
 
 def _cluster(

@@ -59,7 +59,13 @@ class Tree:
         return values[0]
 
     def leaves(self) -> list["Tree"]:
-        return [node for node, _ in self.walk() if node.word]
+        found, stack = [], [self]
+        while stack:
+            if (node := stack.pop()).word:
+                found.append(node)
+            else:
+                stack += node.children[::-1]
+        return found
 
     def words(self) -> list[str]:
         return [leaf.word for leaf in self.leaves()]
@@ -77,12 +83,16 @@ class Tree:
                 yield node, starts.pop(), position
 
     def __str__(self) -> str:
-        parts = []
-        for node, entering in self.walk():
-            if node.word:
+        parts: list[str] = []
+        stack: list[Tree | None] = [self]  # None closes a phrase
+        while stack:
+            if (node := stack.pop()) is None:
+                parts.append(")")
+            elif node.word:
                 parts.append(f" ({escape(node.label)} {escape(node.word)})")
             else:
-                parts.append(f" ({escape(node.label)}" if entering else ")")
+                parts.append(f" ({escape(node.label)}")
+                stack += None, *node.children[::-1]
         return "".join(parts)[1:]
 
 

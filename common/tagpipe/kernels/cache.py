@@ -2,6 +2,8 @@
 
 numba's own cache watches only a function's own file, and is ignored unless it can be written. This
 one takes its place in a dispatcher, and so leans on numba's internals: see the cap in setup.cfg.
+It keeps machine code only. numba's would also load LLVM code to inline and import the modules that
+the kernel was compiled from, which takes longer than most small jobs.
 """
 
 import hashlib
@@ -13,11 +15,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import llvmlite.binding as llvm
 import numba
 from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python
 
 from tagpipe.folders import cache_home, writable_cache
 
@@ -28,6 +31,13 @@ _IMPORT = re.compile(
 )
 
 
+class _Saved(NamedTuple):
+    code: bytes  # an object file
+    description: Any  # numba's, with the names of the code's symbols
+    constants: Any  # numba's environment
+    signature: Any
+
+
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """Loads from the user's cache even if that is read-only, and saves wherever it may."""
 
@@ -36,12 +46,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self.folder = _folder_name(Path(function.__code__.co_filename))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # a full refresh would import all of numba's library, and SciPy's
         name = self.file_name(context.codegen())
         saved = _read(cache_home() / self.folder / name)
         if saved is None and (spare := writable_cache(self.folder)):
             saved = _read(spare / name)
-        return saved and compiler.CompileResult._rebuild(context, *saved)
+        return saved and _link(saved, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # it holds addresses of this process
@@ -49,9 +58,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         if folder := writable_cache(self.folder):
             path = folder / self.file_name(compiled.codegen)
             draft = path.with_suffix(f".{os.urandom(4).hex()}.part")
+            (_, _, (code, _)), *rest = compiled._reduce()
+            saved = _Saved(code, *rest[:3])
             with suppress(OSError):  # on a full disk, the next start compiles again
                 try:
-                    draft.write_bytes(serialize.dumps(compiled._reduce()))
+                    draft.write_bytes(serialize.dumps(tuple(saved)))
                     draft.replace(path)
                 finally:
                     draft.unlink(missing_ok=True)
@@ -64,10 +75,30 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return f"{self.function.__name__}-{line}-{_digest(machine)}"
 
 
-def _read(path: Path) -> Any:
+def _link(saved: _Saved, context: Any) -> Any:
+    """Put the code in this process, and describe it as numba's compiler would."""
+    _declare_allocator()
+    code, description, constants, signature = saved
+    entries = description.llvm_cpython_wrapper_name, context.get_env_name(description)
+    context.codegen()._engine._defined_symbols.update(entries)
+    library = description.qualname, "object", (code, llvm.parse_assembly("").as_bitcode())
+    unused = False, (), "", (), ()  # object mode, lifted loops, annotations, set-up, environments
+    return compiler.CompileResult._rebuild(
+        context, library, description, constants, signature, *unused
+    )
+
+
+@cache
+def _declare_allocator() -> None:
+    """The C functions behind arrays. numba would compile some code of its own to declare them."""
+    for name, address in _nrt_python.c_helpers.items():
+        llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
+
+
+def _read(path: Path) -> _Saved | None:
     """None if the file is missing or cut off."""
     with suppress(OSError, EOFError, pickle.UnpicklingError):
-        return pickle.loads(path.read_bytes())
+        return _Saved(*pickle.loads(path.read_bytes()))
     return None
 
 

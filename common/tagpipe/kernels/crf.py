@@ -1,4 +1,4 @@
-"""Training a linear-chain CRF: each sentence's loss and errors, their sum, and online updates.
+"""A linear-chain CRF's exact loss and gradient, over its whole lattice.
 
 The loss is log Z - log Z', where Z' sums only the paths that agree with the labels that are known.
 An error is the derivative of the loss by one score of the lattice: its expected count under Z, less
@@ -9,15 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Doubles, Doubles2, Flags2, Floats, Floats2, Ints, Ints2
-from tagpipe.kernels.features import add_rows, prefetch_rows
-from tagpipe.kernels.hashing import combine, mix
+from tagpipe.kernels.arrays import Doubles, Doubles2, Flags2, Floats2, Ints, Ints2
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import LANES, blend, dot, exponentiate, fill, load, spread, store
+from tagpipe.kernels.lanes import LANES, blend, exponentiate, fill, load, spread, store
 from tagpipe.kernels.lattice import Lattice, Sums, backward, forward, look_ahead, moves_into
+from tagpipe.kernels.rows import AHEAD, prefetch_rows
 
-_SETTLED = 1e-3  # a token's squared error
-_STRIDE = 4  # a settled token takes part in one of this many passes
+_NEGLIGIBLE = 1e-9  # a state this improbable adds nothing to the errors of moves
 
 
 class Examples(NamedTuple):
@@ -47,28 +45,22 @@ class Room(NamedTuple):
     sums: Sums
     moves: Doubles2  # lattice.move as [token or 1, state * k]
     ahead: Doubles  # [state]
-    negligible: float  # a state this improbable adds nothing to the errors of moves
 
 
-class Pace(NamedTuple):
-    """How the rows of one matrix of weights move: AdaGrad, with one sum for each row."""
-
-    squares: Floats  # [feature], the sum of its squared errors so far
-    decay: Floats  # [feature], the share of the L2 penalty that falls on one occurrence
-
-
-class Online(NamedTuple):
-    emit: Pace
-    move: Pace
-    rate: float
-    dropout: float  # the chance that a token goes without one of its U features
-    seed: int
-    turn: int  # the number of the pass
+@step
+def _add_rows(features: Ints, weights: Floats2, scores: Doubles) -> None:
+    """Set `scores` to the sum of these features' rows, in double precision for line searches."""
+    for lane in range(0, len(scores), LANES):
+        total = spread(0.0)
+        for feature in features:
+            if feature >= 0:
+                total = total + load(weights[feature], lane, 0.0)
+        store(scores, lane, total)
 
 
 @step
 def _score_moves(features: Ints, weights: Weights, room: Room, row: int) -> None:
-    add_rows(features, weights.move, room.moves[row])
+    _add_rows(features, weights.move, room.moves[row])
     exponentiate(room.moves[row])
 
 
@@ -89,7 +81,7 @@ def _add_expected(room: Room, length: int, sign: float, errors: Errors) -> float
         row = moves_into(lattice, token)
         for state in range(len(ahead) if token else 0):
             mass = sums.alpha[token - 1, state]
-            if mass * sums.beta[token - 1, state] > room.negligible:
+            if mass * sums.beta[token - 1, state] > _NEGLIGIBLE:
                 counts = errors.move[row, state * widest : state * widest + lattice.fanout[state]]
                 moves, reached = lattice.move[row, state], ahead[lattice.first[state] :]
                 for lane in range(0, len(counts), LANES):
@@ -121,8 +113,8 @@ def _sentence_loss(
     length, emit = len(features), room.lattice.emit
     choices, known = examples.choices[start : start + length], True
     for token in range(length):
-        prefetch_rows(features[min(token + 2, length - 1)], weights.emit)
-        add_rows(features[token], weights.emit, emit[token])
+        prefetch_rows(features[min(token + AHEAD, length - 1)], weights.emit)
+        _add_rows(features[token], weights.emit, emit[token])
         exponentiate(emit[token])
         fill(errors.emit[token], 0.0)
         if len(room.moves) > 1:
@@ -162,76 +154,7 @@ def _varies(room: Room) -> bool:
 @kernel
 def add_gradient(features: Ints2, errors: Floats2, gradient: Floats2) -> None:
     for token in range(len(features)):
-        prefetch_rows(features[min(token + 2, len(features) - 1)], gradient)
+        prefetch_rows(features[min(token + AHEAD, len(features) - 1)], gradient)
         for feature in features[token]:
             if feature >= 0:
                 blend(gradient[feature], 1.0, errors[token], 1.0)
-
-
-@step
-def _descend(
-    features: Ints, error: Floats, times: int, weights: Floats2, pace: Pace, seen: int, rate: float
-) -> None:
-    """A step against times * error, and the penalty of `seen` occurrences, for each feature.
-
-    The penalty's part is implicit, so that it cannot overshoot.
-    """
-    square = times * times * dot(error, error)
-    for feature in features:
-        if feature >= 0:
-            pace.squares[feature] += square
-            size = rate / np.sqrt(pace.squares[feature])
-            keep = 1 / (1 + size * pace.decay[feature] * seen)
-            blend(weights[feature], keep, error, -size * keep * times)
-
-
-@step
-def _sample(square: float, token: int, online: Online) -> int:
-    """How often a token counts. Most have almost no error; one of those stands for several."""
-    if square > _SETTLED:
-        return 1
-    turn = (token + online.turn) % _STRIDE
-    return 0 if turn else _STRIDE
-
-
-@step
-def _drop_out(features: Ints2, kept: Ints2, start: int, online: Online) -> None:
-    for token in range(len(features)):
-        stream = combine(np.uint64(online.seed), np.uint64(start + token))
-        for template in range(features.shape[1]):
-            draw = mix(combine(stream, np.uint64(template))) >> np.uint64(40)
-            dropped = draw < online.dropout * (1 << 24)
-            kept[token, template] = -1 if dropped else features[token, template]
-
-
-@kernel
-def online_pass(
-    examples: Examples, order: Ints, weights: Weights, online: Online, room: Room, errors: Errors
-) -> float:
-    """Update the weights after each sentence in `order`; return the sum of the losses met."""
-    kept = np.empty((len(errors.emit), examples.emit_features.shape[1]), np.int32)
-    loss, waiting, shared, rate = 0.0, 0, examples.move_features[0], online.rate
-    _score_moves(shared, weights, room, 0)
-    for place in range(len(order)):
-        start, end = examples.bounds[order[place]], examples.bounds[order[place] + 1]
-        features = examples.emit_features[start:end]
-        if online.dropout:
-            _drop_out(features, kept, start, online)
-            features = kept[: end - start]
-        loss += _sentence_loss(examples, start, features, weights, room, errors)
-        for token in range(end - start):
-            error = errors.emit[token]
-            times = _sample(dot(error, error), start + token, online)
-            if times:
-                _descend(features[token], error, times, weights.emit, online.emit, times, rate)
-            if times and _varies(room):
-                own, error = examples.move_features[start + token], errors.move[token]
-                _descend(own, error, times, weights.move, online.move, times, rate)
-        waiting += end - start - 1
-        # The shared matrix has states ** 2 cells, so it moves once in `states` tokens.
-        if not _varies(room) and (waiting >= len(room.ahead) or place == len(order) - 1):
-            _descend(shared, errors.move[0], 1, weights.move, online.move, waiting, rate)
-            fill(errors.move[0], 0.0)
-            _score_moves(shared, weights, room, 0)
-            waiting = 0
-    return loss

@@ -1,4 +1,4 @@
-"""From templates to the keys of features, and from keys to scores.
+"""From templates to the keys of features.
 
 A feature's key is that of its whole expanded line, as in CRF++, yet no line is ever built:
 key(a + b) = key(a) * BASE ** len(b) + key(b).
@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Doubles, Doubles2, Floats2, Ints, Ints2, Keys, Keys2, Longs
+from tagpipe.kernels.arrays import Ints, Ints2, Keys, Keys2, Longs
 from tagpipe.kernels.hashing import BASE, extend
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import LANES, lane_max, larger, load, prefetch, spread, store
 from tagpipe.kernels.tokens import Cells
 
 LITERAL = -1
@@ -124,52 +123,6 @@ def renumber(features: Ints2, places: Ints) -> None:
     for token in range(len(features)):
         for template in range(features.shape[1]):
             features[token, template] = places[features[token, template]]
-
-
-@step
-def add_rows(features: Ints, weights: Floats2, scores: Doubles) -> None:
-    """Set `scores` to the sum of these features' rows. A feature below 0 is absent."""
-    for lane in range(0, len(scores), 3 * LANES):
-        low = middle = high = spread(0.0)
-        for feature in features:
-            if feature >= 0:
-                low = low + load(weights[feature], lane, 0.0)
-                middle = middle + load(weights[feature], lane + LANES, 0.0)
-                high = high + load(weights[feature], lane + 2 * LANES, 0.0)
-        store(scores, lane, low)
-        store(scores, lane + LANES, middle)
-        store(scores, lane + 2 * LANES, high)
-
-
-@step
-def prefetch_rows(features: Ints, weights: Floats2) -> None:
-    for feature in features:
-        if feature >= 0:
-            for place in range(0, min(weights.shape[1], 64), 16):
-                prefetch(weights[feature], place)
-
-
-@kernel
-def sum_weights(features: Ints2, weights: Floats2) -> Doubles2:
-    """[token, label]: the sum of the rows of a token's features."""
-    scores = np.empty((len(features), weights.shape[1]))
-    for token in range(len(features)):
-        prefetch_rows(features[min(token + 2, len(features) - 1)], weights)
-        add_rows(features[token], weights, scores[token])
-    return scores
-
-
-@kernel
-def row_extents(weights: Floats2) -> Doubles:
-    """The largest absolute weight of each feature."""
-    extents = np.empty(len(weights))
-    for feature in range(len(weights)):
-        largest = spread(0.0)
-        for lane in range(0, weights.shape[1], LANES):
-            values = load(weights[feature], lane, 0.0)
-            largest = larger(largest, larger(values, spread(-1.0) * values))
-        extents[feature] = lane_max(largest)
-    return extents
 
 
 @kernel

@@ -10,12 +10,12 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Bytes, Ints, Keys
 from tagpipe.kernels.jit import kernel, routine, step
-from tagpipe.kernels.lanes import prefetch
+from tagpipe.kernels.vectors import prefetch
 
 BASE = np.uint64(0x9E3779B97F4A7C15)
 _SPREAD = np.uint64(0xD6E8FEB86659FD93)
 _HALF = np.uint64(32)
-_AHEAD, _RUN = 16, 4096
+_AHEAD = 16
 ABSENT = -1
 
 
@@ -105,41 +105,6 @@ def look_up_all(table: KeyTable, keys: Keys) -> Ints:
     for position in range(len(keys)):
         _look_ahead(table, keys, position)
         values[position] = look_up(table, keys[position])
-    return values
-
-
-@step
-def _bit_of(key: np.uint64, marks: Bytes) -> np.uint64:
-    return (key * _SPREAD >> np.uint64(30)) & np.uint64(8 * len(marks) - 1)
-
-
-@kernel
-def build_filter(keys: Keys) -> Bytes:
-    """A bit for each key, among about twelve times as many."""
-    size = 1
-    while size < len(keys):
-        size *= 2
-    marks = np.zeros(size, np.uint8)
-    for key in keys:
-        bit = _bit_of(key, marks)
-        marks[bit >> np.uint64(3)] |= np.uint64(1) << (bit & np.uint64(7))
-    return marks
-
-
-@kernel
-def look_up_rare(table: KeyTable, marks: Bytes, keys: Keys) -> Ints:
-    """`look_up_all` where many keys are absent: the filter, which fits the cache, drops those."""
-    values = np.full(len(keys), ABSENT, np.int32)
-    places, passed = np.empty(_RUN + 1, np.uint32), np.empty(_RUN + 1, np.uint64)
-    for first in range(0, len(keys), _RUN):
-        run, found, count = keys[first : first + _RUN], values[first : first + _RUN], np.uint64(0)
-        for place in range(len(run)):  # without a branch, which could not be predicted
-            bit = _bit_of(run[place], marks)
-            places[count], passed[count] = place, run[place]
-            count += np.uint64(marks[bit >> np.uint64(3)]) >> (bit & np.uint64(7)) & np.uint64(1)
-        for index in range(np.int64(count)):
-            _look_ahead(table, passed[:count], index)
-            found[places[index]] = look_up(table, passed[index])
     return values
 
 

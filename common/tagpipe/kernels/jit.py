@@ -8,7 +8,7 @@ import sys
 import threading
 import typing
 from collections.abc import Callable
-from functools import cache, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
@@ -39,9 +39,10 @@ class Kernel:
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return (self._dispatcher or self.compile())(*arguments, **named)
 
-    @property
-    def _numba_type_(self) -> Any:  # lets one kernel call another
-        return numba.typeof(self.compile())
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another. It compiles a copy, as cached code cannot be inlined."""
+        return numba.typeof(_part(self.function, self.reorder, _nrt=True))
 
     def compile(self) -> Any:
         with _compiling:

@@ -1,27 +1,25 @@
-"""Eight doubles at a time, and the row operations built on them.
+"""Eight doubles at a time, over contiguous rows of any length; see `vectors.py`.
 
-LLVM vectorises a loop for rows of hundreds, and leaves a row of 20 labels to its scalar remainder.
-Here the last, short step of a row is masked instead. The arrays must be contiguous.
+`+`, `*` and `max` work lane by lane. Only a row's last, short step is masked or written number by
+number, since a masked store takes tens of cycles on many processors.
 """
 
 import math
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
 
+from tagpipe.kernels import vectors
 from tagpipe.kernels.jit import step
+from tagpipe.kernels.vectors import INT, Typed, call, intrinsic, repeat
 
-LANES = 8
+LANES = vectors.WIDTH
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _LONGS = ir.VectorType(ir.IntType(64), LANES)
-_INT = ir.IntType(32)
-_Typed = tuple[Any, Callable[..., Any]]  # an intrinsic's signature, and what writes its code
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -29,150 +27,107 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 
 _lanes = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+vectors.declare(_lanes, _DOUBLES)
+vectors.define(operator.add, _lanes, vectors.add)
+vectors.define(operator.mul, _lanes, vectors.multiply)
+vectors.define(max, _lanes, vectors.greater)
+lane_sum = vectors.across(_lanes, types.float64, vectors.add)
+lane_max = vectors.across(_lanes, types.float64, vectors.greater)
 
 
-def _intrinsic(function: Callable[..., _Typed]) -> Callable[..., Any]:
-    made: Callable[..., Any] = intrinsic(function)
-    return made
-
-
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-def _repeat(builder: Any, value: Any) -> Any:
-    blank = ir.VectorType(value.type, LANES)(ir.Undefined)
-    first = builder.insert_element(blank, value, _INT(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(_INT, LANES)(None))
-
-
-def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any, str]:
-    """For (row, start): the address, its alignment, the lanes inside the row, and LLVM's suffix."""
+def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any]:
+    """For (row, start): the address of row[start], how many are left, and whether that fills."""
     row, start = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1]
-    bits = signature.args[0].dtype.bitwidth
-    vector = ir.VectorType(ir.FloatType() if bits == 32 else ir.DoubleType(), LANES)
-    address = builder.bitcast(builder.gep(row.data, [start]), vector.as_pointer())
-    left = _repeat(builder, builder.sub(row.nitems, start))
-    inside = builder.icmp_signed("<", _LONGS(list(range(LANES))), left)
-    return address, _INT(bits // 8), inside, f"v{LANES}f{bits}.p0"
+    left = builder.sub(row.nitems, start)
+    return builder.gep(row.data, [start]), left, builder.icmp_signed(">=", left, left.type(LANES))
 
 
-@_intrinsic
-def load(typing: Any, row: Any, start: Any, filler: Any) -> _Typed:
+@intrinsic
+def load(typing: Any, row: Any, start: Any, filler: Any) -> Typed:
     """row[start : start + LANES] of floats or doubles, with `filler` past the row's end."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        *place, suffix = _place(context, builder, signature, arguments)
-        others = _repeat(builder, context.cast(builder, arguments[2], types.float64, row.dtype))
-        values = _call(builder, f"llvm.masked.load.{suffix}", others.type, *place, others)
-        return values if values.type == _DOUBLES else builder.fpext(values, _DOUBLES)
+        first, left, is_whole = _place(context, builder, signature, arguments)
+        others = repeat(builder, context.cast(builder, arguments[2], types.float64, row.dtype))
+        address, bits = builder.bitcast(first, others.type.as_pointer()), row.dtype.bitwidth
+        values = cgutils.alloca_once(builder, others.type)
+        with builder.if_else(is_whole, likely=True) as (whole, short):
+            with whole:
+                builder.store(builder.load(address, align=bits // 8), values)
+            with short:
+                inside = builder.icmp_signed("<", _LONGS([*range(LANES)]), repeat(builder, left))
+                masked = address, INT(bits // 8), inside, others
+                name = f"llvm.masked.load.v{LANES}f{bits}.p0"
+                builder.store(call(builder, name, others.type, *masked), values)
+        loaded = builder.load(values)
+        return loaded if bits == 64 else builder.fpext(loaded, _DOUBLES)
 
     return _lanes(row, types.intp, types.float64), write
 
 
-@_intrinsic
-def store(typing: Any, row: Any, start: Any, lanes: Any) -> _Typed:
+@intrinsic
+def store(typing: Any, row: Any, start: Any, lanes: Any) -> Typed:
     """Write as many lanes as fit in row[start:]."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        *place, suffix = _place(context, builder, signature, arguments)
-        values = arguments[2]
-        if row.dtype.bitwidth == 32:
+        first, left, is_whole = _place(context, builder, signature, arguments)
+        values, size = arguments[2], row.dtype.bitwidth // 8
+        if size == 4:
             values = builder.fptrunc(values, ir.VectorType(ir.FloatType(), LANES))
-        _call(builder, f"llvm.masked.store.{suffix}", ir.VoidType(), values, *place)
+        with builder.if_else(is_whole, likely=True) as (whole, short):
+            with whole:
+                builder.store(values, builder.bitcast(first, values.type.as_pointer()), align=size)
+            with short:
+                for lane in range(LANES - 1):
+                    with builder.if_then(builder.icmp_signed(">", left, left.type(lane))):
+                        value = builder.extract_element(values, INT(lane))
+                        builder.store(value, builder.gep(first, [INT(lane)]))
         return context.get_dummy_value()
 
     return types.none(row, types.intp, _lanes), write
 
 
-@_intrinsic
-def spread(typing: Any, value: Any) -> _Typed:
+@intrinsic
+def spread(typing: Any, value: Any) -> Typed:
     """One number in every lane."""
-    return _lanes(types.float64), lambda _, builder, __, values: _repeat(builder, values[0])
+    return _lanes(types.float64), lambda _, builder, __, values: repeat(builder, values[0])
 
 
-def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
-    def typed(typing: Any, left: Any, right: Any) -> _Typed:
-        return _lanes(_lanes, _lanes), lambda _, builder, __, values: combine(builder, *values)
-
-    return _intrinsic(typed)
-
-
-def _across(combine: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
-    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = arguments[0]
-        for distance in 4, 2, 1:
-            partners = ir.VectorType(_INT, LANES)([lane ^ distance for lane in range(LANES)])
-            values = combine(builder, values, builder.shuffle_vector(values, values, partners))
-        return builder.extract_element(values, _INT(0))
-
-    def typed(typing: Any, lanes: Any) -> _Typed:
-        return types.float64(_lanes), write
-
-    return _intrinsic(typed)
-
-
-def _add(builder: Any, left: Any, right: Any) -> Any:
-    return builder.fadd(left, right, flags=["contract"])
-
-
-def _multiply(builder: Any, left: Any, right: Any) -> Any:
-    return builder.fmul(left, right, flags=["contract"])
-
-
-def _larger(builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
-
-
-def _define(symbol: Callable[..., Any], function: Callable[..., Any]) -> None:
-    def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: function(left, right)) if left == right == _lanes else None
-
-    overload(symbol)(choose)
-
-
-_define(operator.add, _lanewise(_add))
-_define(operator.mul, _lanewise(_multiply))
-larger = _lanewise(_larger)
-lane_sum = _across(_add)
-lane_max = _across(_larger)
-
-
-@_intrinsic
-def exp(typing: Any, lanes: Any) -> _Typed:
+@intrinsic
+def exp(typing: Any, lanes: Any) -> Typed:
     """e ** x = 2 ** n * e ** r, with |r| < 0.35 and ten terms for e ** r; x is kept within ±700."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x = _larger(builder, arguments[0], _DOUBLES(-700.0))
-        x = builder.select(builder.fcmp_ordered("<", x, _DOUBLES(700.0)), x, _DOUBLES(700.0))
+        x = vectors.greater(builder, arguments[0], _DOUBLES(-700.0))
+        x = vectors.lesser(builder, x, _DOUBLES(700.0))
         rounder = 1.5 * 2**52 + 1023  # leaves n, with the exponent's bias, in the lowest bits
         biased = builder.fadd(builder.fmul(x, _DOUBLES(1 / math.log(2))), _DOUBLES(rounder))
         n = builder.fsub(biased, _DOUBLES(rounder))
-        r = _add(builder, x, _multiply(builder, n, _DOUBLES(-math.log(2))))
-        series = _DOUBLES(1 / math.factorial(9))
-        for term in range(8, -1, -1):
-            series = _add(
-                builder, _multiply(builder, series, r), _DOUBLES(1 / math.factorial(term))
-            )
+        r = vectors.add(builder, x, vectors.multiply(builder, n, _DOUBLES(-math.log(2))))
+        series = vectors.polynomial(builder, r, [1 / math.factorial(term) for term in range(10)])
         power = builder.shl(builder.bitcast(biased, _LONGS), _LONGS(52))
         return builder.fmul(series, builder.bitcast(power, _DOUBLES))
 
     return _lanes(_lanes), write
 
 
-@_intrinsic
-def prefetch(typing: Any, row: Any, start: Any) -> _Typed:
-    """Begin to bring row[start] into the cache."""
+@intrinsic
+def log(typing: Any, lanes: Any) -> Typed:
+    """ln (2 ** n * m) = n ln 2 + 2 (s + s³ / 3 + ...), with s = (m - 1) / (m + 1) and |s| < 0.18.
+
+    The lanes must be normal numbers above 0.
+    """
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(row)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT(0), _INT(3), _INT(1))
-        return context.get_dummy_value()
+        bits, root_of_half = builder.bitcast(arguments[0], _LONGS), 0x3FE6A09E667F3BCD
+        n = builder.ashr(builder.sub(bits, _LONGS(root_of_half)), _LONGS(52))
+        m = builder.bitcast(builder.sub(bits, builder.shl(n, _LONGS(52))), _DOUBLES)
+        s = builder.fdiv(builder.fsub(m, _DOUBLES(1.0)), builder.fadd(m, _DOUBLES(1.0)))
+        series = vectors.polynomial(builder, builder.fmul(s, s), [2 / k for k in range(1, 13, 2)])
+        whole = builder.sitofp(builder.trunc(n, ir.VectorType(INT, LANES)), _DOUBLES)
+        return builder.fadd(builder.fmul(whole, _DOUBLES(math.log(2))), builder.fmul(s, series))
 
-    return types.none(row, types.intp), write
+    return _lanes(_lanes), write
 
 
 @step
@@ -202,7 +157,7 @@ def exponentiate(row: np.ndarray) -> float:
     """row = e ** (row - shift). Returns the shift, which is the row's maximum."""
     highest = spread(-np.inf)
     for lane in range(0, len(row), LANES):
-        highest = larger(highest, load(row, lane, -np.inf))
+        highest = max(highest, load(row, lane, -np.inf))
     shift = float(lane_max(highest))
     for lane in range(0, len(row), LANES):
         store(row, lane, exp(load(row, lane, 0.0) + spread(-shift)))

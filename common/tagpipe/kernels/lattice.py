@@ -10,19 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Doubles3, Ints, Ints2
-from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import (
-    LANES,
-    dot,
-    exp,
-    fill,
-    lane_max,
-    lane_sum,
-    larger,
-    load,
-    spread,
-    store,
-)
+from tagpipe.kernels.jit import kernel, routine, step
+from tagpipe.kernels.lanes import LANES, dot, exp, fill, lane_max, lane_sum, load, spread, store
 
 _SWEEP = 3 * LANES
 
@@ -34,7 +23,8 @@ class Lattice(NamedTuple):
     """
 
     emit: Doubles2  # [token, state]
-    move: Doubles3  # [token moved to, or 1 for all alike, state, k]: to the state first[state] + k
+    move: Doubles3  # [matrix, state, k]: to the state first[state] + k
+    matrix: Ints  # [token], of the moves into it; not read if there is only one
     first: Ints  # [state]
     fanout: Ints  # [state], how many successors it has
     enter: Doubles  # [state], at a sentence's first token
@@ -58,7 +48,7 @@ class Paths(NamedTuple):
 @step
 def moves_into(lattice: Lattice, token: int) -> int:
     """The index into `move` for the step that reaches `token`."""
-    return token if len(lattice.move) > 1 else 0
+    return int(lattice.matrix[token]) if len(lattice.move) > 1 else 0
 
 
 @step
@@ -71,8 +61,9 @@ def _is_wide(lattice: Lattice, state: int) -> bool:
 def _advance(lattice: Lattice, moves: Doubles2, masses: Doubles, reached: Doubles) -> None:
     """reached[s] = the sum over r of masses[r] * the move from r to s."""
     for lane in range(0, len(reached), _SWEEP):
-        low = middle = high = spread(0.0)
-        for state in range(len(masses) if lane < moves.shape[1] > LANES else 0):
+        low = middle = high = spread(0.0)  # three sums at once hide the latency of each
+        reaches_here = moves.shape[1] > max(lane, LANES)  # some wide state does
+        for state in range(len(masses) if reaches_here else 0):
             if _is_wide(lattice, state):
                 mass, row = spread(masses[state]), moves[state, : lattice.fanout[state]]
                 low = low + mass * load(row, lane, 0.0)
@@ -90,7 +81,10 @@ def _advance(lattice: Lattice, moves: Doubles2, masses: Doubles, reached: Double
 
 @step
 def forward(lattice: Lattice, sums: Sums, start: int, end: int) -> None:
-    """Fill alpha and scale for the sentence in tokens start to end."""
+    """Fill alpha and scale for the sentence in tokens start to end.
+
+    alpha[t, s] = emit[t, s] * sum over r of alpha[t - 1, r] * move(r, s), over scale[t]
+    """
     for token in range(start, end):
         row, total = sums.alpha[token], spread(0.0)
         if token > start:
@@ -126,7 +120,10 @@ def look_ahead(lattice: Lattice, sums: Sums, token: int, end: int, ahead: Double
 
 @step
 def backward(lattice: Lattice, sums: Sums, start: int, end: int, ahead: Doubles) -> None:
-    """Fill beta, after `forward`. `ahead` is room for one row."""
+    """Fill beta, after `forward`. `ahead` is room for one row.
+
+    beta[t - 1, r] = sum over s of move(r, s) * emit[t, s] * beta[t, s], over scale[t]
+    """
     if end > start:
         fill(sums.beta[end - 1], 1.0)
     for token in range(end - 1, start, -1):
@@ -153,21 +150,76 @@ def forward_backward(lattice: Lattice, bounds: Ints) -> Sums:
     return sums
 
 
+class _Columns(NamedTuple):
+    """The moves out of wide states, by the state that they lead to."""
+
+    scores: Doubles3  # [matrix, to, from]; minus infinity from a state that is not wide
+    highest: Doubles2  # [matrix, to]
+    lowest: Doubles2  # [matrix, to]
+    sources: int  # the states from this one on are not wide
+
+
+@routine
+def _wide_columns(lattice: Lattice) -> _Columns:
+    sources = targets = 0
+    for state in range(len(lattice.first)):
+        if _is_wide(lattice, state):
+            sources, targets = state + 1, max(targets, lattice.fanout[state])
+    shape = len(lattice.move), targets
+    scores = np.empty((*shape, sources + -sources % LANES))
+    columns = _Columns(scores, np.empty(shape), np.empty(shape), sources)
+    for matrix in range(len(scores)):
+        for to in range(targets):
+            highest, lowest = -np.inf, np.inf
+            fill(scores[matrix, to], -np.inf)
+            for state in range(sources):
+                if _is_wide(lattice, state):
+                    leads = to < lattice.fanout[state]
+                    score = lattice.move[matrix, state, to] if leads else -np.inf
+                    scores[matrix, to, state] = score
+                    highest, lowest = max(highest, score), min(lowest, score)
+            columns.highest[matrix, to], columns.lowest[matrix, to] = highest, lowest
+    return columns
+
+
 @step
-def _best_completions(lattice: Lattice, start: int, end: int, rest: Doubles2) -> None:
-    """rest[t - start, s]: the best score from token t in state s to the end, with its emit."""
-    for state in range(len(lattice.first) if end > start else 0):
+def _best_wide_moves(columns: _Columns, matrix: int, ahead: Doubles, best: Doubles) -> None:
+    """best[r] = the maximum over s of move(r, s) + ahead[s], for each wide state r.
+
+    Every r is sure of the maximum of lowest[s] + ahead[s]. So an s whose highest[s] + ahead[s]
+    is below that is no state's best successor. Most are, and leaving them out is exact.
+    """
+    highest, lowest, sure = columns.highest[matrix], columns.lowest[matrix], spread(-np.inf)
+    for lane in range(0, len(lowest), LANES):
+        sure = max(sure, load(lowest, lane, -np.inf) + load(ahead, lane, 0.0))
+    floor = lane_max(sure)
+    fill(best, -np.inf)
+    for to in range(len(highest)):
+        if highest[to] + ahead[to] >= floor:
+            column, rest = columns.scores[matrix, to], spread(ahead[to])
+            for lane in range(0, len(best), LANES):
+                store(best, lane, max(load(best, lane, 0.0), load(column, lane, 0.0) + rest))
+
+
+@step
+def _best_completions(
+    lattice: Lattice, columns: _Columns, start: int, end: int, rest: Doubles2
+) -> None:
+    """Fill rest[t - start, r], the best score from token t in state r to the sentence's end.
+
+    rest[t, r] = emit[t, r] + the maximum over s of move(r, s) + rest[t + 1, s]
+    """
+    states = len(lattice.first)
+    for state in range(states if end > start else 0):
         rest[end - 1 - start, state] = lattice.leave[state] + lattice.emit[end - 1, state]
     for token in range(end - 2, start - 1, -1):
-        moves, ahead = lattice.move[moves_into(lattice, token + 1)], rest[token + 1 - start]
-        row, emit = rest[token - start], lattice.emit[token]
-        for state in range(len(row)):
-            if _is_wide(lattice, state):
-                own, highest = moves[state, : lattice.fanout[state]], spread(-np.inf)
-                for lane in range(0, len(own), LANES):
-                    highest = larger(highest, load(own, lane, -np.inf) + load(ahead, lane, 0.0))
-                best = lane_max(highest)
-            else:
+        matrix, ahead = moves_into(lattice, token + 1), rest[token + 1 - start]
+        row, moves, emit = rest[token - start], lattice.move[matrix], lattice.emit[token]
+        if columns.sources:
+            _best_wide_moves(columns, matrix, ahead, row[: columns.scores.shape[2]])
+        for state in range(states):
+            best = row[state]
+            if not _is_wide(lattice, state):
                 first, best = np.uint64(lattice.first[state]), -np.inf
                 for k in range(np.uint64(lattice.fanout[state])):
                     score = moves[state, k] + ahead[first + k]
@@ -220,12 +272,13 @@ def best_paths(lattice: Lattice, bounds: Ints, wanted: int) -> Paths:
         longest = max(longest, bounds[sentence + 1] - bounds[sentence])
     states = np.empty(bounds[-1] * wanted, np.int32)
     sentences, scores = np.empty(count * wanted, np.int32), np.empty(count * wanted)
-    rest = np.empty((longest, len(lattice.first)))
+    rest = np.empty((longest, len(lattice.first) + -len(lattice.first) % LANES))
+    columns = _wide_columns(lattice)
     detours = np.empty((wanted, 3), np.int32)  # [rank]: the rank it leaves, position, state
     paths = size = 0
     for sentence in range(count):
         start, length = bounds[sentence], bounds[sentence + 1] - bounds[sentence]
-        _best_completions(lattice, start, start + length, rest)
+        _best_completions(lattice, columns, start, start + length, rest)
         ranked = scores[paths : paths + wanted]
         ranked[0], rank, known, base = 0.0, 0, 1, size
         while rank < known:
@@ -264,9 +317,9 @@ def exponentiate_rows(scores: Doubles2) -> tuple[Doubles2, Doubles]:
     for row in range(len(scores)):
         highest = spread(-1e300)
         for lane in range(0, scores.shape[1], LANES):
-            highest = larger(highest, load(scores[row], lane, -np.inf))
+            highest = max(highest, load(scores[row], lane, -np.inf))
         maxima[row] = lane_max(highest)
         for lane in range(0, scores.shape[1], LANES):
             power = exp(load(scores[row], lane, maxima[row]) + spread(-maxima[row]))
-            store(odds[row], lane, larger(power + spread(-1e-300), spread(0.0)))
+            store(odds[row], lane, max(power + spread(-1e-300), spread(0.0)))
     return odds, maxima

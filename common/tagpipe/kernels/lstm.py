@@ -1,4 +1,4 @@
-"""The element-wise parts of a small recurrent network; numpy multiplies the matrices.
+"""A small recurrent network. In training, numpy multiplies the matrices between these steps.
 
 The gates of an LSTM lie side by side in a row: input, forget, output, candidate.
 """
@@ -7,6 +7,7 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints
 from tagpipe.kernels.jit import vector_kernel, vector_step
+from tagpipe.kernels.products import Matrix, add_products, set_rows
 
 _ONE, _HALF = np.float32(1), np.float32(0.5)
 
@@ -24,56 +25,63 @@ def _tanh(x: np.float32) -> np.float32:
 
 
 @vector_step
-def _advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
-    """One step of both directions.
+def _open_gates(gate: Floats, before: Floats, cell: Floats, state: Floats) -> None:
+    """Activate `gate` in place; cell = forget * before + input * candidate, and
+    state = output * tanh(cell)."""
+    size = len(cell)
+    for unit in range(3 * size):
+        gate[unit] = _HALF + _HALF * _tanh(_HALF * gate[unit])
+    let_in, keep = gate[:size], gate[size : 2 * size]
+    let_out, new = gate[2 * size : 3 * size], gate[3 * size :]
+    for unit in range(size):
+        new[unit] = _tanh(new[unit])
+    for unit in range(size):
+        cell[unit] = keep[unit] * before[unit] + let_in[unit] * new[unit]
+    for unit in range(size):
+        state[unit] = let_out[unit] * _tanh(cell[unit])
+
+
+@vector_kernel
+def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
+    """One step of both directions, in training.
 
     Arrays are [direction, time * batch + sentence, unit]; `cells` and `states` start with a step of
     zeros. `carried` is the last state times its weights. `gates` comes in as the input's share, and
     leaves activated.
     """
-    batch, size = carried.shape[1], cells.shape[2]
+    batch = carried.shape[1]
     for side in range(2):
         for sentence in range(batch):
             row = time * batch + sentence
             gate, extra = gates[side, row], carried[side, sentence]
-            for unit in range(3 * size):
-                gate[unit] = _HALF + _HALF * _tanh(_HALF * (gate[unit] + extra[unit]))
-            let_in, keep = gate[:size], gate[size : 2 * size]
-            let_out, new = gate[2 * size : 3 * size], gate[3 * size :]
-            extra = extra[3 * size :]
-            before, cell, state = (
-                cells[side, row],
-                cells[side, row + batch],
-                states[side, row + batch],
-            )
-            for unit in range(size):
-                new[unit] = _tanh(new[unit] + extra[unit])
-            for unit in range(size):
-                cell[unit] = keep[unit] * before[unit] + let_in[unit] * new[unit]
-            for unit in range(size):
-                state[unit] = let_out[unit] * _tanh(cell[unit])
+            for unit in range(len(gate)):
+                gate[unit] += extra[unit]
+            _open_gates(gate, cells[side, row], cells[side, row + batch], states[side, row + batch])
 
 
 @vector_kernel
-def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3) -> None:
-    _advance(time, carried, gates, cells, states)
-
-
-@vector_kernel
-def run_alone(
-    carry: Floats3, carried: Floats3, gates: Floats3, cells: Floats3, states: Floats3
-) -> None:
-    """Every step of a batch of one, so that threads do not queue for the interpreter at each."""
-    for time in range(gates.shape[1]):
-        for side in range(2):
-            total = carried[side, 0]
-            for gate in range(len(total)):
-                total[gate] = 0
-            for unit in range(carry.shape[1]):
-                state, weights = states[side, time, unit], carry[side, unit]
-                for gate in range(len(total)):
-                    total[gate] += state * weights[gate]
-        _advance(time, carried, gates, cells, states)
+def run_direction(
+    inputs: Floats2, feed: Matrix, carry: Matrix, firsts: Ints, lengths: Ints, stride: int
+) -> Floats2:
+    """Each row's state. Sentence k reads the rows firsts[k] + stride * time; the longest is first."""
+    count, size = len(firsts), carry.panels.shape[1]
+    states, cells = (
+        np.empty((len(inputs), size), np.float32),
+        np.zeros((2, count, size), np.float32),
+    )
+    gates = np.empty((count, len(feed.bias)), np.float32)
+    rows, earlier = np.empty(count, np.int32), np.empty(count, np.int32)
+    for time in range(lengths[0]):
+        while lengths[count - 1] <= time:
+            count -= 1
+        for k in range(count):
+            earlier[k], rows[k] = rows[k], firsts[k] + stride * time
+        set_rows(gates[:count], feed.bias)
+        add_products(inputs, rows[:count], feed.panels, gates)
+        add_products(states, earlier[: count if time else 0], carry.panels, gates)
+        for k in range(count):
+            _open_gates(gates[k], cells[time % 2, k], cells[1 - time % 2, k], states[rows[k]])
+    return states
 
 
 @vector_kernel

@@ -23,10 +23,12 @@ from tagpipe.kernels.arrays import (
 )
 from tagpipe.kernels.hashing import mix
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import LANES, load, spread, store
+from tagpipe.kernels.lanes import LANES, exponentiate, fill, load, log, spread, store
 from tagpipe.kernels.spans import OUTSIDE, UNKNOWN
+from tagpipe.kernels.vectors import prefetch
 
 _LEAST_ERROR = 1e-3  # a token that is already this right teaches nothing
+_AHEAD = 3  # tokens, by which weights are fetched early
 
 
 class Maxent(NamedTuple):
@@ -74,8 +76,9 @@ def _local_errors(
 
 @step
 def _descend(row: Floats, errors: Floats, squares: float, rate: float) -> None:
+    size = np.float32(rate) / np.sqrt(np.float32(squares))
     for y in range(len(errors)):
-        row[y] -= rate / np.sqrt(squares) * errors[y]
+        row[y] -= size * errors[y]
 
 
 @kernel
@@ -88,6 +91,9 @@ def train_maxent(
         second = previous = OUTSIDE
         for token in range(bounds[sentence], bounds[sentence + 1]):
             label = labels[token]
+            for feature in features[min(token + _AHEAD, len(features) - 1)]:
+                prefetch(model.weights, feature * len(errors))
+                prefetch(steps.weights, feature)
             if label != UNKNOWN:
                 loss += _local_errors(
                     model, features[token], second, previous, legal, label, errors
@@ -119,45 +125,46 @@ def tally_keys(tallies: Bytes, keys: Keys, add: bool) -> Bytes:
     return counts
 
 
-@kernel
-def local_totals(odds: Doubles2, history: Doubles2) -> Doubles2:
-    """[token, pair]: the normaliser after each pair of labels; history[label, pair] is in odds."""
-    totals = np.empty((len(odds), history.shape[1]))
-    for token in range(len(odds)):
-        for lane in range(0, history.shape[1], LANES):
-            total = spread(1e-300)
-            for label in range(len(history)):
-                total = total + spread(odds[token, label]) * load(history[label], lane, 0.0)
-            store(totals[token], lane, total)
-    return totals
+@step
+def _log_totals(scores: Doubles, history: Doubles2, odds: Doubles, totals: Doubles) -> None:
+    """totals[pair] = ln of the sum over y of exp(scores[y]) * history[y, pair]."""
+    for label in range(len(odds)):
+        odds[label] = scores[label]
+    shift = spread(exponentiate(odds))
+    for lane in range(0, len(totals), LANES):
+        total = spread(1e-300)
+        for label in range(len(history)):
+            total = total + spread(odds[label]) * load(history[label], lane, 0.0)
+        store(totals, lane, log(total) + shift)
 
 
 @kernel
 def state_scores(
     scores: Doubles2,
-    shifts: Doubles,
-    log_totals: Doubles2,
+    history: Doubles2,
     span_scores: Floats2,
     sources: Ints2,
     bounds: Ints,
     weight: float,
 ) -> Doubles2:
-    """[token, state]. A state's label, pair and column of span_scores (or -1) are in `sources`.
+    """[token, state], from scores[token, label] and the odds history[label, pair of labels before].
 
-    A state pays the next token's normaliser, so the moves are the same at every token. The
-    normalisers are those of the scores less each token's shift.
+    A state's label, pair and column of span_scores (or -1) are in `sources`. A state pays the next
+    token's normaliser, so that the moves are the same at every token.
     """
     emit = np.empty((len(scores), len(sources)))
+    odds, totals = np.empty(scores.shape[1]), np.empty(history.shape[1])
     for sentence in range(len(bounds) - 1):
         end = bounds[sentence + 1]
         for token in range(bounds[sentence], end):
+            if token + 1 < end:
+                _log_totals(scores[token + 1], history, odds, totals)
+            else:
+                fill(totals, 0.0)
+            own, row = scores[token], emit[token]
             for state in range(len(sources)):
-                # Unsigned, so that no index is checked for < 0.
-                score = scores[token, np.uint32(sources[state, 0])] - shifts[token]
-                if token + 1 < end:
-                    score -= log_totals[token + 1, np.uint32(sources[state, 1])]
-                score *= weight
+                label, pair = np.uint32(sources[state, 0]), np.uint32(sources[state, 1])
+                row[state] = weight * (own[label] - totals[pair])
                 if sources[state, 2] >= 0:
-                    score += span_scores[token, np.uint32(sources[state, 2])]
-                emit[token, state] = score
+                    row[state] += span_scores[token, np.uint32(sources[state, 2])]
     return emit

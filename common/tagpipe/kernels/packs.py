@@ -1,21 +1,22 @@
-"""A pack: eight floats that are added, multiplied and divided as one, in one vector register.
+"""A pack: eight floats in one vector register; see `vectors.py`.
 
-The aligner puts one sentence pair in each lane, so its loops read as if they held one number.
-Unlike `lanes.py`, nothing is masked: a pack is a whole row of a contiguous [n, PACK] array.
+`+`, `-`, `*`, `/`, `min` and `max` work lane by lane. Unlike `lanes.py`, nothing is masked: an
+array is contiguous, its rows are padded to whole packs, and an index counts packs from its start.
 """
 
+import math
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
 
-PACK = 8
+from tagpipe.kernels import vectors
+from tagpipe.kernels.vectors import INT, Typed, intrinsic
+
+PACK = vectors.WIDTH
 _FLOATS = ir.VectorType(ir.FloatType(), PACK)
-_INT = ir.IntType(32)
-_Typed = tuple[Any, Callable[..., Any]]  # an intrinsic's signature, and what writes its code
+_INTS = ir.VectorType(INT, PACK)
 
 
 class _PackType(types.Type):  # type: ignore[misc]
@@ -23,8 +24,20 @@ class _PackType(types.Type):  # type: ignore[misc]
 
 
 _pack = _PackType("Pack")
-register_model(_PackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
-_intrinsic: Callable[[Callable[..., _Typed]], Callable[..., Any]] = intrinsic
+vectors.declare(_pack, _FLOATS)
+vectors.define(operator.add, _pack, vectors.add)
+vectors.define(operator.sub, _pack, lambda builder, left, right: builder.fsub(left, right))
+vectors.define(operator.mul, _pack, vectors.multiply)
+vectors.define(operator.truediv, _pack, lambda builder, left, right: builder.fdiv(left, right))
+vectors.define(min, _pack, vectors.lesser)
+vectors.define(max, _pack, vectors.greater)
+pack_sum = vectors.across(_pack, types.float32, vectors.add)
+pack_max = vectors.across(_pack, types.float32, vectors.greater)
+
+
+def padded(width: int) -> int:
+    """The next whole number of packs, in floats. For Python, which makes the arrays."""
+    return width + -width % PACK
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -32,8 +45,8 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [arguments[1]])
 
 
-@_intrinsic
-def get(typing: Any, packs: Any, index: Any) -> _Typed:
+@intrinsic
+def get(typing: Any, packs: Any, index: Any) -> Typed:
     """packs[index]"""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -42,8 +55,8 @@ def get(typing: Any, packs: Any, index: Any) -> _Typed:
     return _pack(packs, types.intp), write
 
 
-@_intrinsic
-def put(typing: Any, packs: Any, index: Any, pack: Any) -> _Typed:
+@intrinsic
+def put(typing: Any, packs: Any, index: Any, pack: Any) -> Typed:
     """packs[index] = pack"""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -53,35 +66,55 @@ def put(typing: Any, packs: Any, index: Any, pack: Any) -> _Typed:
     return types.none(packs, types.intp, _pack), write
 
 
-@_intrinsic
-def each(typing: Any, value: Any) -> _Typed:
+@intrinsic
+def each(typing: Any, value: Any) -> Typed:
     """One number in every lane."""
+    return _pack(types.float32), lambda _, builder, __, values: vectors.repeat(builder, values[0])
+
+
+@intrinsic
+def exp(typing: Any, pack: Any) -> Typed:
+    """e ** x = 2 ** n * e ** r, with |r| < 0.35 and six terms for e ** r; x is kept within ±40.
+
+    So a product of two results is still a normal number.
+    """
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_FLOATS(ir.Undefined), arguments[0], _INT(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INT, PACK)(None))
+        x = vectors.greater(builder, arguments[0], _FLOATS(-40.0))
+        x = vectors.lesser(builder, x, _FLOATS(40.0))
+        rounder = 1.5 * 2**23 + 127  # leaves n, with the exponent's bias, in the lowest bits
+        biased = builder.fadd(builder.fmul(x, _FLOATS(1 / math.log(2))), _FLOATS(rounder))
+        n = builder.fsub(biased, _FLOATS(rounder))
+        r = vectors.add(builder, x, vectors.multiply(builder, n, _FLOATS(-math.log(2))))
+        series = vectors.polynomial(builder, r, [1 / math.factorial(term) for term in range(6)])
+        power = builder.shl(builder.bitcast(biased, _INTS), _INTS(23))
+        return builder.fmul(series, builder.bitcast(power, _FLOATS))
 
-    return _pack(types.float32), write
+    return _pack(_pack), write
 
 
-@_intrinsic
-def count_bits(typing: Any, bits: Any) -> _Typed:
+@intrinsic
+def above(typing: Any, pack: Any, limit: Any) -> Typed:
+    """A bit for each lane that is above the limit, the first lane lowest."""
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered(">", arguments[0], vectors.repeat(builder, arguments[1]))
+        return builder.zext(builder.bitcast(flags, ir.IntType(PACK)), ir.IntType(64))
+
+    return types.int64(_pack, types.float32), write
+
+
+@intrinsic
+def count_bits(typing: Any, bits: Any) -> Typed:
     """How many bits of a 64-bit word are set."""
     return types.int64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
 
 
-def _define(symbol: Callable[..., Any], combine: Callable[[Any, Any, Any], Any]) -> None:
-    @_intrinsic
-    def lanewise(typing: Any, left: Any, right: Any) -> _Typed:
-        return _pack(_pack, _pack), lambda _, builder, __, values: combine(builder, *values)
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Typed:
+    """The place of the lowest bit that is set. One must be."""
 
-    def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: lanewise(left, right)) if left == right == _pack else None
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
 
-    overload(symbol)(choose)
-
-
-_define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
-_define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
-_define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_define(min, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+    return types.int64(types.int64), write

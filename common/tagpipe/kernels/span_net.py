@@ -21,12 +21,13 @@ from tagpipe.kernels.arrays import (
     Keys2,
 )
 from tagpipe.kernels.hashing import ABSENT, combine, key_of, mix
-from tagpipe.kernels.jit import kernel, step, vector_kernel, vector_step
-from tagpipe.kernels.lanes import LANES, load, prefetch, spread, store
+from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.packs import PACK, each, get, pack_sum, put
 from tagpipe.kernels.spans import SENTENCE, START, STOP, put_span
 from tagpipe.kernels.tokens import Cells
+from tagpipe.kernels.vectors import prefetch
 
-HIDDEN = 4 * LANES
+HIDDEN = 4 * PACK
 LONGEST_SPAN, _RING = 12, 16  # tokens that are scored as one span, and that are kept at hand
 BEFORE, AFTER, ONLY, FIRST, LAST, SECOND, PENULTIMATE = range(7)  # the slots of a span
 SLOTS = 7
@@ -171,54 +172,67 @@ def word_layers(
             values[index] = _measure(tables, rows[word], index, span_type)
         index = 0
         for slot in range(SLOTS):  # the inputs are in order of slot
-            first = second = third = fourth = spread(0.0)  # HIDDEN units, kept in registers
+            first = second = third = fourth = each(0.0)  # HIDDEN units, kept in registers
             while index < len(values) and tables.inputs[index, SLOT] == slot:
-                value, weights = spread(np.float64(values[index])), network.words[index]
-                first = first + value * load(weights, 0, 0.0)
-                second = second + value * load(weights, LANES, 0.0)
-                third = third + value * load(weights, 2 * LANES, 0.0)
-                fourth = fourth + value * load(weights, 3 * LANES, 0.0)
+                value, weights = each(values[index]), network.words[index]
+                first = first + value * get(weights, 0)
+                second = second + value * get(weights, 1)
+                third = third + value * get(weights, 2)
+                fourth = fourth + value * get(weights, 3)
                 index += 1
-            store(layers[word, slot], 0, first)
-            store(layers[word, slot], LANES, second)
-            store(layers[word, slot], 2 * LANES, third)
-            store(layers[word, slot], 3 * LANES, fourth)
+            put(layers[word, slot], 0, first)
+            put(layers[word, slot], 1, second)
+            put(layers[word, slot], 2, third)
+            put(layers[word, slot], 3, fourth)
 
 
-@vector_step
+@step
 def _output(network: Network, opening: Floats, closing: Floats, extra: int) -> np.float32:
-    total = network.output[HIDDEN]
-    for unit in range(HIDDEN):
-        value = opening[unit] + closing[unit] + network.lengths[extra, unit]
-        total += (value if value > 0 else np.float32(0)) * network.output[unit]
-    return np.float32(total)
+    """The output layer over max(0, the first layer of a span of `extra` + 1 words)."""
+    total = each(0.0)
+    for pack in range(HIDDEN // PACK):
+        units = get(opening, pack) + get(closing, pack) + get(network.lengths[extra], pack)
+        total = total + max(units, each(0.0)) * get(network.output, pack)
+    return np.float32(pack_sum(total) + network.output[HIDDEN])
 
 
-@vector_kernel
+@step
+def _prefetch_layers(layers: Floats2) -> None:
+    for line in range(0, SLOTS * HIDDEN, 2 * PACK):
+        prefetch(layers, line)
+
+
+@kernel
 def score_spans(text: Text, network: Network, layers: Floats3, span_type: int) -> Floats2:
     """[last token, length - 1]: the log odds of each span. Those that cannot exist get 0."""
     longest, words = len(network.lengths), text.words
     scores = np.zeros((len(words), longest), np.float32)
     # What a token adds as the start or the end of a span of one, two or more words.
     openings, closing = np.empty((_RING, 3, HIDDEN), np.float32), np.empty((3, HIDDEN), np.float32)
+    logs, known = np.empty(len(words) + 1, np.float32), 1  # of 1 up to the longest sentence so far
     for sentence in range(len(text.bounds) - 1):
         first, end = text.bounds[sentence], text.bounds[sentence + 1]
+        while known <= end - first:
+            logs[known], known = np.log(np.float32(known)), known + 1
         for last in range(first, end):
             own, opening = layers[words[last]], openings[last % _RING]
             before = layers[words[last - 1] if last > first else EDGE]
             after = layers[words[last + 1] if last + 1 < end else EDGE]
-            place, rest = np.log(np.float32(last - first + 1)), np.log(np.float32(end - last))
-            for unit in range(HIDDEN):
-                left = before[BEFORE, unit] + place * network.places[0, unit]
-                opening[0, unit] = left + own[ONLY, unit]
-                opening[1, unit] = left + own[FIRST, unit]
-                opening[2, unit] = left + own[FIRST, unit] + after[SECOND, unit]
-            for unit in range(HIDDEN):
-                right = after[AFTER, unit] + rest * network.places[1, unit]
-                right += network.types[span_type, unit]
-                closing[0, unit] = right
-                closing[1, unit] = right + own[LAST, unit]
-                closing[2, unit] = right + own[LAST, unit] + before[PENULTIMATE, unit]
+            _prefetch_layers(layers[words[min(last + 3, len(words) - 1)]])
+            place, rest = each(logs[last - first + 1]), each(logs[end - last])
+            for pack in range(HIDDEN // PACK):
+                left = get(before[BEFORE], pack) + place * get(network.places[0], pack)
+                put(opening[0], pack, left + get(own[ONLY], pack))
+                left = left + get(own[FIRST], pack)
+                put(opening[1], pack, left)
+                put(opening[2], pack, left + get(after[SECOND], pack))
+
+                right = get(after[AFTER], pack) + rest * get(network.places[1], pack)
+                right = right + get(network.types[span_type], pack)
+                put(closing[0], pack, right)
+                right = right + get(own[LAST], pack)
+                put(closing[1], pack, right)
+                put(closing[2], pack, right + get(before[PENULTIMATE], pack))
             for extra in range(min(longest, last - first + 1)):
                 start, size = (last - extra) % _RING, min(extra, 2)
                 scores[last, extra] = _output(network, openings[start, size], closing[size], extra)

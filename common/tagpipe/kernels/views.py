@@ -10,9 +10,9 @@ import numpy as np
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Keys2
 from tagpipe.kernels.cells import Lines
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.lanes import prefetch
 from tagpipe.kernels.packs import count_bits
 from tagpipe.kernels.table import WHOLE, Lists, Row, Table, Votes, add, has_room, store
+from tagpipe.kernels.vectors import prefetch
 
 SIGNATURE_WORDS = 4
 _LEAST_TRUST = 0.1  # a word with less has so many links that its spelling is not looked at

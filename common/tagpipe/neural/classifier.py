@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Flags, Floats, Floats2
-from tagpipe.neural.layers import Parameters, dropout_strip, rectify
+from tagpipe.neural.layers import Parameters, dropout_strip
 from tagpipe.neural.optimiser import Adam
 
 _BATCH, _EPOCHS, _LEAST_STEPS = 512, 8, 300
@@ -22,13 +22,16 @@ class Layers(NamedTuple):
 
 def loss_gradient(layers: Layers, inputs: Floats2, answers: Flags, weights: Floats) -> Layers:
     """Of the sum of weights * log loss."""
-    units, through_units = rectify(inputs @ layers.hidden + layers.hidden_bias)
+    units = inputs @ layers.hidden
+    units += layers.hidden_bias
+    np.maximum(units, 0, out=units)
     logits = units @ layers.output + layers.output_bias
     errors = (weights * (0.5 + 0.5 * np.tanh(logits / 2) - answers)).astype(logits.dtype)
-    unit_errors = through_units(np.outer(errors, layers.output))
-    return Layers(
-        inputs.T @ unit_errors, unit_errors.sum(0), errors @ units, errors.sum(keepdims=True)
-    )
+    # A unit's error is errors * its output weight where it is on; the weight is multiplied in last.
+    is_on = np.sign(units)
+    hidden = (inputs.T @ (is_on * errors[:, None])) * layers.output
+    hidden_bias = (errors @ is_on) * layers.output
+    return Layers(hidden, hidden_bias, errors @ units, errors.sum(keepdims=True))
 
 
 def fit_network(
@@ -55,12 +58,13 @@ def fit_network(
         if step % per_epoch == 0:
             order = random.permutation(len(inputs))
         rows, mask = order[step % per_epoch * batch :][:batch], random.integers(7 * batch)
-        seen = inputs[rows] * masks[mask : mask + batch]
+        seen = inputs.take(rows, axis=0)
+        seen *= masks[mask : mask + batch]
         gradient = loss_gradient(layers, seen, answers[rows], weights[rows])
         parameters.gradients.update(gradient._asdict())
         for name in "hidden", "output":
             parameters.gradients[name] += _L2 * parameters.values[name]
         optimiser.step(_RATE * (1 - step / steps) * (1 - (1 - _FORGETTING) ** (step + 1)) ** 0.5)
-        for array in layers:
+        for array in layers if step % 8 == 0 else ():
             array[np.abs(array) < 1e-9] = 0  # subnormal numbers are very slow
     return layers._replace(hidden_bias=layers.hidden_bias - means @ layers.hidden)

@@ -21,7 +21,7 @@ from tagpipe.neural import vector_cache
 from tagpipe.neural.checkpoint import LOGITS, Checkpoint, find_checkpoint
 from tagpipe.neural.pieces import WordPieces, windows
 from tagpipe.neural.vector_cache import States, VectorCache
-from tagpipe.notices import progress
+from tagpipe.notices import Forecast, progress
 from tagpipe.threads import in_batches, map_in_order
 
 if TYPE_CHECKING:
@@ -179,8 +179,10 @@ class Encoder(_Pretrained):
             encoded = map_in_order(
                 lambda block: np.concatenate(self.words(block)).astype(np.float16), blocks, threads
             )
+            forecast = Forecast("encoding", len(blocks))
             for vectors in progress(encoded, "encoding", len(blocks)):
                 file.write(vectors.tobytes())
+                forecast.advance()
             file.write(b"\0")  # an empty file cannot be mapped
             file.flush()
             mapped = np.memmap(file, np.float16, "r", shape=(int(starts[-1]), self.width))

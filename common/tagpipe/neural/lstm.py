@@ -30,12 +30,9 @@ def bidirectional(
     cells = np.zeros((2, rows + batch, size), np.float32)
     states = np.zeros_like(cells)
     carried = np.empty((2, batch, 4 * size), np.float32)
-    if batch == 1:
-        lstm.run_alone(carry, carried, gates, cells, states)
-    else:
-        for time in range(rows // batch):
-            np.matmul(states[:, time * batch : (time + 1) * batch], carry, out=carried)
-            lstm.advance(time, carried, gates, cells, states)
+    for time in range(rows // batch):
+        np.matmul(states[:, time * batch : (time + 1) * batch], carry, out=carried)
+        lstm.advance(time, carried, gates, cells, states)
 
     def backward(d_outputs: Floats2) -> Floats2:
         d_feed, d_carry = (parameters.gradients[name] for name in names)

@@ -9,7 +9,7 @@ from tagpipe.kernels.arrays import Floats
 from tagpipe.neural.layers import Parameters, Shapes, Weights, dropout_masks
 from tagpipe.neural.optimiser import Adam
 from tagpipe.neural.recurrent import Sentence, standardisation
-from tagpipe.notices import progress
+from tagpipe.notices import Forecast, progress
 
 BATCH = 12  # sentences
 _RATE = 4e-3  # at its peak, after 3% of the steps; it then falls to 0
@@ -74,6 +74,7 @@ def train_network(
     parameters = Parameters(weights, dropout_masks(random, schedule.dropout))
     optimiser = Adam(parameters, _DECAY, speeds=_SPEEDS)
     steps, step = schedule.epochs * -(-len(examples) // BATCH), 0
+    forecast = Forecast("training", steps)
     for _ in progress(range(schedule.epochs), "epochs"):
         for batch in _batches(examples, random):
             sentences = [_with_features_hidden(example, random) for example in batch]
@@ -82,6 +83,7 @@ def train_network(
             seen = np.unique(np.concatenate([sentence.features for sentence in sentences]))
             rate = _RATE * min(step / (0.03 * steps), 1 - step / (steps + 1))
             optimiser.step(rate, {"words": seen})
+            forecast.advance()
     return weights
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 from tagpipe.formats.trees import ROOT_LABELS, Tree
-from tagpipe.parsing.parser import JOINED, Parse, Parser
+from tagpipe.parsing.parser import JOINED, Parse, Parser, Tagged
 from tagpipe.parsing.search import Beams
 from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
@@ -37,16 +37,24 @@ class LineParser:
 
     def parse(self, words: Sequence[str], tags: Sequence[str] | None = None) -> Parse:
         """A tree whose leaves are `words`, exactly as they were given."""
-        spelled = self._respell(words)
-        starts = sentence_starts(words) if self.splits else [0]
-        parses = [
-            self.parser.parse(spelled[a:b], tags and tags[a:b], self.beams, self.max_length)
-            for a, b in pairwise([*starts, len(words)])
-        ]
-        tree = under_one_root([parse.tree for parse in parses])
-        for leaf, word in zip(tree.leaves(), words, strict=True):
-            leaf.word = word
-        return Parse(tree, next((parse.fallback for parse in parses if parse.fallback), ""))
+        return self.parse_all([(words, tags)])[0]
+
+    def parse_all(self, lines: Sequence[Tagged]) -> list[Parse]:
+        sentences = [self._sentences(words, tags) for words, tags in lines]
+        parses = iter(self.parser.parse_all([*chain(*sentences)], self.beams, self.max_length))
+        joined = []
+        for (words, _), own in zip(lines, sentences, strict=True):
+            trees, fallbacks = zip(*islice(parses, len(own)), strict=True)
+            tree = under_one_root(trees)
+            if len(own) > 1 or own[0][0] != words:
+                for leaf, word in zip(tree.leaves(), words, strict=True):
+                    leaf.word = word
+            joined.append(Parse(tree, next(filter(None, fallbacks), "")))
+        return joined
+
+    def _sentences(self, words: Sequence[str], tags: Sequence[str] | None) -> list[Tagged]:
+        spelled, starts = self._respell(words), sentence_starts(words) if self.splits else [0]
+        return [(spelled[a:b], tags and tags[a:b]) for a, b in pairwise([*starts, len(words)])]
 
     def log_probability(self, tree: Tree) -> float:
         """Of a tree from `parse`; for several sentences, the sum."""

@@ -16,7 +16,7 @@ from tagpipe.kernels.arrays import Floats2, Floats3, Ints
 from tagpipe.neural.layers import Parameters, Shapes, affine, dropout, rectify
 from tagpipe.neural.recurrent import Body
 
-_LEAK = np.float32(0.1)
+LEAK = np.float32(0.1)
 
 
 class Sizes(NamedTuple):
@@ -55,7 +55,7 @@ def fence_vectors(
     joined[:-sentences, half:] = states[sentences:, half:]
     fences, through_weights = affine(joined, parameters, "fences")
     for_brackets = fences[:, : fences.shape[1] // 2]
-    slope, _ = dropout((for_brackets > 0) * (1 - _LEAK) + _LEAK, parameters)  # a leaky ReLU
+    slope, _ = dropout((for_brackets > 0) * (1 - LEAK) + LEAK, parameters)  # a leaky ReLU
     for_brackets *= slope
 
     def backward(d_fences: Floats3) -> Floats2:

@@ -1,8 +1,10 @@
 """The parser: words in, exactly one tree out."""
 
+import itertools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from tagpipe.errors import DataError
@@ -12,7 +14,7 @@ from tagpipe.kernels.backoff import NONE
 from tagpipe.kernels.chart import ROOT_LABEL
 from tagpipe.parsing import storage
 from tagpipe.parsing.grammar import Grammar
-from tagpipe.parsing.guidance import GUIDED_BEAMS, Network
+from tagpipe.parsing.guidance import GUIDED_BEAMS, Network, Opinion
 from tagpipe.parsing.search import PAPER_BEAMS, Analysis, Beams, FilledChart, plain_guide
 from tagpipe.parsing.spelling import as_in_treebank
 from tagpipe.parsing.transforms import mark_base_phrases, normalize, unmarked
@@ -21,6 +23,8 @@ JOINED = "FRAG-JOINED"  # the flag on a tree that is not one parse
 MAX_LENGTH, PAPER_MAX_LENGTH = 250, 100
 _WIDENING = (0, 2, 4)  # added to both beams, until there is a parse
 _PAUSES = (set("。！？.!?"), set("；;：:"), set("，,、"))  # where to cut, best first
+
+Tagged = tuple[Sequence[str], Sequence[str] | None]  # words, and their tags if those are given
 
 
 class Parse(NamedTuple):
@@ -59,18 +63,43 @@ class Parser:
         max_length: int | None = None,
     ) -> Parse:
         """A tree whose leaves are `words`, under `tags` if they are given."""
-        if not all(words) or (tags is not None and (len(tags) != len(words) or not all(tags))):
-            raise DataError("a word or tag is empty or missing; give one tag for each word")
+        return self.parse_all([(words, tags)], beams, max_length)[0]
+
+    def parse_all(
+        self, sentences: Sequence[Tagged], beams: Beams | None = None, max_length: int | None = None
+    ) -> list[Parse]:
+        """The same trees as `parse` gives, but sooner."""
+        for words, tags in sentences:
+            if not all(words) or (tags is not None and (len(tags) != len(words) or not all(tags))):
+                raise DataError("a word or tag is empty or missing; give one tag for each word")
         limit = max_length or (MAX_LENGTH if self.network else PAPER_MAX_LENGTH)
-        spelled = as_in_treebank(words, self.grammar.lexicon.numbers)
-        given = [self.grammar.symbols.tags.get(tag, NONE) for tag in tags or [""] * len(words)]
+        spelled = [as_in_treebank(words, self.grammar.lexicon.numbers) for words, _ in sentences]
+        whole = [words for words in spelled if 0 < len(words) <= limit]
+        opinions = self.network.consider(whole) if self.network else iter(())
+        parses = []
+        for sentence, words in zip(sentences, spelled, strict=True):
+            opinion = next(opinions, None) if 0 < len(words) <= limit else None
+            parses.append(self._parse(sentence, words, opinion, beams or self.beams, limit))
+        return parses
+
+    def _parse(
+        self,
+        sentence: Tagged,
+        spelled: list[str],
+        opinion: Opinion | None,
+        beams: Beams,
+        limit: int,
+    ) -> Parse:
+        """`opinion` is of the whole sentence, unless that is too long."""
+        words, tags = sentence
+        given = [self.grammar.symbols.tags.get(tag, NONE) for tag in tags or ()]
         fallback = f"over {limit} words, so parsed in pieces" if len(words) > limit else ""
         pieces, parts = _pieces(words, 0, len(words), limit)[::-1], []
         while pieces:
             start, end = pieces.pop()
-            analysis, whole = self._search(
-                spelled[start:end], given[start:end], beams or self.beams
-            )
+            if self.network and end - start < len(words):
+                opinion = next(self.network.consider([spelled[start:end]]))
+            analysis, whole = self._search(spelled[start:end], given[start:end], opinion, beams)
             if analysis is None:
                 pieces += _pieces(words, start, end, max(1, 2 * (end - start) // 3))[::-1]
                 fallback = "too large a chart, so parsed in pieces"
@@ -86,11 +115,10 @@ class Parser:
         )
 
     def _search(
-        self, words: list[str], given: list[int], beams: Beams
+        self, words: list[str], given: list[int], opinion: Opinion | None, beams: Beams
     ) -> tuple[Analysis | None, bool]:
         """The analysis, or None if the chart outgrows its room; and whether it is one tree."""
         network, fragments = self.network, None
-        opinion = network.consider(words) if network else None
         for more in _WIDENING:
             wider = Beams(beams.complete + more, beams.incomplete + more)
             if network and opinion:
@@ -108,18 +136,22 @@ class Parser:
             fragments = Analysis([int(guide.tags[0].argmax())], {})
         return fragments, False
 
-    def _build(self, analysis: Analysis, leaves: list[Tree]) -> list[Tree]:
-        """The trees below the root, with the treebank's own labels."""
+    @cached_property
+    def _chain_labels(self) -> list[list[str]]:
+        """Each chain as the treebank's own labels, without the root."""
         marks = {name for name in ("BNP", "BVP") if self.settings[name.lower()]}
         names = [unmarked(name) if name in marks else name for name in self.grammar.phrases]
+        return [[names[at] for at in chain if at != ROOT_LABEL] for chain in self.grammar.chains]
+
+    def _build(self, analysis: Analysis, leaves: list[Tree]) -> list[Tree]:
+        """The trees below the root."""
         starting = [[leaf] for leaf in leaves]  # the finished trees that begin at each word
         for start, end in sorted(analysis.chains, key=lambda span: span[1] - span[0]):
-            trees = [tree for group in starting[start:end] for tree in group]
-            for label in self.grammar.chains[analysis.chains[start, end]]:
-                if label != ROOT_LABEL:
-                    trees = [Tree(names[label], trees)]
+            trees = list(itertools.chain(*starting[start:end]))
+            for label in self._chain_labels[analysis.chains[start, end]]:
+                trees = [Tree(label, trees)]
             starting[start:end] = [trees] + [[]] * (end - start - 1)
-        return [tree for group in starting for tree in group]
+        return list(itertools.chain(*starting))
 
     def log_probability(self, tree: Tree) -> float:
         """ln P(tree, words) under the head-driven model; minus infinity with an unknown label."""

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
-from functools import lru_cache
 from itertools import groupby
 
 from tagpipe.formats import moses
@@ -24,6 +23,9 @@ def as_in_treebank(words: Sequence[str], known: Container[str]) -> list[str]:
     """Respell unknown words where a treebank has its own quotes and brackets, or no escapes."""
     spelled, quoting = [], False
     for word in words:
+        if word in known and '"' not in word and "&" not in word:
+            spelled.append(word)
+            continue
         plain = moses.unescape(word)
         quoting ^= plain == '"'
         marks = ("``", "“") if quoting else ("''", "”")
@@ -54,7 +56,6 @@ def signatures(word: str, language: str) -> list[str]:
     return [form] + [f"{form} {lowered[-size:]}" for size in (1, 2, 3) if len(word) > size + 1]
 
 
-@lru_cache(maxsize=1 << 15)
 def word_features(word: str) -> list[str]:
     """The network's view of a word."""
     plain = unicodedata.normalize("NFKC", word).lower()

@@ -85,9 +85,7 @@ class Parsing:
 
     def write_all(self, batches: Iterable[list[Record]], threads: int) -> Iterator[str]:
         """Each record's line. Warnings are logged in the input's order, whatever the threads."""
-        answered = map_in_order(
-            lambda batch: [(r, *self._write(r)) for r in batch], batches, threads
-        )
+        answered = map_in_order(self._answer, batches, threads)
         misfits = Misfits(self.parser.lang)
         for record, text, fallback in progress(chain.from_iterable(answered), "trees"):
             self._warn(record, fallback, misfits)
@@ -109,15 +107,20 @@ class Parsing:
         if fallback:
             log.warning(f"{place}: {fallback}; the tree is flagged {JOINED}")
 
-    def _write(self, record: Record) -> tuple[str, str]:
-        tree, fallback = self.parser.parse(record.words, record.tags)
+    def _answer(self, batch: list[Record]) -> list[tuple[Record, str, str]]:
+        """With each record's line, and why its tree is a fallback."""
+        parses = self.parser.parse_all([(record.words, record.tags) for record in batch])
+        pairs = zip(batch, parses, strict=True)
+        return [(record, self._write(record, *parse), parse.fallback) for record, parse in pairs]
+
+    def _write(self, record: Record, tree: Tree, fallback: str) -> str:
         score = None
         if self.scores:
             score = float("-inf") if fallback else self.parser.log_probability(tree)
         if record.located:
-            return _as_jsonl(record.located, tree, score), fallback
+            return _as_jsonl(record.located, tree, score)
         text = WRITERS[self.form](tree)
-        return text if score is None else f"{score:.4f}\t{text}", fallback
+        return text if score is None else f"{score:.4f}\t{text}"
 
 
 def _as_jsonl(line: LocatedLine, tree: Tree, score: float | None) -> str:

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,17 +12,20 @@ from tagpipe.files.model import Model, map_file, parse_model
 from tagpipe.files.source import Reading, Source
 from tagpipe.formats.crfpp import is_crfpp, read_text_model
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Doubles2, Floats2, Ints2, Keys
-from tagpipe.kernels.features import sum_weights
+from tagpipe.kernels.arrays import Doubles2, Ints, Ints2, Keys
+from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.lattice import Lattice
+from tagpipe.kernels.rows import Rows, sum_rows
 from tagpipe.kernels.spans import ROLES
 from tagpipe.tagging.network import TaggingNetwork
 from tagpipe.tagging.states import States
 from tagpipe.tagging.tagger import Tagger
 from tagpipe.tagging.templates import Templates, parse_templates
-from tagpipe.text.strings import KeyIndex
+from tagpipe.tagging.weights import full_rows, load_rows, store_rows
+from tagpipe.text.strings import KeyIndex, KeyNumbering, first_places
 
-KIND, VERSION = "crf", 2  # 2 has a network; a model without one is still written as 1
+KIND, VERSION = "crf", 2  # 2 lists the weights of most features, and may have a network
+_FEW_MOVES = 1 << 19  # scores, in all the matrices of moves that a model can give
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,8 @@ class Features:
 
     templates: Templates
     keys: Keys  # [feature]
-    weights: Floats2  # [feature, state or move]
+    rows: Rows  # [feature, state or move]
+    width: int  # the number of states or moves
 
     @cached_property
     def _index(self) -> KeyIndex:
@@ -42,7 +46,16 @@ class Features:
         return self._index.find(self.templates.keys(sentences))
 
     def scores(self, sentences: Sentences) -> Doubles2:
-        return sum_weights(self.find(sentences), self.weights)
+        """[token, state or move]"""
+        return sum_rows(self.find(sentences), self.rows, self.width)
+
+    def distinct_scores(self, sentences: Sentences) -> tuple[Doubles2, Ints]:
+        """Scores for each set of features that some token has, and each token's row of them."""
+        features, sets = self.find(sentences), np.zeros(sentences.size, np.uint64)
+        for template in features.T:
+            sets = combine_all(sets, template.astype(np.uint64))
+        numbers = KeyNumbering().number(sets)
+        return sum_rows(features[first_places(numbers, 0)], self.rows, self.width), numbers
 
 
 class LabelMarginals(NamedTuple):
@@ -64,9 +77,19 @@ class Crf(Tagger):
 
     def __post_init__(self) -> None:
         self.types, self.span_labels = self.states.types, self.states.span_labels
-        varies = bool(self.move.templates.columns)
-        self.cells_per_token = len(self.states) + self.states.moves * varies
-        self._shared_moves = None if varies else self.move.scores(Sentences.from_words([["."]]))
+        varying = sum(bool(template.macros) for template in self.move.templates.items)
+        matrices = (len(self.move.keys) + 1) ** varying  # at most
+        for_each_token = varying and matrices * self.states.moves > _FEW_MOVES
+        self.cells_per_token = len(self.states) + (self.states.moves if for_each_token else 0)
+        self.least_tokens = 1 if for_each_token else len(self.states)
+        one_word = Sentences.from_words([["."]])
+        self._shared_moves = None if varying else self.move.distinct_scores(one_word)
+
+    @property
+    def templates(self) -> Templates:
+        return replace(
+            self.emit.templates, items=self.emit.templates.items + self.move.templates.items
+        )
 
     @property
     def columns(self) -> int:
@@ -82,12 +105,12 @@ class Crf(Tagger):
     def lattice(self, sentences: Sentences) -> Lattice:
         sentences.require_columns(self.columns, "the model's templates read that many")
         emit = self.emit.scores(sentences)
-        moves = self.move.scores(sentences) if self._shared_moves is None else self._shared_moves
+        moves, matrix = self._shared_moves or self.move.distinct_scores(sentences)
         if self.network:
             emit, moves = emit + self.network.state_scores(sentences), moves + self.network.moves
         if self.scale != 1:
             emit, moves = emit * self.scale, moves * self.scale
-        return self.states.lattice(emit, moves)
+        return self.states.lattice(emit, moves, matrix)
 
     def tag(self, sentences: Sentences) -> list[list[str]]:
         """The best labels of each sentence."""
@@ -119,16 +142,15 @@ class Crf(Tagger):
             "columns": self.columns,
             "features": len(self.emit.keys) + len(self.move.keys),
             "training": self.training,
-            "templates": self.emit.templates.texts + self.move.templates.texts,
+            "templates": self.templates.texts,
             "states": self.states.names,
             "types": self.types,
             "chained": self.states.chained,
         }
         arrays: dict[str, np.ndarray] = {"span_labels": self.span_labels}
         for name, features in ("emit", self.emit), ("move", self.move):
-            weights = features.weights if self.scale == 1 else features.weights * self.scale
-            arrays |= {f"{name}_keys": features.keys, f"{name}_weights": weights}
-        model = Model(KIND, VERSION if self.network else 1, settings, arrays, list(self.highlights))
+            arrays |= {f"{name}_keys": features.keys} | store_rows(features.rows, name, self.scale)
+        model = Model(KIND, VERSION, settings, arrays, list(self.highlights))
         if self.network:
             self.network.scaled(self.scale).add_to(model)
         return model
@@ -146,8 +168,8 @@ class Crf(Tagger):
 
         def features(name: str, letter: str, width: int) -> Features:
             keys = model.array(f"{name}_keys", np.uint64, None)
-            weights = model.array(f"{name}_weights", np.float32, len(keys), width)
-            return Features(templates.of_kind(letter), keys, weights)
+            rows = load_rows(model, name, len(keys), width)
+            return Features(templates.of_kind(letter), keys, rows, width)
 
         emit, move = features("emit", "U", len(states)), features("move", "B", states.moves)
         network = TaggingNetwork.of_model(model, states) if "network" in model.settings else None
@@ -165,7 +187,10 @@ class Crf(Tagger):
             return cls.from_model(parse_model(data, source.name))
         text = read_text_model(bytes(data), source)
         templates = parse_templates(text.templates, source.name)
-        emit, move = (Features(templates.of_kind(kind), *text.features[kind]) for kind in "UB")
+        emit, move = (
+            Features(templates.of_kind(kind), keys, full_rows(weights), weights.shape[1])
+            for kind, (keys, weights) in (("U", text.features["U"]), ("B", text.features["B"]))
+        )
         return cls(States.plain(text.labels), emit, move, scale=text.cost_factor)
 
 

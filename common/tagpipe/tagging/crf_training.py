@@ -13,7 +13,8 @@ from tagpipe.formats.labels import UNKNOWN_LABEL, number_label
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.crf import Examples
-from tagpipe.kernels.features import first_occurrences, row_extents
+from tagpipe.kernels.features import first_occurrences
+from tagpipe.kernels.rows import Entries
 from tagpipe.kernels.spans import OUTSIDE, find_spans
 from tagpipe.memory import free_memory
 from tagpipe.neural.encoder import Encoder
@@ -25,17 +26,21 @@ from tagpipe.tagging.crf_examples import (
     labelled_blocks,
     number_features,
 )
-from tagpipe.tagging.crf_optimisers import LBFGS_MEMORY, Problem, lbfgs_passes, online_passes
+from tagpipe.tagging.crf_inheritance import Inherited, check_inheritable, inherit, labellings_of
+from tagpipe.tagging.crf_optimisers import LBFGS_MEMORY, lbfgs_passes, online_passes
+from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.network_training import NetworkTraining, train_tagging_network
 from tagpipe.tagging.states import Answers, read_answers
 from tagpipe.tagging.templates import Templates
-from tagpipe.text.strings import Vocabulary
+from tagpipe.tagging.weights import compact_rows, entries_of, full_rows
+from tagpipe.text.strings import KeyIndex, Vocabulary, to_cells
 
 _CALM_PASSES = 3
 _HIGHLIGHTS = 50
-_UNRECORDED = ("threads", "max_megabytes", "encoder", "epochs")
+_UNRECORDED = ("threads", "max_megabytes", "encoder", "epochs", "init")
 NETWORK_SHARE, TEMPLATE_SHARE = 0.7, 0.3  # of a path's score, if there is a network
-_FAINT = 0.01  # the online trainer drops a feature whose weights all stay below this
+
+_FAINT = 0.03  # the online trainer drops the U weights that stay nearer to 0 than this
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class Training:
     threads: int = 1
     encoder: Encoder | None = None
     epochs: int | None = None  # of the network over the encoder
+    init: Crf | None = None  # a model to go on from
 
 
 def train_crf(
@@ -75,6 +81,9 @@ def train_crf(
     online = options.algorithm == "online"
     if (options.dropout or options.rate) and not online:
         raise UsageError("--rate and --dropout go with the online algorithm")
+    if options.init:
+        check_inheritable(options.init, options.plain_labels)
+        options = replace(options, plain_labels=not options.init.states.chained)
     blocks = labelled_blocks(data)
     if not blocks:
         raise DataError("no tokens to train on; give a conll file with the label last")
@@ -89,51 +98,62 @@ def train_crf(
 
     kinds = templates.of_kind("U"), templates.of_kind("B")
     _check_room(4 * int(bounds[-1]) * len(templates), options, "the tokens' features", templates)
-    emit, move = (number_features(k, blocks, options.min_count, k is kinds[1]) for k in kinds)
+    emit = number_features(kinds[0], blocks, options.min_count, skip_first=False)
+    move = number_features(kinds[1], blocks, options.min_count, skip_first=True)
     examples = Examples(emit.features, move.features, bounds, answers.choices, answers.allowed)
-    problem = Problem(examples, answers.states, emit.counts, move.counts, options.cost or 1.0)
+    states = answers.states
+    inherited = inherit(options.init, states, emit.keys, move.keys) if options.init else []
+    support = Support.whole(len(emit.keys))
+    if online:
+        support = Support.seen(examples, len(emit.keys), inherited[0].met if inherited else None)
+    problem = Problem(examples, states, support, len(move.keys), options.cost or 1.0)
     _check_weights(problem, (emit, move), kinds, options, dev is not None)
 
     vector = np.zeros(problem.size, np.float32)
-    weights = problem.weights(vector)
-    crf = Crf(
-        answers.states,
-        Features(kinds[0], emit.keys, weights.emit),
-        Features(kinds[1], move.keys, weights.move),
+    if inherited:
+        vector = problem.vector_of(*(part.met for part in inherited))
+        problem = replace(problem, origin=vector.copy())
+    learning = Crf(
+        states,
+        Features(kinds[0], emit.keys, problem.emit_rows(vector), len(states)),
+        Features(kinds[1], move.keys, full_rows(problem.weights(vector).move), states.moves),
     )
     if online:
-        passes = online_passes(
-            problem, vector, options.rate or 1.0, options.dropout or 0.0, options.seed
-        )
+        pace = options.rate or 1.0, options.dropout or 0.0, options.seed, options.max_passes or 1
+        passes = online_passes(problem, vector, *pace)
     else:
         passes = lbfgs_passes(problem, vector, options.algorithm == "l1", options.threads)
-    judge = _judge(crf, dev_blocks, options) if dev_blocks else None
-    outcome = _run(passes, vector, options, judge, report)
+
+    def judge() -> float:
+        # Only the finished model has the inherited features that the training data lacks.
+        current = _finished(learning, inherited, 0.0) if inherited else replace(learning)
+        return _score(current, dev_blocks or [], options)
+
+    outcome = _run(passes, vector, options, judge if dev_blocks else None, report)
     settings = {k: v for k, v in vars(options).items() if k not in _UNRECORDED}
-    crf = replace(
-        crf,
-        highlights=_highlights(crf, emit, blocks),
-        emit=_without_faint(crf.emit, _FAINT * online),
-        move=_without_faint(crf.move, 0.0),
-        training={"sentences": len(bounds) - 1, "tokens": int(bounds[-1]), **settings, **outcome},
-    )
+    crf = _finished(learning, inherited, _FAINT if online else 0.0)
+    crf.training = {"sentences": len(bounds) - 1, "tokens": int(bounds[-1]), **settings, **outcome}
+    crf.highlights = _highlights(crf, emit, blocks)
+    if dev_blocks and online:
+        crf.training["dev"] = round(_score(crf, dev_blocks, options), 2)
     if options.encoder and not network:
         read = sorted({macro.view.column for item in templates.items for macro in item.macros})
         network = NetworkTraining(options.encoder, options.epochs, read)
     if network:
         trained = train_tagging_network(blocks, answers, network, options.seed, options.threads)
-        crf.emit.weights[:] *= TEMPLATE_SHARE
-        crf.move.weights[:] *= TEMPLATE_SHARE
+        for rows in crf.emit.rows, crf.move.rows:
+            rows.full[:] *= TEMPLATE_SHARE
+            rows.values[:] *= TEMPLATE_SHARE
         crf = replace(crf, network=trained.scaled(NETWORK_SHARE))
         if dev_blocks:
-            crf.training["dev"] = round(_judge(crf, dev_blocks, options)(), 2)
+            crf.training["dev"] = round(_score(crf, dev_blocks, options), 2)
     return crf
 
 
 def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
     online = options.algorithm == "online"
     # Few tokens make few updates a pass, so they get more passes.
-    passes = 200 if options.eta else int(np.clip(1_000_000 // tokens, 12, 50))
+    passes = 200 if options.eta else int(np.clip(1_000_000 // tokens, 5, 50))
     defaults = {
         "cost": 10.0 if online else 1.0,
         "eta": 1e-4,
@@ -150,6 +170,11 @@ def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
 def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answers:
     seen = Vocabulary()
     numbers = np.concatenate([seen.number(block.column(-1)) for block in blocks])
+    tokens = len(numbers)
+    if options.init:  # its labels join as more sentences, which are cut off again below
+        more = labellings_of(options.init.states)
+        numbers = np.append(numbers, seen.number(to_cells(x for own in more for x in own)))
+        bounds = np.append(bounds, tokens + np.cumsum([*map(len, more)])).astype(np.int32)
     labels = seen.strings
     if not set(labels) - {options.unknown, *(() if options.plain_labels else ("O", "II"))}:
         message = f"every label is {' or '.join(labels)}, so there is nothing to learn; label some"
@@ -157,7 +182,10 @@ def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answer
     answers = read_answers(
         labels, numbers, bounds, options.unknown, options.plain_labels, options.strict
     )
+    answers, numbers = replace(answers, choices=answers.choices[:tokens]), numbers[:tokens]
     states = answers.states
+    if options.init:
+        return answers
     if states.chained and not states.span_labels[answers.choices % len(states)].any():
         raise DataError("no span is left under --strict; begin each with B-", blocks[0].file)
     outside = [name for name, n in zip(states.names, states.span_labels, strict=True) if not n]
@@ -205,7 +233,9 @@ def _check_weights(
     shares = np.concatenate([n.shares * width for n, width in zip(numbered, widths, strict=True)])
     largest = (kinds[0].items + kinds[1].items)[int(shares.argmax())]
     copies = (1 if options.algorithm == "online" else 2 * LBFGS_MEMORY + 10) + has_dev
-    lattice = 12 * problem.states.moves * (problem.longest if problem.varies else 1)
+    copies += options.init is not None
+    per_token = problem.varies and options.algorithm != "online"
+    lattice = 12 * problem.states.moves * (problem.longest if per_token else 1)
     features = sum(len(n.keys) for n in numbered)
     what = f"{features} features, most from this line, and {widths[0]} states"
     _check_room(4 * copies * problem.size + lattice, options, what, kinds[0], largest.line)
@@ -246,8 +276,8 @@ def _run(
     return outcome
 
 
-def _judge(crf: Crf, blocks: list[Sentences], options: Training) -> Callable[[], float]:
-    """Scores the CRF's present weights: span F1 if it has spans, else accuracy, in percent."""
+def _score(crf: Crf, blocks: list[Sentences], options: Training) -> float:
+    """Span F1 if the CRF has spans, else accuracy, in percent."""
     seen, types = Vocabulary(crf.labels), list(crf.types)
     numbers = [seen.number(block.column(-1)) for block in blocks]
     known = np.array([label != options.unknown for label in seen.strings])
@@ -257,40 +287,50 @@ def _judge(crf: Crf, blocks: list[Sentences], options: Training) -> Callable[[],
     def spans(labels: Ints, block: Sentences, strict: bool) -> set[tuple[int, ...]]:
         return set(map(tuple, find_spans(labels, block.bounds, strict).tolist()))
 
-    def judge() -> float:
-        current, right, total = replace(crf), 0, 0  # a copy reads the moves' weights afresh
-        for block, given in zip(blocks, numbers, strict=True):
-            states, counted = current.best_states(block), known[given]
-            if types and crf.types:
-                gold = spans(marks[given], block, options.strict)
-                found = spans(np.where(counted, crf.span_labels[states], OUTSIDE), block, False)
-                right, total = right + 2 * len(gold & found), total + len(gold) + len(found)
-            else:
-                right += int(np.count_nonzero(label_of[states] == given))
-                total += int(np.count_nonzero(counted))
-        return 100 * right / max(total, 1)
-
-    return judge
+    right = total = 0
+    for block, given in zip(blocks, numbers, strict=True):
+        states, counted = crf.best_states(block), known[given]
+        if crf.types:
+            gold = spans(marks[given], block, options.strict)
+            found = spans(np.where(counted, crf.span_labels[states], OUTSIDE), block, False)
+            right, total = right + 2 * len(gold & found), total + len(gold) + len(found)
+        else:
+            right += int(np.count_nonzero(label_of[states] == given))
+            total += int(np.count_nonzero(counted))
+    return 100 * right / max(total, 1)
 
 
-def _without_faint(features: Features, floor: float) -> Features:
-    """Moves the rows that stay to the front of the same array, as a copy would double the peak."""
-    weights = features.weights
-    kept = np.flatnonzero(row_extents(weights) > floor)
-    for start in range(0, len(kept), 4096):
-        rows = kept[start : start + 4096]
-        weights[start : start + len(rows)] = weights[rows]
-    return Features(features.templates, features.keys[kept], weights[: len(kept)])
+def _finished(crf: Crf, inherited: list[Inherited], faint: float) -> Crf:
+    """Without faint U weights, and with the inherited features that training did not meet."""
+    parts = []
+    for kind, (own, floor) in enumerate(((crf.emit, faint), (crf.move, 0.0))):
+        keys, entries = own.keys, entries_of(own.rows, floor)
+        if inherited:
+            _, other_keys, others = inherited[kind]
+            others = others._replace(features=others.features + len(keys))
+            keys = np.concatenate((keys, other_keys))
+            entries = Entries(*map(np.concatenate, zip(entries, others, strict=True)))
+        kept, rows = compact_rows(entries, own.width)
+        parts.append(Features(own.templates, keys[kept], rows, own.width))
+    return Crf(crf.states, *parts)
 
 
 def _highlights(crf: Crf, emit: Numbered, blocks: list[Sentences]) -> list[str]:
-    """Weight, label and text of the strongest U features."""
-    extents = row_extents(crf.emit.weights)
-    strongest = np.argsort(-extents, kind="stable")[: min(_HIGHLIGHTS, np.count_nonzero(extents))]
-    places, lines = first_occurrences(emit.features, len(extents)), []
-    for feature in strongest.tolist():
-        token, template = divmod(int(places[feature]), len(crf.emit.templates))
-        text = crf.emit.templates.expand(*_locate(blocks, token), template)
-        state = int(np.abs(crf.emit.weights[feature]).argmax())
-        lines.append(f"{crf.emit.weights[feature, state]:+.2f}\t{crf.states.names[state]}\t{text}")
+    """Weight, label and text of the strongest U weights whose features the blocks have."""
+    entries = entries_of(crf.emit.rows)
+    sizes = np.abs(entries.values)
+    weakest = np.partition(sizes, -_HIGHLIGHTS)[-_HIGHLIGHTS] if len(sizes) > _HIGHLIGHTS else 0
+    strong = np.flatnonzero(sizes >= weakest)
+    strong = strong[np.argsort(-sizes[strong], kind="stable")[:_HIGHLIGHTS]]
+    keys = crf.emit.keys[entries.features[strong]]
+    numbers = np.flatnonzero(KeyIndex(keys).find(emit.keys) >= 0)
+    places = first_occurrences(emit.features, len(emit.keys))[numbers]
+    place_of, lines = dict(zip(emit.keys[numbers].tolist(), places.tolist(), strict=True)), []
+    for key, state, weight in zip(
+        keys.tolist(), entries.columns[strong], entries.values[strong], strict=True
+    ):
+        if key in place_of:
+            token, template = divmod(place_of[key], len(crf.emit.templates))
+            text = crf.emit.templates.expand(*_locate(blocks, token), template)
+            lines.append(f"{weight:+.2f}\t{crf.states.names[state]}\t{text}")
     return lines

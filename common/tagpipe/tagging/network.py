@@ -17,8 +17,9 @@ from tagpipe.files.model import Model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Floats2, Ints2, Keys
 from tagpipe.neural.encoder import Encoder
-from tagpipe.neural.layers import Parameters, Shapes, Weights, affine
-from tagpipe.neural.recurrent import MARKER, Body, Sentence, encode
+from tagpipe.neural.layers import Shapes, Weights
+from tagpipe.neural.recurrent import MARKER, Body, Sentence
+from tagpipe.neural.trained import Affine, TrainedBody
 from tagpipe.tagging.states import States
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.text.strings import KeyIndex
@@ -70,6 +71,10 @@ class TaggingNetwork:
         return KeyIndex(self.keys)
 
     @cached_property
+    def _layers(self) -> tuple[TrainedBody, Affine]:
+        return TrainedBody(self.weights), Affine.of(self.weights["scores"][0])
+
+    @cached_property
     def _columns(self) -> list[int]:
         return sorted({item.macros[0].view.column for item in self.templates.items})
 
@@ -90,11 +95,10 @@ class TaggingNetwork:
         return scores[:, scores.shape[1] - len(self.tags) :]
 
     def _scores(self, sentences: Sentences) -> Floats2:
-        """Each sentence is run alone, as a batch would change how its sums are rounded."""
         found = [np.empty((0, self.weights["scores"].shape[2]), np.float32)]
         if not sentences.size:
             return found[0]
-        recent, parameters = self._recent, Parameters(self.weights)
+        recent, (body, head) = self._recent, self._layers
         if recent.cells > _REMEMBERED_CELLS:
             recent.scores, recent.cells = {}, 0
         columns = (map(tuple, sentences.strings(column)) for column in self._columns)
@@ -103,9 +107,13 @@ class TaggingNetwork:
         places = dict(zip(texts, pairwise(sentences.bounds.tolist()), strict=True))
         for batch in _batches([text for text in places if text not in recent.scores]):
             encoded = self.encoder.words([text[0] for text in batch])
-            for text, vectors in zip(batch, encoded, strict=True):
-                sentence = as_sentence(features[slice(*places[text])], vectors)
-                scores, _ = affine(encode([sentence], parameters)[0], parameters, "scores")
+            states, bounds = body.states(
+                [
+                    as_sentence(features[slice(*places[text])], vectors)
+                    for text, vectors in zip(batch, encoded, strict=True)
+                ]
+            )
+            for text, scores in zip(batch, np.split(head(states), bounds[1:-1]), strict=True):
                 recent.scores[text] = scores[1:-1]
                 recent.cells += scores.size + 16 * len(scores)  # its words take room too
         return np.concatenate(found + [recent.scores[text] for text in texts])

@@ -15,7 +15,7 @@ from tagpipe.neural.layers import Parameters, affine, cross_entropy
 from tagpipe.neural.recurrent import Body, Sentence, encode, word_rows
 from tagpipe.neural.training import Schedule, enough_epochs, hiding_chances, train_network
 from tagpipe.tagging.crf_examples import number_features
-from tagpipe.tagging.crf_optimisers import Problem
+from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.network import (
     UNITS,
     TaggingNetwork,
@@ -95,7 +95,7 @@ def _path_loss(
         np.concatenate([example.choices for example in batch]),
         answers.allowed,
     )
-    problem = Problem(examples, answers.states, np.empty(0), np.empty(0), 1.0)
+    problem = Problem(examples, answers.states, Support.whole(0), 0, 1.0)
     emit = np.maximum(scores - scores.max(axis=1, keepdims=True), -_WIDEST_GAP, order="C")
     weights = crf.Weights(emit, parameters.values["moves"][0])
     errors, room = problem.errors(len(scores)), problem.room(problem.longest)

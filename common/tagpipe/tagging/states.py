@@ -62,7 +62,8 @@ class States:
         return labels == openers + rest and len(openers) > len(begins)
 
     @cached_property
-    def _shape(self) -> Lattice:
+    def shape(self) -> Lattice:
+        """A lattice without scores, which says what may follow what."""
         count, labels = len(self), self.span_labels.tolist()
         first, fanout = np.zeros(count, np.int32), np.full(count, count, np.int32)
         enter, leave = np.zeros(count), np.zeros(count)
@@ -74,17 +75,18 @@ class States:
                 if role in (BEGIN, INSIDE):
                     first[state], fanout[state] = labels.index(labels[state] - role + INSIDE), 2
                     leave[state] = -np.inf
-        return Lattice(np.empty((0, 0)), np.empty((0, 0, 0)), first, fanout, enter, leave)
+        no_scores = np.empty((0, 0)), np.empty((0, 0, 0)), np.empty(0, np.int32)
+        return Lattice(*no_scores, first, fanout, enter, leave)
 
     @property
     def moves(self) -> int:
         """The number of weights of one B feature."""
-        return len(self) * int(self._shape.fanout.max())
+        return len(self) * int(self.shape.fanout.max())
 
-    def lattice(self, emit: Doubles2, moves: Doubles2) -> Lattice:
-        """In logarithms, from scores as [token, state] and [token or 1, moves]."""
+    def lattice(self, emit: Doubles2, moves: Doubles2, matrix: Ints) -> Lattice:
+        """In logarithms, from scores as [token, state] and [matrix, moves]."""
         move: Doubles3 = moves.reshape(len(moves), len(self), self.moves // len(self))
-        return self._shape._replace(emit=emit, move=move)
+        return self.shape._replace(emit=emit, move=move, matrix=matrix)
 
     def written(self, scheme: str | None) -> list[str]:
         """Each state's label in a scheme. Only chained states know enough for that."""

@@ -37,6 +37,7 @@ class Tagger(ABC):
     types: list[str]
     span_labels: Ints  # [state], the label of each as kernels/spans.py numbers them
     cells_per_token: int  # the size of its lattice
+    least_tokens = 1  # of a piece
 
     @abstractmethod
     def lattice(self, sentences: Sentences) -> Lattice:
@@ -75,7 +76,8 @@ class Tagger(ABC):
 
     def pieces(self, sentences: Sentences, copies: int = 0) -> Iterator[tuple[int, Sentences]]:
         """Runs of sentences whose lattices are small, each with the index of its first."""
-        tokens = max(_LATTICE_CELLS // (self.cells_per_token + copies), 1)
+        # With very many states, a piece must outweigh the work on its matrix of moves.
+        tokens = max(_LATTICE_CELLS // (self.cells_per_token + copies), self.least_tokens)
         weights = sentences.bounds[:-1] + np.arange(len(sentences))  # an empty one counts too
         starts = [0, *(np.flatnonzero(np.diff(weights // tokens)) + 1).tolist()]
         for start, end in zip(starts, [*starts[1:], len(sentences)], strict=True):
@@ -124,7 +126,8 @@ def _summed(lattice: Lattice, bounds: Ints) -> tuple[Lattice, Sums, Callable[[],
     def log_totals() -> Doubles:
         moved = np.ones(len(shifts) + 1)
         moved[bounds] = 0.0  # nothing moves into a sentence's first token
-        logs = np.log(sums.scale) + shifts + moved[:-1] * move_shifts
+        own_shifts = move_shifts[lattice.matrix] if len(move_shifts) > 1 else move_shifts.sum()
+        logs = np.log(sums.scale) + shifts + moved[:-1] * own_shifts
         owners = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
         return np.bincount(owners, logs, len(bounds) - 1).astype(np.float64)
 

@@ -144,6 +144,7 @@ def _ends_english(stop: str, closers: str, before: str, after: str) -> bool:
 
 
 _STOP_TOKEN = re.compile(rf"[.{_CHINESE_STOPS}]|[!?]+")
+_MAY_STOP = re.compile(rf"[.!?&{_CHINESE_STOPS}]")
 _WORDLIKE = re.compile(r"[^\W_]")
 _OPENING_TOKENS = frozenset([*"“‘([（「『《〈【", "``", "`", "-LRB-", "-LSB-"])
 _CLOSING_TOKENS = frozenset([*"”)]）」』》〉】", "''", "-RRB-", "-RSB-"])
@@ -159,6 +160,8 @@ def sentence_starts(tokens: Sequence[str]) -> list[int]:
     Such a line is meant to be one sentence, so only a clear case is cut: after a stop that is a
     token of its own, and outside quotes and brackets.
     """
+    if not _MAY_STOP.search("".join(tokens[:-1])):  # as in most lines
+        return [0]
     words = [visible(token) for token in tokens]
     starts, depth, quoting, stop = [0], 0, False, ""
     for at, word in enumerate(words):

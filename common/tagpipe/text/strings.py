@@ -8,13 +8,12 @@ from tagpipe.errors import DataError
 from tagpipe.kernels.arrays import Bytes, Ints, Keys
 from tagpipe.kernels.hashing import (
     KeyTable,
-    build_filter,
     build_table,
     grow_table,
     keys_of,
-    look_up_rare,
     number_keys,
 )
+from tagpipe.kernels.index import build_index, find_keys
 from tagpipe.kernels.tokens import Cells
 
 
@@ -62,11 +61,11 @@ class KeyIndex:
     """The position of each of some fixed keys, for callers that also ask for many others."""
 
     def __init__(self, keys: Keys) -> None:
-        self._table, self._marks = build_table(keys), build_filter(keys)
+        self._index = build_index(keys)
 
     def find(self, keys: np.ndarray) -> Ints:
         """In the shape of `keys`; -1 for one that is absent."""
-        return look_up_rare(self._table, self._marks, keys.ravel()).reshape(keys.shape)
+        return find_keys(self._index, keys.ravel()).reshape(keys.shape)
 
 
 class KeyNumbering:

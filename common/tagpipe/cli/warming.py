@@ -1,0 +1,46 @@
+"""`tagpipe warm`: compiling everything ahead of its first use."""
+
+import compileall
+import importlib
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tagpipe import kernels, notices
+from tagpipe.cli.options import Parser, positive
+
+_MOST_PROCESSES = 8  # each takes about 500 MB, and the largest module bounds the time anyway
+
+
+def warm(arguments: list[str]) -> None:
+    parser = Parser(prog="tagpipe warm")
+    parser.add_argument("-j", "--jobs", type=positive, default=min(_cores(), _MOST_PROCESSES))
+    processes = parser.parse_args(arguments).jobs
+    notices.show_progress(sys.stderr.isatty())
+    folder = Path(kernels.__path__[0])
+    # pip does this for a wheel, but not for a checkout. A read-only folder stays as it is.
+    compileall.compile_dir(folder.parent, quiet=2)
+    largest_first = sorted(folder.glob("[a-z]*.py"), key=lambda file: -file.stat().st_size)
+    modules = [f"tagpipe.kernels.{file.stem}" for file in largest_first]
+    # The compiler holds the GIL, so threads would not help.
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+        for _ in notices.progress(pool.map(_compile, modules), "kernel files", len(modules)):
+            pass
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _compile(module: str) -> None:
+    """Compile the module's kernels, or load them from the cache."""
+    from tagpipe.kernels.jit import KERNELS
+
+    importlib.import_module(module)
+    for kernel in KERNELS:
+        if kernel.function.__module__ == module:
+            kernel.compile()
