@@ -25,7 +25,7 @@ def run(job: Job) -> None:
     has_model = [tagger is not None for tagger in (recogniser.zh, recogniser.en)]
     replaced = [name not in (None, NO_MODEL) and not chosen.keep for name in named]
     blocks = untagged_rows(job.inputs, has_model, replaced)
-    job.filter(lambda rows: tag_rows(recogniser.tag, rows), blocks)
+    job.filter(lambda rows: tag_rows(recogniser.tag_block, rows), blocks)
 
 
 TOOL = Tool(
@@ -35,4 +35,5 @@ TOOL = Tool(
     "cut -f 1-3 bilingual/tagged.tsv | ne-tag",
     add_options,
     run,
+    block_bytes=1 << 20,
 )

@@ -10,11 +10,15 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from tagpipe.bilingual.columns import chinese_rows, english_rows
+from tagpipe.bilingual.chinese_words import chinese_rows
+from tagpipe.bilingual.english_words import EnglishWords
 from tagpipe.bilingual.entity_tags import Span, entity_spans, span_tags
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
+from tagpipe.ragged import bounds_of
 from tagpipe.resources.installed import table_lines
+from tagpipe.text.neighbours import Column
+from tagpipe.text.strings import to_cells
 from tagpipe.text.tokenize import split_chinese
 
 _GSD = [f"uner-gsdsimp/zh_gsdsimp-ud-{part}.iob2" for part in ("train", "dev")]
@@ -49,9 +53,11 @@ def character_spans(words: list[str], spans: list[Span]) -> list[Span]:
 
 def english() -> Iterator[list[tuple[str, ...]]]:
     for name in _ENGLISH:
-        for _, words, spans in read_labelled(name):
-            tags = span_tags(spans, len(words))
-            yield [(*row, tag) for row, tag in zip(english_rows(words), tags, strict=True)]
+        _, sentences, entities = zip(*read_labelled(name), strict=True)
+        column = Column.of(to_cells(word for words in sentences for word in words))
+        classes = EnglishWords(column, bounds_of([*map(len, sentences)])).table().strings(1)
+        for words, own, spans in zip(sentences, classes, entities, strict=True):
+            yield list(zip(words, own, span_tags(spans, len(words)), strict=True))
 
 
 def chinese() -> Iterator[list[tuple[str, ...]]]:
@@ -61,7 +67,7 @@ def chinese() -> Iterator[list[tuple[str, ...]]]:
             text, rows, at = "".join(words), [], 0
             tags = span_tags(character_spans(words, spans), len(text))
             for token in split_chinese(text):
-                for row in chinese_rows(token):
+                for row in (line.split("\t") for line in chinese_rows(token).split("\n")[:-1]):
                     rows.append((*row, tags[at]))
                     at += len(row[0])
             yield rows

@@ -12,13 +12,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tagpipe.bilingual.columns import english_rows
-from tagpipe.bilingual.english_names import Features
+from tagpipe.bilingual.english_names import Candidates, Features
 from tagpipe.bilingual.recognition import Recogniser
-from tagpipe.bilingual.span_chances import Chances, load_tagger
+from tagpipe.bilingual.span_chances import Chances, load_tagger, place_keys
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Pair, read_pairs
+from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles
 
 _HEADER = """\
@@ -34,28 +35,22 @@ def is_instructive(words: Sequence[str]) -> bool:
     return len(words) <= _LONGEST and any(word[0].isupper() for word in words[1:])
 
 
-def examples(
-    recogniser: Recogniser, pairs: Sequence[Pair], taught: Sequence[Chances]
-) -> list[tuple[Features, float]]:
-    """Each candidate's features, and the teacher's probability for it."""
-    copies = [Pair(pair.zh, pair.en, pair.links) for pair in pairs]
-    copies += [Pair(pair.zh, pair.en) for pair in pairs[::_UNLINKED_STEP]]
-    found = recogniser.weigh_up(copies)
-    return [
-        (evidence.features(place), min(sum(chances.get(place, {}).values()), 1.0))
-        for evidence, chances in zip(found, [*taught, *taught[::_UNLINKED_STEP]], strict=True)
-        for place in evidence.candidates()
-    ]
+def examples(recogniser: Recogniser, block: PairBlock, taught: Chances) -> tuple[Features, Doubles]:
+    """The candidates' features, and the teacher's probability for each."""
+    candidates = Candidates(recogniser.weigh_up(block))
+    known = place_keys(taught.starts, taught.ends).tolist()
+    chances = dict(zip(known, np.minimum(taught.by_kind.sum(axis=1), 1.0), strict=True))
+    keys = place_keys(candidates.starts, candidates.ends).tolist()
+    return candidates.features(), np.array([chances.get(key, 0.0) for key in keys])
 
 
-def fit(cases: Sequence[tuple[Features, float]]) -> dict[str, float]:
+def fit(features: Features, targets: Doubles) -> dict[str, float]:
     """Logistic regression, with probabilities for targets."""
     from scipy.optimize import minimize
     from scipy.special import expit
 
-    names = sorted({name for features, _ in cases for name in features})
-    values = np.array([[features.get(name, 0.0) for name in names] for features, _ in cases], float)
-    targets = np.array([target for _, target in cases])
+    names = sorted(name for name, values in features.items() if values.any())
+    values = np.column_stack([features[name] for name in names]).astype(float)
 
     def objective(weights: Doubles) -> tuple[float, Doubles]:
         scores = values @ weights
@@ -71,9 +66,12 @@ def main() -> None:
     pairs = [pair for pair in read_pairs([Source(path)]) if is_instructive(pair.en)]
     random.Random(1).shuffle(pairs)
     del pairs[_PAIRS:]
-    taught = load_tagger(teacher, "en").chances([english_rows(pair.en) for pair in pairs])
+    copies = [Pair(pair.zh, pair.en, pair.links) for pair in pairs]
+    copies += [Pair(pair.zh, pair.en) for pair in pairs[::_UNLINKED_STEP]]
+    block = PairBlock.from_pairs(copies)
+    taught = load_tagger(teacher, "en").chances(Sentences.from_words(pair.en for pair in copies))
     trained, untrained = (
-        fit(examples(recogniser, pairs, taught))
+        fit(*examples(recogniser, block, taught))
         for recogniser in (Recogniser.find(*models), Recogniser())
     )
     print(_HEADER.format(teacher=teacher))

@@ -3,7 +3,7 @@ import pytest
 from tagpipe_pipelines.steps.seg_fix_pairs import is_raw
 
 from support import MODELS, SAMPLES, make, output, run, shell
-from tagpipe.bilingual.span_chances import label_chances, likeliest_spans
+from tagpipe.bilingual.span_chances import LOC, label_chances, likeliest_names
 from tagpipe.files.source import Source
 
 FOLDER = SAMPLES / "bilingual"
@@ -54,9 +54,9 @@ def test_span_probabilities_from_a_taggers_labels():
     labels = ["O", "B-PER", "I-PER", "I-LOC", "B-MISC"]
     rows = [[0.2, 0.8, 0, 0, 0], [0.5, 0, 0.5, 0, 0], [0, 0, 0, 0, 1], [0, 0, 0, 1, 0]]
     chances = label_chances(np.array(rows), labels)
-    totals = {place: sum(by_kind.values()) for place, by_kind in chances.items()}
+    totals = {(start, end): by_kind.sum() for start, end, by_kind in zip(*chances, strict=True)}
     assert totals == pytest.approx({(0, 1): 0.4, (0, 2): 0.4, (1, 2): 0.1, (3, 4): 1.0})
-    assert likeliest_spans(chances, 0.5) == [(3, 4, "LOC")]
+    assert list(zip(*likeliest_names(chances, 0.5), strict=True)) == [(3, 4, LOC)]
 
 
 @pytest.mark.neural

@@ -8,11 +8,11 @@ from support import MODELS, SAMPLES, make, output, run
 from tagpipe.chunks import features, training
 from tagpipe.chunks.chunker import Chunker
 from tagpipe.chunks.context import Context, Lexicon, is_column, stem
-from tagpipe.chunks.neighbours import Column
 from tagpipe.chunks.semantics import read_classes
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.formats.sentences import Sentences
+from tagpipe.text.neighbours import Column
 
 FOLDER = SAMPLES / "chunks"
 TRAIN, TEST, SAVED = FOLDER / "train.conll", FOLDER / "test.conll", MODELS / "chunker-1.model.xz"

@@ -10,8 +10,9 @@ from tagpipe.align import AlignModel
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.files.model import Model, load_model, pack_strings
-from tagpipe.formats.pair_block import PairBlock, ranges
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints, Ints2
+from tagpipe.ragged import ranges
 from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator

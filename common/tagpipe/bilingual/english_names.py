@@ -1,41 +1,30 @@
-"""Choosing a pair's English names, by the tagger, the capitals and the Chinese side together.
+"""Choosing a block's English names, by the tagger, the capitals and the Chinese side together.
 
 A small tagger has seen few names, but a translation is a second witness: a name is transliterated
 or copied, and is linked to words that look like a name in Chinese. Each candidate span gets a
 probability by logistic regression. Its weights are in data/tables/ne_en_weights.tsv.
 """
 
-import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.columns import english_class, sentence_openers
-from tagpipe.bilingual.entity_tags import KINDS, Span, entity_spans, is_word
-from tagpipe.bilingual.guessing import guess_english
-from tagpipe.bilingual.span_chances import Chances, word_chances
-from tagpipe.formats.pairs import Pair
+from tagpipe.bilingual.english_runs import Places, guess_english, runs_of_capitals
+from tagpipe.bilingual.english_words import CLASSES, EnglishWords
+from tagpipe.bilingual.entity_tags import KINDS, is_word
+from tagpipe.bilingual.span_chances import ORG, Chances, Names, place_keys, word_chances
+from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Ints, Ints2
+from tagpipe.ragged import bounds_of, owners_of, ranges, sums_between
 from tagpipe.resources.installed import table_rows
+from tagpipe.text.neighbours import NOWHERE, Column, Neighbours, marked_at
 
 HEARD = 7.0  # the log likelihood ratio at which a word is surely transliterated
-_JOINING_WORDS = frozenset({"of", "for", "and", "on", "the", "'s", "’s", "-"})
-_ADJECTIVE = re.compile(".{3,}(an|ans|ese|ish|ic|ist|ists|ism|i|ites?)")
-_TYPE_WORDS = frozenset({"location", "organisation"})
-_GROUP_SUFFIXES = (
-    "人",
-    "语",
-    "語",
-    "族",
-    "裔",
-    "教",
-    "文",
-    "式",
-)  # 班图人 is a people, and no name
+_GROUP_SUFFIXES = tuple("人语語族裔教文式")  # 班图人 is a people, and no name
 
-Place = tuple[int, int]
-Features = dict[str, float]
+Features = dict[str, np.ndarray]  # each has a value for each candidate
 
 
 @cache
@@ -43,245 +32,266 @@ def built_in_weights(has_tagger: bool) -> Mapping[str, float]:
     return {row[0]: float(row[1 if has_tagger else 2]) for row in table_rows("ne_en_weights.tsv")}
 
 
-@dataclass
-class Evidence:
-    """What is known of one pair's English names."""
+class ChineseSide(NamedTuple):
+    words: Column
+    bounds: Ints
+    names: Names
+    chances: Doubles2  # [token, type], of being in a name
 
-    pair: Pair  # with its Chinese tags
-    words: Sequence[str]  # the English, with capitals restored if it had none
+
+class Evidence(NamedTuple):
+    """What is known of a block's English names."""
+
+    words: EnglishWords  # with capitals restored where a sentence had none
+    caseless: Flags  # [token], whether its sentence had none
     chances: Chances  # the English tagger's
-    chinese: Sequence[Mapping[str, float]]  # for each Chinese word, its chance of each type
-    heard: Mapping[int, float]  # how surely a capitalised word is transliterated in the Chinese
-    copied: frozenset[int]  # the words that stand there in their own letters
+    heard: Doubles  # [token], how surely it is transliterated in the Chinese
+    copied: Flags  # [token], whether it stands there in its own letters
+    chinese: ChineseSide
+    links: Ints2  # [link]: a Chinese and an English token
 
-    def weighed(self, weights: Mapping[str, float]) -> Chances:
-        """Each candidate's probability, all of it under its likeliest type."""
-        chances: Chances = {}
-        for place in self.candidates():
-            score = sum(weights.get(name, 0.0) * x for name, x in self.features(place).items())
-            chances[place] = {self.kind(place): 1 / (1 + math.exp(-score))}
-        return chances
 
-    def candidates(self) -> list[Place]:
-        return sorted({*self.chances, *self._guesses, *self._runs, *self._projections})
+class _Partner(NamedTuple):
+    """What is known of a Chinese word by itself."""
 
-    def kind(self, place: Place) -> str:
+    listed_kind: int  # in jieba's dictionary, or -1
+    is_common: bool
+    is_unknown: bool
+    ends_in_suffix: bool
+    ends_in_group: bool
+
+
+@lru_cache(maxsize=1 << 16)
+def _describe_partner(word: str) -> _Partner:
+    entry = lexicon.look_up(word)
+    return _Partner(
+        KINDS.index(entry.kind) if entry.kind else -1,
+        lexicon.is_common_word(word),
+        not entry.frequency,
+        bool(lexicon.suffix_translations(word[-1])),
+        word.endswith(_GROUP_SUFFIXES),
+    )
+
+
+class Candidates:
+    """The spans that the tagger, the capitals or the Chinese names propose, in order."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence, self.words = evidence, evidence.words
+        guesses = guess_english(self.words, (evidence.heard > HEARD) | evidence.copied)
+        proposals = evidence.chances, guesses, runs_of_capitals(self.words), _projections(evidence)
+        keys = [place_keys(own[0], own[1]) for own in proposals]
+        distinct = np.unique(np.concatenate(keys))
+        self.starts, self.ends = np.divmod(distinct, 1 << 32)
+        tagged, guessed, runs, projected = (np.searchsorted(distinct, own) for own in keys)
+        self._tagger_chance = np.zeros(len(distinct))
+        self._tagger_chance[tagged] = evidence.chances.by_kind.sum(axis=1)
+        self._guessed_kind = np.full(len(distinct), ORG)
+        self._guessed_kind[guessed] = guesses.kinds
+        self._is_guessed, self._is_run, self._is_projected = (
+            np.bincount(own, minlength=len(distinct)) > 0 for own in (guessed, runs, projected)
+        )
+        self._is_whole_run = self._is_run & ~self.words.beside(-1, self.words.capitals)[self.starts]
+        self._english = word_chances(evidence.chances, len(self.words.lines))
+        self._partner_bounds, self._partners = self._find_partners()
+        used, numbers = np.unique(evidence.chinese.words.numbers[self._partners], False, True)
+        described = [_describe_partner(evidence.chinese.words.names[n]) for n in used.tolist()]
+        columns = np.array(described, np.int8).reshape(-1, len(_Partner._fields))[numbers].T
+        self._described = dict(zip(_Partner._fields, columns, strict=True))
+
+    def _find_partners(self) -> tuple[Ints, np.ndarray]:
+        """For each candidate, the Chinese words that are linked to it, in order."""
+        links, chinese = self.evidence.links, self.evidence.chinese.words
+        links = links[chinese.where(is_word)[links[:, 0]]]
+        links = links[np.argsort(links[:, 1], kind="stable")]
+        first, end = (np.searchsorted(links[:, 1], edges) for edges in (self.starts, self.ends))
+        pairs = place_keys(owners_of(bounds_of(end - first)), links[ranges(first, end - first), 0])
+        owners, partners = np.divmod(np.unique(pairs), 1 << 32)
+        return bounds_of(np.bincount(owners, minlength=len(self.starts))), partners
+
+    def _inside(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each candidate's tokens."""
+        return sums_between(values, self.starts, self.ends)
+
+    def _over_partners(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(owners_of(self._partner_bounds), values, len(self.starts))
+
+    def probabilities(self, weights: Mapping[str, float], features: Features) -> Doubles:
+        scores = np.zeros(len(self.starts))
+        for name, values in features.items():
+            scores += weights.get(name, 0.0) * values
+        return np.asarray(1 / (1 + np.exp(-scores)))
+
+    def kinds(self) -> np.ndarray:
         """By a vote of the two taggers and the words themselves."""
-        votes = dict.fromkeys(KINDS, 0.0)
-        partners = self._partners(place)
-        for words in self._english[slice(*place)], [self.chinese[i] for i in partners]:
-            for word in words:
-                for kind, chance in word.items():
-                    votes[kind] += chance / len(words)
-        for i in partners:
-            if listed := lexicon.look_up(self.pair.zh[i]).kind:
-                votes[listed] += 0.2 / len(partners)
-        guess = self._guesses.get(place, "ORG")
-        is_listed = {"place", *_TYPE_WORDS} & {*self._classes[slice(*place)]}
-        votes[guess] += 1.0 if is_listed and place in self._guesses else 0.15
-        return max(votes, key=votes.__getitem__)
+        partners = np.maximum(np.diff(self._partner_bounds), 1)
+        is_listed = self._inside(self.words.is_a("place", "location", "organisation")) > 0
+        votes = []
+        for kind in range(len(KINDS)):
+            english = self._inside(self._english[:, kind]) / (self.ends - self.starts)
+            chinese = self.evidence.chinese.chances[self._partners, kind]
+            chinese = chinese + 0.2 * (self._described["listed_kind"] == kind)
+            guess = (self._guessed_kind == kind) * np.where(is_listed & self._is_guessed, 1.0, 0.15)
+            votes.append(english + self._over_partners(chinese) / partners + guess)
+        return np.asarray(np.argmax(votes, axis=0))
 
-    def features(self, place: Place) -> Features:
+    def features(self) -> Features:
         return {
-            "bias": 1.0,
-            **self._tagger_features(place),
-            **self._word_features(place),
-            **self._chinese_features(place),
+            "bias": np.ones(len(self.starts)),
+            **self._tagger_features(),
+            **self._word_features(),
+            **self._sound_features(),
+            **self._chinese_features(),
         }
 
-    def _tagger_features(self, place: Place) -> Features:
-        start, end = place
-        chance = min(max(sum(self.chances.get(place, {}).values()), 0.01), 0.99)
-        inside = [sum(word.values()) for word in self._english[start:end]]
-        beside = [*self._english[max(start - 1, 0) : start], *self._english[end : end + 1]]
+    def _tagger_features(self) -> Features:
+        chance, named = np.clip(self._tagger_chance, 0.01, 0.99), self._english.sum(axis=1)
+        before = np.append(named, 0)[self.words.near.shifted(-1)[self.starts]]
+        after = np.append(named, 0)[self.words.near.shifted(1)[self.ends - 1]]
         return {
-            "tagger-log-odds": math.log(chance / (1 - chance) * 99) / 5,
-            "tagger-words": sum(inside) / len(inside),
-            "tagger-neighbour": max((sum(word.values()) for word in beside), default=0.0),
+            "tagger-log-odds": np.log(chance / (1 - chance) * 99) / 5,
+            "tagger-words": self._inside(named) / (self.ends - self.starts),
+            "tagger-neighbour": np.maximum(before, after),
         }
 
-    def _word_features(self, place: Place) -> Features:
-        start, end = place
-        words, classes = self.words[start:end], self._classes[start:end]
-        before = self.words[start - 1].lower() if start else ""
-        is_alone, opens = end - start == 1, self._openers[start]
-        return {
-            "guessed": place in self._guesses,
-            "run": place in self._runs,
+    def _word_features(self) -> Features:
+        words, first, last = self.words, self.starts, self.ends - 1
+        has, is_a, capitals = words.has, words.is_a, words.capitals
+        is_alone, opens = first == last, words.opens[first]
+
+        def before(marks: Flags, by: int = 1) -> Flags:
+            return words.beside(-by, marks)[first]
+
+        def after(marks: Flags, by: int = 1) -> Flags:
+            return words.beside(by, marks)[last]
+
+        def holds(marks: Flags) -> Flags:
+            return np.asarray(self._inside(marks) > 0)
+
+        small = words.count_in_line(has("all small") & has("long"))
+        features = {
+            "guessed": self._is_guessed,
+            "run": self._is_run,
+            "whole-run": self._is_whole_run,
             "one-word": is_alone,
-            "long": end - start > 3,
+            "long": last - first >= 3,
             "opens": opens,
-            "opens-alone": opens and is_alone,
-            "opens-unheard": opens and self.heard.get(start, 0.0) < HEARD / 2,
-            "lower-case-edge": words[0].islower() or not self._is_capital(end - 1),
-            "joined": any(word in _JOINING_WORDS for word in words),
-            "acronym": is_alone and words[0].isupper() and len(words[0]) > 1,
-            "digits": any(character.isdigit() for character in words[-1]),
-            "adjective": is_alone
-            and classes[0] == "other"
-            and bool(_ADJECTIVE.fullmatch(words[0])),
-            "hyphenated": "-" in words[-1] and words[-1].rpartition("-")[2].islower(),
-            "capital-before": self._is_capital(start - 1) and self._classes[start - 1] == "other",
-            "title-before": start > 0 and self._classes[start - 1] == "title",
-            "capital-after": self._is_capital(end),
-            "joined-before": before in _JOINING_WORDS - {"and"} and self._is_capital(start - 2),
-            "of-after": self.words[end : end + 1] == ["of"] and self._is_capital(end + 1),
-            "the-before": before == "the",
-            "a-before": before in ("a", "an"),
-            "quote-before": before in ('"', "“"),
-            "headline": self._is_headline,
-            "whole-run": place in self._whole_runs,
-            "people-and-type": classes[0] == "people" and bool(_TYPE_WORDS & {*classes}),
-            "holds-title": "title" in classes,
-            "holds-thing": "thing" in classes,
-            f"first-{classes[0]}": not is_alone,
-            f"{'only' if is_alone else 'last'}-{classes[-1]}": 1.0,
+            "opens-alone": opens & is_alone,
+            "opens-unheard": opens & (self.evidence.heard[first] < HEARD / 2),
+            "lower-case-edge": has("all small")[first] | ~capitals[last],
+            "joined": holds(has("joining")),
+            "acronym": is_alone & (has("all capitals") & ~has("one letter"))[first],
+            "digits": has("digits")[last],
+            "adjective": is_alone & (is_a("other") & has("adjective"))[first],
+            "hyphenated": has("small after hyphen")[last],
+            "capital-before": before(capitals & is_a("other")),
+            "title-before": before(is_a("title")),
+            "capital-after": after(capitals),
+            "joined-before": before(has("joining but and")) & before(capitals, 2),
+            "of-after": after(has("of")) & after(capitals, 2),
+            "the-before": before(has("the")),
+            "a-before": before(has("a")),
+            "quote-before": before(has("opening quote")),
+            "headline": (words.count_in_line(capitals) > 2 + 4 * small)[first],
+            "people-and-type": is_a("people")[first] & holds(is_a("location", "organisation")),
+            "holds-title": holds(is_a("title")),
+            "holds-thing": holds(is_a("thing")),
         }
+        for number, name in enumerate(CLASSES):
+            features[f"only-{name}"] = is_alone & (words.classes[first] == number)
+            features[f"first-{name}"] = ~is_alone & (words.classes[first] == number)
+            features[f"last-{name}"] = ~is_alone & (words.classes[last] == number)
+        return features
 
-    def _chinese_features(self, place: Place) -> Features:
-        positions = [j for j in range(*place) if self._is_capital(j)] or range(*place)
-        heard = [min(max(self.heard.get(j, 0.0), 0.0) / HEARD, 1.0) for j in positions]
-        partners = self._partners(place)
-        words = [self.pair.zh[i] for i in partners]
-        named = [sum(self.chinese[i].values()) for i in partners] or [0.0]
-        stretch = self.pair.zh[partners[0] : partners[-1]] if partners else []
-        following = "".join(self.pair.zh[partners[-1] + 1 : partners[-1] + 2]) if partners else ""
+    def _sound_features(self) -> Features:
+        """Of the capitalised words, or of all if there is none."""
+        bounds = bounds_of(self.ends - self.starts)
+        tokens, owners = ranges(self.starts, self.ends - self.starts), owners_of(bounds)
+        counted = self.words.capitals[tokens] | (self._inside(self.words.capitals) == 0)[owners]
+        counts = np.bincount(owners, counted, len(self.starts))
+        heard = np.clip(self.evidence.heard[tokens] / HEARD, 0, 1)
+        copied = np.bincount(owners, counted & self.evidence.copied[tokens], len(self.starts))
         return {
-            "heard-most": max(heard),
-            "heard-least": min(heard),
-            "copied": self.copied.issuperset(positions),
-            "projected": place in self._projections,
-            "projected-run": place in self._projections and place in self._whole_runs,
-            "projected-phrase": place in self._projections and len(positions) > 1,
-            "unlinked": not partners,
-            "chinese-name": sum(named) / len(named),
-            "chinese-name-most": max(named),
-            "chinese-listed": any(lexicon.look_up(word).kind for word in words),
-            "chinese-common": bool(words) and all(map(lexicon.is_common_word, words)),
-            "chinese-unknown": any(not lexicon.look_up(word).frequency for word in words),
-            "chinese-suffix": any(lexicon.suffix_translations(word[-1]) for word in words[-1:]),
-            "chinese-group": following in _GROUP_SUFFIXES
-            or any(word.endswith(_GROUP_SUFFIXES) for word in words[-1:]),
-            "chinese-same-edges": bool(partners) and self._is_chinese_name(partners),
-            "chinese-dotted": len(partners) > 1 and not lexicon.CONNECTORS.isdisjoint(stretch),
-            "chinese-title": any(i in self._in_titles for i in partners),
+            "heard-most": np.maximum.reduceat(np.where(counted, heard, 0), bounds[:-1]),
+            "heard-least": np.minimum.reduceat(np.where(counted, heard, 1), bounds[:-1]),
+            "copied": copied == counts,
+            "projected": self._is_projected,
+            "projected-run": self._is_projected & self._is_whole_run,
+            "projected-phrase": self._is_projected & (counts > 1),
         }
 
-    def _partners(self, place: Place) -> list[int]:
-        linked = {i for j in range(*place) for i in self._links.get(j, ())}
-        return sorted(i for i in linked if is_word(self.pair.zh[i]))
+    def _chinese_features(self) -> Features:
+        chinese, bounds, described = self.evidence.chinese, self._partner_bounds, self._described
+        near, counts = Neighbours(chinese.bounds), np.diff(bounds)
+        is_linked = counts > 0
+        first, last = (
+            self._partners[bounds[:-1][is_linked]],
+            self._partners[bounds[1:][is_linked] - 1],
+        )
 
-    def _is_chinese_name(self, partners: list[int]) -> bool:
-        edges = partners[0], partners[-1] + 1
-        return any(span[:2] == edges for span in self._chinese_names)
+        def if_linked(values: np.ndarray) -> np.ndarray:
+            spread = np.zeros(len(counts), values.dtype)
+            spread[is_linked] = values
+            return spread
 
-    @cached_property
-    def _chinese_names(self) -> list[Span]:
-        return entity_spans(self.pair.zh_tags)
+        def of_last(trait: str) -> Flags:
+            return if_linked(described[trait][bounds[1:][is_linked] - 1] > 0)
 
-    def _is_capital(self, j: int) -> bool:
-        return 0 <= j < len(self.words) and self._capitals[j]
-
-    @cached_property
-    def _capitals(self) -> list[bool]:
-        """Whether each word has a capital that may be a name's."""
-        capitals = [False]
-        for word, kind in zip(self.words, self._classes, strict=True):
-            is_numeral = word == "I" and capitals[-1]  # Henry I
-            capitals.append(is_numeral or (word != word.lower() and kind != "function"))
-        return capitals[1:]
-
-    @cached_property
-    def _classes(self) -> list[str]:
-        return list(map(english_class, self.words))
-
-    @cached_property
-    def _openers(self) -> list[bool]:
-        return sentence_openers(self.words)
-
-    @cached_property
-    def _is_headline(self) -> bool:
-        """Whether hardly a word of weight is without a capital."""
-        lower = sum(word.islower() and len(word) > 3 for word in self.words)
-        return sum(self._capitals) > 2 + 4 * lower
-
-    @cached_property
-    def _english(self) -> list[dict[str, float]]:
-        return word_chances(self.chances, len(self.words))
-
-    @cached_property
-    def _links(self) -> dict[int, list[int]]:
-        links: dict[int, list[int]] = {}
-        for i, j in self.pair.links:
-            links.setdefault(j, []).append(i)
-        return links
-
-    @cached_property
-    def _in_titles(self) -> set[int]:
-        """The Chinese words between 《 and 》."""
-        inside, opening = set[int](), None
-        for i, word in enumerate(self.pair.zh):
-            if word == "》" and opening is not None:
-                inside.update(range(opening, i))
-            opening = i if word == "《" else None if word == "》" else opening
-        return inside
-
-    @cached_property
-    def _guesses(self) -> dict[Place, str]:
-        heard = {j for j, score in self.heard.items() if score > HEARD} | self.copied
-        return {span[:2]: span.kind for span in guess_english(self.words, heard)}
-
-    @cached_property
-    def _runs(self) -> set[Place]:
-        return set(self._runs_of_capitals())
-
-    @cached_property
-    def _whole_runs(self) -> set[Place]:
-        return {(start, end) for start, end in self._runs if not self._is_capital(start - 1)}
-
-    def _runs_of_capitals(self) -> Iterator[Place]:
-        """Each run, with and without its first word or its title, and joined to the next."""
-        previous: Place | None = None
-        end = 0
-        for start in range(len(self.words)):
-            if start < end or not self._is_capital(start):
-                continue
-            end = start + 1
-            while self._is_capital(end):
-                end += 1
-            yield start, end
-            for j in range(start, end - 1):
-                if self._openers[j] or self._classes[j] in ("title", "people", "date"):
-                    yield j + 1, end
-            gap = self.words[previous[1] : start] if previous else []
-            if previous and len(gap) <= 2 and _JOINING_WORDS.issuperset(gap):
-                yield previous[0], end
-            previous = start, end
-
-    @cached_property
-    def _projections(self) -> set[Place]:
-        """For each Chinese name, the stretch of capitalised words that it is linked to."""
-        places = set()
-        for span in self._chinese_names:
-            linked = [j for i, j in self.pair.links if span.start <= i < span.end]
-            if linked := [j for j in linked if self._is_capital(j)]:
-                between = range(min(linked), max(linked) + 1)
-                if all(self._is_capital(j) or self.words[j] in _JOINING_WORDS for j in between):
-                    places.add((between.start, between.stop))
-        return places
+        named = chinese.chances.sum(axis=1)[self._partners]
+        is_group = chinese.words.where(frozenset(_GROUP_SUFFIXES).__contains__)
+        is_dot = chinese.words.where(lexicon.CONNECTORS.__contains__)
+        edges = place_keys(first, last + 1), place_keys(chinese.names.starts, chinese.names.ends)
+        return {
+            "unlinked": ~is_linked,
+            "chinese-name": self._over_partners(named) / np.maximum(counts, 1),
+            "chinese-name-most": if_linked(np.maximum.reduceat(named, bounds[:-1][is_linked])),
+            "chinese-listed": self._over_partners(described["listed_kind"] >= 0) > 0,
+            "chinese-common": is_linked & (self._over_partners(described["is_common"]) == counts),
+            "chinese-unknown": self._over_partners(described["is_unknown"]) > 0,
+            "chinese-suffix": of_last("ends_in_suffix"),
+            "chinese-group": of_last("ends_in_group")
+            | if_linked(marked_at(near.shifted(1)[last], is_group)),
+            "chinese-same-edges": if_linked(np.isin(*edges)),
+            "chinese-dotted": if_linked(sums_between(is_dot, first, last) > 0),
+            "chinese-title": self._over_partners(_in_titles(chinese, near)[self._partners]) > 0,
+        }
 
 
-def restore_capitals(pair: Pair, heard: Mapping[int, float]) -> list[str]:
-    """Lower-cased English, with capitals where the Chinese or a list shows a name."""
-    linked = {j for i, j in pair.links if pair.zh_tags[i] != "O"}
-    words = []
-    for j, word in enumerate(pair.en):
-        kind, sound = english_class(word), heard.get(j, 0.0)
-        is_name = kind == "place" or j in linked or (sound > HEARD + 2 and len(word) > 3)
-        words.append(word.capitalize() if is_name and kind != "function" else word)
-    return words
+def _in_titles(chinese: ChineseSide, near: Neighbours) -> Flags:
+    """Whether each Chinese word stands between 《 and 》."""
+    opens, closes = (chinese.words.where(mark.__eq__) for mark in "《》")
+    earlier, later = near.last(opens | closes), near.after(opens | closes)
+    return np.asarray(marked_at(earlier, opens) & marked_at(later, closes))
 
 
-def certain_chances(spans: Sequence[Span]) -> Chances:
-    """For tags that came with no probabilities."""
-    return {(start, end): {kind: 0.9} for start, end, kind in spans}
+def name_numbers(names: Names, size: int) -> np.ndarray:
+    """[token]: the name that it is in, or NOWHERE."""
+    numbers, lengths = np.full(size, NOWHERE), names.ends - names.starts
+    numbers[ranges(names.starts, lengths)] = owners_of(bounds_of(lengths))
+    return numbers
+
+
+def _projections(evidence: Evidence) -> Places:
+    """For each Chinese name, the stretch of capitalised words that it is linked to."""
+    words, names, (chinese, english) = evidence.words, evidence.chinese.names, evidence.links.T
+    owners = name_numbers(names, int(evidence.chinese.bounds[-1]))[chinese]
+    counted = (owners != NOWHERE) & words.capitals[english]
+    starts, ends = np.full(len(names.starts), len(words.lines)), np.zeros(len(names.starts), int)
+    np.minimum.at(starts, owners[counted], english[counted])
+    np.maximum.at(ends, owners[counted], english[counted] + 1)
+    starts, ends = starts[ends > 0], ends[ends > 0]
+    is_unbroken = sums_between(~(words.capitals | words.has("joining")), starts, ends) == 0
+    return starts[is_unbroken], ends[is_unbroken]
+
+
+def restore_capitals(
+    words: EnglishWords, heard: Doubles, chinese: ChineseSide, links: Ints2
+) -> EnglishWords:
+    """Lower-cased sentences get capitals where the Chinese or a list shows a name."""
+    if not words.caseless.any():
+        return words
+    is_name = words.is_a("place") | ((heard > HEARD + 2) & words.has("long"))
+    in_names = name_numbers(chinese.names, int(chinese.bounds[-1])) != NOWHERE
+    is_name[links[in_names[links[:, 0]], 1]] = True
+    raised = is_name & words.caseless & ~words.is_a("function")
+    return EnglishWords(words.words.patched_where(raised, str.capitalize), words.bounds)

@@ -23,23 +23,27 @@ class Entry(NamedTuple):
 
 
 @cache
-def _dictionary() -> dict[bytes, bytes]:
-    """Importing jieba and building its trie would take ten times as long as reading its file."""
+def _dictionary() -> tuple[dict[bytes, int], list[bytes]]:
+    """Each word's place among the file's fields, where its count and its tag follow it.
+
+    Importing jieba and building its trie would take ten times as long.
+    """
     spec = importlib.util.find_spec("jieba")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("jieba, a dependency of tagpipe, is not installed")
-    lines = Path(spec.origin).with_name("dict.txt").read_bytes().splitlines()
-    return {line[: line.find(b" ")]: line for line in lines}
+    fields = Path(spec.origin).with_name("dict.txt").read_bytes().split()
+    return dict(zip(fields[::3], range(0, len(fields), 3), strict=True)), fields
 
 
 @lru_cache(maxsize=1 << 16)
 def look_up(word: str) -> Entry:
     """The entry of a Simplified or Traditional word."""
-    line = _dictionary().get(word.encode()) or _dictionary().get(simplify(word).encode())
-    if line is None:
-        return Entry(0, "")
-    _, frequency, tag = line.split()
-    return Entry(int(frequency), tag.decode())
+    places, fields = _dictionary()
+    if (place := places.get(word.encode())) is None:
+        place = places.get(simplify(word).encode())
+    return (
+        Entry(0, "") if place is None else Entry(int(fields[place + 1]), fields[place + 2].decode())
+    )
 
 
 @lru_cache(maxsize=1 << 16)

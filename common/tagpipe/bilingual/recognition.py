@@ -1,40 +1,47 @@
-"""Tagging persons, places and organisations on both sides of sentence pairs."""
+"""Tagging persons, places and organisations on both sides of a block of sentence pairs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from tagpipe.bilingual.columns import chinese_rows, english_class, english_rows
+from tagpipe.bilingual.chinese_words import chinese_table, guess_chinese
 from tagpipe.bilingual.english_names import (
     HEARD,
+    Candidates,
+    ChineseSide,
     Evidence,
     built_in_weights,
-    certain_chances,
+    name_numbers,
     restore_capitals,
 )
-from tagpipe.bilingual.entity_tags import Span, entity_spans, span_tags
-from tagpipe.bilingual.guessing import as_translated, guess_chinese
+from tagpipe.bilingual.english_runs import as_translated
+from tagpipe.bilingual.english_words import EnglishWords
+from tagpipe.bilingual.entity_tags import KINDS, kind_of, name_tokens
 from tagpipe.bilingual.span_chances import (
     Chances,
+    Names,
     NameTagger,
-    likeliest_spans,
+    likeliest_names,
     load_tagger,
-    mixed,
+    place_keys,
     word_chances,
 )
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pair_block import PairBlock, Side
+from tagpipe.formats.pairs import EN_TAGS, ZH_TAGS, Pair, tokens
+from tagpipe.kernels.arrays import Doubles, Flags, Ints
+from tagpipe.ragged import owners_of
 from tagpipe.resources.models import optional_model
+from tagpipe.text.neighbours import NOWHERE, Column
+from tagpipe.text.strings import pick, to_strings
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 
 ZH_THRESHOLD, EN_THRESHOLD = 0.5, 0.5  # the least probability of a name
 PRETRAINED_SHARE = 0.3  # of a pretrained tagger's own opinion, beside that of all the evidence
+_UNSCORED = 0.9  # the probability of a name that came without one
 _EXACT_BONUS = 2.0  # to the log likelihood ratio of a word that the characters read as
-
-WordChances = Sequence[Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -59,97 +66,116 @@ class Recogniser:
 
     def tag(self, pairs: Sequence[Pair]) -> None:
         """Fill the tags of each side that has none."""
-        for evidence in self.weigh_up(pairs):
-            spans = likeliest_spans(self._english_chances(evidence), EN_THRESHOLD)
-            spans = as_translated(evidence.words, spans)
-            evidence.pair.en_tags = span_tags(spans, len(evidence.words))
+        for pair, zh, en in zip(pairs, *self.tag_block(PairBlock.from_pairs(pairs)), strict=True):
+            pair.zh_tags, pair.en_tags = pair.zh_tags or tokens(zh), pair.en_tags or tokens(en)
 
-    def weigh_up(self, pairs: Sequence[Pair]) -> list[Evidence]:
-        """Fill the Chinese tags, and gather the evidence for each English side that has none."""
-        chinese = self._tag_chinese(pairs)
-        wanted = [n for n, pair in enumerate(pairs) if pair.en and not pair.en_tags]
-        english = [pairs[n] for n in wanted]
-        tagged: list[Chances] = [{} for _ in english]
-        if self.en:
-            tagged = self.en.chances([english_rows(pair.en) for pair in english])
-        found = []
-        for n, chances, (heard, copied) in zip(wanted, tagged, self._listen(english), strict=True):
-            pair = pairs[n]
-            words = restore_capitals(pair, heard) if is_caseless(pair.en) else pair.en
-            found.append(Evidence(pair, words, chances, chinese[n], heard, copied))
-        return found
+    def tag_block(self, block: PairBlock) -> tuple[list[str], list[str]]:
+        """Each line's Chinese and English tags. Those of a side that has its own mean nothing."""
+        evidence = self.weigh_up(block)
+        english = likeliest_names(self._english_chances(evidence), EN_THRESHOLD)
+        return (
+            _tag_columns(evidence.chinese.names, block.zh.firsts),
+            _tag_columns(as_translated(evidence.words, english), block.en.firsts),
+        )
+
+    def weigh_up(self, block: PairBlock) -> Evidence:
+        chinese, words = (
+            self._chinese(block),
+            EnglishWords(Column.of(block.en.words), block.en.firsts),
+        )
+        wanted = (block.sizes[:, EN_TAGS] == 0)[block.en.lines]
+        chances = self.en.chances(words.table()) if self.en and wanted.any() else Chances.none()
+        heard, copied = self._listen(block, words, wanted)
+        restored = restore_capitals(words, heard, chinese, block.links)
+        return Evidence(restored, words.caseless, chances, heard, copied, chinese, block.links)
 
     def _english_chances(self, evidence: Evidence) -> Chances:
-        if is_caseless(evidence.pair.en):  # a tagger that still finds a name was made for this
-            sure = {p: c for p, c in evidence.chances.items() if sum(c.values()) >= EN_THRESHOLD}
-            return evidence.weighed(built_in_weights(has_tagger=False)) | sure
-        weighed = evidence.weighed(built_in_weights(has_tagger=self.en is not None))
+        candidates, tagged = Candidates(evidence), evidence.chances
+        features, is_caseless = candidates.features(), evidence.caseless[candidates.starts]
+        chances = candidates.probabilities(built_in_weights(self.en is not None), features)
+        if is_caseless.any():
+            untagged = candidates.probabilities(built_in_weights(has_tagger=False), features)
+            chances = np.where(is_caseless, untagged, chances)
+        by_kind = np.eye(len(KINDS))[candidates.kinds()] * chances[:, None]
+
+        # The tagger's own share of each of its spans.
+        shares = np.zeros(len(tagged.starts))
         if self.en and self.en.is_pretrained:  # the weights expect a weaker tagger
-            return mixed(evidence.chances, weighed, PRETRAINED_SHARE)
-        return weighed
+            by_kind[~is_caseless] *= 1 - PRETRAINED_SHARE
+            shares[:] = PRETRAINED_SHARE
+        keys = place_keys(candidates.starts, candidates.ends)
+        own = np.searchsorted(keys, place_keys(tagged.starts, tagged.ends))
+        # A tagger that still finds a name without capitals was made for such text.
+        is_sure = tagged.by_kind.sum(axis=1) >= EN_THRESHOLD
+        shares = np.where(is_caseless[own], is_sure, shares)
+        by_kind[own[is_caseless[own] & is_sure]] = 0
+        by_kind[own] += shares[:, None] * tagged.by_kind
+        return Chances(candidates.starts, candidates.ends, by_kind)
 
-    def _tag_chinese(self, pairs: Sequence[Pair]) -> list[WordChances]:
-        """Also returns, for each pair, each word's chance of being in a name."""
-        untagged = [n for n, pair in enumerate(pairs) if pair.zh and not pair.zh_tags]
-        found: dict[int, WordChances] = {}
-        if self.zh is None:
-            for n in untagged:
-                pairs[n].zh_tags = span_tags(guess_chinese(pairs[n].zh), len(pairs[n].zh))
-        else:
-            rows = [list(map(chinese_rows, pairs[n].zh)) for n in untagged]
-            flat = [[row for token in sentence for row in token] for sentence in rows]
-            for n, tokens, chances in zip(untagged, rows, self.zh.chances(flat), strict=True):
-                starts = list(accumulate(map(len, tokens), initial=0))
-                spans = _on_tokens(likeliest_spans(chances, ZH_THRESHOLD), starts)
-                pairs[n].zh_tags = span_tags(spans, len(tokens))
-                characters = word_chances(chances, starts[-1])
-                found[n] = [characters[(a + b) // 2] for a, b in pairwise(starts)]
-        return [
-            found.get(n) or word_chances(certain_chances(entity_spans(pair.zh_tags)), len(pair.zh))
-            for n, pair in enumerate(pairs)
-        ]
+    def _chinese(self, block: PairBlock) -> ChineseSide:
+        words, bounds = Column.of(block.zh.words), block.zh.firsts
+        wanted = (block.sizes[:, ZH_TAGS] == 0)[block.zh.lines]
+        found, chances = Chances.none().names(), np.zeros((len(wanted), len(KINDS)))
+        if self.zh and wanted.any():
+            table, firsts = chinese_table(words, bounds)
+            by_unit = self.zh.chances(table)
+            found = _on_tokens(likeliest_names(by_unit, ZH_THRESHOLD), firsts)
+            middles = (firsts[:-1] + firsts[1:]) // 2
+            chances = word_chances(by_unit, table.size)[middles] * wanted[:, None]
+        elif wanted.any():
+            found = guess_chinese(words, bounds)
+        given = _given_names(block.zh)
+        parts = zip(found.take(wanted[found.starts]), given, strict=True)
+        names = Names(*map(np.concatenate, parts))
+        unscored = given if self.zh else names
+        by_kind = _UNSCORED * np.eye(len(KINDS))[unscored.kinds]
+        chances += word_chances(Chances(unscored.starts, unscored.ends, by_kind), len(wanted))
+        return ChineseSide(words, bounds, names, chances)
 
-    def _listen(self, pairs: list[Pair]) -> list[tuple[dict[int, float], frozenset[int]]]:
-        """For each pair, how surely each possible name word is transliterated, and the copied."""
-        places = [(number, j) for number, pair in enumerate(pairs) for j in _possible(pair.en)]
-        block = PairBlock.from_pairs([Pair(pair.zh, pair.en) for pair in pairs])
-        firsts = block.en.firsts.tolist()
-        queries = np.array([firsts[number] + j for number, j in places], np.int32)
+    def _listen(
+        self, block: PairBlock, words: EnglishWords, wanted: Flags
+    ) -> tuple[Doubles, Flags]:
+        """How surely each English token is transliterated, and whether it is copied."""
+        may_be_name = (words.caseless | words.has("initial capital")) & ~words.is_a("function")
+        queries = np.flatnonzero(wanted & may_be_name).astype(np.int32)
         found = SoundSearch(self.transliterator, block, queries).matches()
-        scores = (found.scores + _EXACT_BONUS * found.exact).reshape(-1, 2).tolist()
-        heard: list[dict[int, float]] = [{} for _ in pairs]
-        copied: list[set[int]] = [set() for _ in pairs]
-        for (number, j), (by_sound, by_letters) in zip(places, scores, strict=True):
-            heard[number][j] = by_sound
-            if by_letters > HEARD:
-                copied[number].add(j)
-        return list(zip(heard, map(frozenset, copied), strict=True))
+        by_sound, by_letters = (found.scores + _EXACT_BONUS * found.exact).reshape(-1, 2).T
+        heard, copied = np.zeros(len(wanted)), np.zeros(len(wanted), bool)
+        heard[queries], copied[queries] = by_sound, by_letters > HEARD
+        return heard, copied
 
 
-def is_caseless(words: Sequence[str]) -> bool:
-    return "".join(words).islower()
+def _given_names(side: Side) -> Names:
+    named, numbers = name_tokens(side)
+    firsts, counts = np.unique(numbers, return_index=True, return_counts=True)[1:]
+    tags = to_strings(pick(side.tags, np.searchsorted(side.tagged, named[firsts])))
+    kinds = np.array([KINDS.index(str(kind_of(tag))) for tag in tags], int)
+    return Names(named[firsts], named[firsts] + counts, kinds)
 
 
-def _possible(words: Sequence[str]) -> list[int]:
-    """The words that may be in a name."""
-    caseless = is_caseless(words)
-    return [
-        j
-        for j, word in enumerate(words)
-        if (caseless or word[0].isupper()) and english_class(word) != "function"
-    ]
+def _on_tokens(names: Names, firsts: Ints) -> Names:
+    """Spans of characters as spans of the tokens that they cover at least half of.
+
+    `firsts` are the bounds of the tokens' characters. A token cut in half goes to the earlier name.
+    """
+    owners, sizes = owners_of(firsts), np.diff(firsts)
+
+    def covers(token: np.ndarray) -> np.ndarray:
+        shared = np.minimum(names.ends, firsts[token + 1]) - np.maximum(names.starts, firsts[token])
+        return np.asarray(2 * shared >= sizes[token])
+
+    first, last = owners[names.starts], owners[names.ends - 1]
+    moved = Names(first + ~covers(first), last + covers(last), names.kinds)
+    moved = moved.take(moved.starts < moved.ends)
+    moved = moved._replace(starts=np.maximum(moved.starts, np.append(0, moved.ends)[:-1]))
+    return moved.take(moved.starts < moved.ends)
 
 
-def _on_tokens(spans: list[Span], starts: list[int]) -> list[Span]:
-    """Spans of characters as spans of the tokens that they cover at least half of."""
-    moved: list[Span] = []
-    for start, end, kind in spans:
-        tokens = [
-            at
-            for at, (first, last) in enumerate(pairwise(starts))
-            if 2 * (min(end, last) - max(start, first)) >= last - first
-            and not (moved and at < moved[-1].end)
-        ]
-        if tokens:
-            moved.append(Span(tokens[0], tokens[-1] + 1, kind))
-    return moved
+def _tag_columns(names: Names, bounds: Ints) -> list[str]:
+    """Each line's tags in IOB2."""
+    spelt = np.array(["O", *(f"{role}-{kind}" for kind in KINDS for role in "BI")], object)
+    numbers = name_numbers(names, int(bounds[-1]))
+    labels = np.where(numbers == NOWHERE, 0, 2 + 2 * np.append(names.kinds, 0)[numbers])
+    labels[names.starts] -= 1
+    tags = spelt[labels].tolist()
+    return [" ".join(tags[start:end]) for start, end in pairwise(bounds.tolist())]

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from tagpipe.bilingual.columns import Row
-from tagpipe.bilingual.entity_tags import KINDS, Span, kind_of
+from tagpipe.bilingual.entity_tags import KINDS, kind_of
 from tagpipe.errors import DataError
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Floats2
+from tagpipe.kernels.arrays import Doubles2, Floats2
+from tagpipe.kernels.spans import START, STOP, TYPE, choose_spans
+from tagpipe.ragged import bounds_of, owners_of, ranges
 from tagpipe.tagging.crf import Crf
 
 if TYPE_CHECKING:
@@ -20,8 +21,46 @@ if TYPE_CHECKING:
 _FAINT = 0.02  # less probable spans are not looked at
 _COLUMNS = {"zh": 4, "en": 2}
 
-# For each start and end: the probability of a name of each type.
-Chances = dict[tuple[int, int], dict[str, float]]
+PER, LOC, ORG = range(len(KINDS))
+
+
+class Names(NamedTuple):
+    """Spans that do not overlap. Tokens are numbered through a block."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    kinds: np.ndarray  # places in KINDS
+
+    def take(self, chosen: np.ndarray) -> "Names":
+        return Names(*(array[chosen] for array in self))
+
+
+class Chances(NamedTuple):
+    """Distinct spans in order, with the probability that each is a name."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    by_kind: Doubles2  # [span, type]
+
+    @classmethod
+    def none(cls) -> "Chances":
+        return cls(np.empty(0, int), np.empty(0, int), np.empty((0, len(KINDS))))
+
+    @classmethod
+    def summed(cls, starts: np.ndarray, ends: np.ndarray, by_kind: Doubles2) -> "Chances":
+        """From spans in any order, which may repeat."""
+        keys, numbers = np.unique(place_keys(starts, ends), return_inverse=True)
+        sums = [np.bincount(numbers, column, len(keys)) for column in by_kind.T]
+        return cls(*np.divmod(keys, 1 << 32), np.column_stack(sums))
+
+    def names(self) -> Names:
+        """Each span with its likeliest type."""
+        return Names(self.starts, self.ends, self.by_kind.argmax(axis=1))
+
+
+def place_keys(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """start * 2^32 + end, by which spans are sorted and compared."""
+    return np.asarray(starts.astype(np.int64) << 32 | ends)
 
 
 class NameTagger(Protocol):
@@ -29,7 +68,7 @@ class NameTagger(Protocol):
     def is_pretrained(self) -> bool:
         """Whether it knows names from far more text than its labelled sentences."""
 
-    def chances(self, sentences: list[list[Row]]) -> list[Chances]: ...
+    def chances(self, sentences: Sentences) -> Chances: ...
 
 
 def load_tagger(name: str | os.PathLike[str], language: str) -> NameTagger:
@@ -65,18 +104,12 @@ class _CrfNames:
     def kinds(self) -> list[str | None]:
         return [kind_of(f"B-{name}") for name in self.crf.types]
 
-    def chances(self, sentences: list[list[Row]]) -> list[Chances]:
-        chances: list[Chances] = [{} for _ in sentences]
-        if not sentences:
-            return chances
-        joined, kinds = Sentences.from_rows(sentences), self.kinds
-        found, offsets = self.crf.posteriors(joined, _FAINT), joined.bounds.tolist()
-        for (number, start, end, label), chance in zip(*(p.tolist() for p in found), strict=True):
-            if kind := kinds[label]:
-                place = start - offsets[number], end - offsets[number]
-                by_kind = chances[number].setdefault(place, {})
-                by_kind[kind] = by_kind.get(kind, 0.0) + chance
-        return chances
+    def chances(self, sentences: Sentences) -> Chances:
+        rows, probabilities = self.crf.posteriors(sentences, _FAINT)
+        is_kind = np.array([[own == kind for kind in KINDS] for own in self.kinds])[rows[:, TYPE]]
+        named = is_kind.any(axis=1)
+        by_kind = is_kind[named] * probabilities[named, None]
+        return Chances.summed(rows[named, START], rows[named, STOP], by_kind)
 
 
 @dataclass(frozen=True)
@@ -88,9 +121,13 @@ class _PublishedNames:
     def kinds(self) -> list[str | None]:
         return list(map(_label_kind, self.tagger.labels))
 
-    def chances(self, sentences: list[list[Row]]) -> list[Chances]:
-        found = self.tagger.log_probabilities([[row[0] for row in rows] for rows in sentences])
-        return [label_chances(np.exp(scores), self.tagger.labels) for scores in found]
+    def chances(self, sentences: Sentences) -> Chances:
+        found = self.tagger.log_probabilities(sentences.strings())
+        parts = [Chances.none()]
+        for first, scores in zip(sentences.bounds.tolist(), found, strict=False):
+            starts, ends, by_kind = label_chances(np.exp(scores), self.tagger.labels)
+            parts.append(Chances(first + starts, first + ends, by_kind))
+        return Chances(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _label_kind(label: str) -> str | None:
@@ -109,43 +146,32 @@ def label_chances(probabilities: Floats2, labels: Sequence[str]) -> Chances:
     named = by_kind.sum(axis=1)
     continues = np.append(probabilities @ (kinds.any(axis=1) & ~is_opener), 0.0)
     opens = named - continues[:-1] * np.append(0.0, named)[:-1]
-    chances: Chances = {}
+    places, chances = [], []
     for start in np.flatnonzero(opens >= _FAINT).tolist():
         so_far, end = float(opens[start]), start + 1
         while so_far >= _FAINT:
             if (chance := so_far * (1 - float(continues[end]))) >= _FAINT:
                 shares = by_kind[start:end].sum(axis=0) / named[start:end].sum()
-                chances[start, end] = dict(zip(KINDS, (chance * shares).tolist(), strict=True))
+                places.append((start, end))
+                chances.append(chance * shares)
             so_far, end = so_far * float(continues[end]), end + 1
-    return chances
+    return Chances(*np.array(places, int).reshape(-1, 2).T, np.reshape(chances, (-1, len(KINDS))))
 
 
-def likeliest_spans(chances: Chances, threshold: float) -> list[Span]:
-    """The likeliest spans that do not overlap, each with its likeliest type."""
-    chosen: list[Span] = []
-    for (start, end), by_kind in sorted(chances.items(), key=lambda item: -sum(item[1].values())):
-        is_free = not any(span.start < end and start < span.end for span in chosen)
-        if is_free and sum(by_kind.values()) >= threshold:
-            chosen.append(Span(start, end, max(by_kind, key=by_kind.__getitem__)))
-    return sorted(chosen)
+def likeliest_names(chances: Chances, threshold: float) -> Names:
+    """The likeliest spans that do not overlap."""
+    totals = chances.by_kind.sum(axis=1)
+    names, totals = chances.names().take(totals >= threshold), totals[totals >= threshold]
+    # Only spans that overlap compete, so each group of those serves as a sentence.
+    reached = np.maximum.accumulate(np.append(0, names.ends))
+    groups = np.cumsum(names.starts >= reached[:-1])
+    rows = np.column_stack((groups, *names)).astype(np.int32)
+    return names.take(choose_spans(rows, totals, int(reached[-1]), 0, True))
 
 
-def mixed(one: Chances, other: Chances, share: float) -> Chances:
-    """The mean of two opinions, in which the first has this share."""
-    chances: Chances = {}
-    for opinion, weight in (one, share), (other, 1 - share):
-        for place, by_kind in opinion.items():
-            sums = chances.setdefault(place, {})
-            for kind, chance in by_kind.items():
-                sums[kind] = sums.get(kind, 0.0) + weight * chance
-    return chances
-
-
-def word_chances(chances: Chances, length: int) -> list[dict[str, float]]:
-    """For each word, the probability that it is in a name of each type."""
-    words: list[dict[str, float]] = [{} for _ in range(length)]
-    for (start, end), by_kind in chances.items():
-        for word in words[start:end]:
-            for kind, chance in by_kind.items():
-                word[kind] = word.get(kind, 0.0) + chance
-    return words
+def word_chances(chances: Chances, size: int) -> Doubles2:
+    """[token, type]: the probability that it is in a name of that type."""
+    lengths = chances.ends - chances.starts
+    tokens, spans = ranges(chances.starts, lengths), owners_of(bounds_of(lengths))
+    sums = [np.bincount(tokens, column[spans], size) for column in chances.by_kind.T]
+    return np.column_stack(sums).astype(np.float64)

@@ -10,15 +10,12 @@ from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
 from tagpipe.formats.pairs import (
     EN,
     EN_TAGS,
-    LINKS,
     ZH,
     ZH_TAGS,
     Pair,
     Row,
     format_rows,
-    parse_links,
     read_rows,
-    tokens,
 )
 from tagpipe.kernels.arrays import Flags
 from tagpipe.notices import log
@@ -105,19 +102,9 @@ def untagged_rows(
         log.warning("; ".join([*notices.values(), how_to_get(*notices)]))
 
 
-def tag_rows(tag: Callable[[Sequence[Pair]], None], rows: list[Row]) -> bytes:
+def tag_rows(tag: Callable[[PairBlock], tuple[list[str], list[str]]], rows: list[Row]) -> bytes:
     """Fill the empty tag columns; every other column stays as it is."""
-    pairs = [
-        Pair(
-            tokens(row[ZH]),
-            tokens(row[EN]),
-            parse_links(row[LINKS]),
-            tokens(row[ZH_TAGS]),
-            tokens(row[EN_TAGS]),
-        )
-        for row in rows
-    ]
-    tag(pairs)
-    for row, pair in zip(rows, pairs, strict=True):
-        row[ZH_TAGS], row[EN_TAGS] = " ".join(pair.zh_tags), " ".join(pair.en_tags)
+    block = PairBlock(format_rows(rows, as_read=False))
+    for row, zh, en in zip(rows, *tag(block), strict=True):
+        row[ZH_TAGS], row[EN_TAGS] = row[ZH_TAGS] or zh, row[EN_TAGS] or en
     return format_rows(rows, columns=5)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.chunks.context import Context, Lexicon, is_column
-from tagpipe.chunks.neighbours import Column
 from tagpipe.chunks.semantics import SemanticClasses
 from tagpipe.errors import UsageError, quoted
 from tagpipe.files.model import Model, load_model, pack_strings
@@ -17,6 +16,7 @@ from tagpipe.kernels.spans import find_spans
 from tagpipe.notices import log
 from tagpipe.tagging.crf import Crf
 from tagpipe.tagging.selection import Selection
+from tagpipe.text.neighbours import Column
 
 KIND, VERSION = "chunker", 2  # 2 holds CRFs of format 2
 

@@ -13,7 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.chunks.neighbours import (
+from tagpipe.chunks.semantics import SemanticClasses
+from tagpipe.formats.sentences import Sentences
+from tagpipe.kernels.tokens import Tokens
+from tagpipe.text.neighbours import (
     NOWHERE,
     Column,
     Marks,
@@ -23,9 +26,6 @@ from tagpipe.chunks.neighbours import (
     follow,
     marked_at,
 )
-from tagpipe.chunks.semantics import SemanticClasses
-from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.tokens import Tokens
 
 _PLACES = {"start", "head", "left", "right", "verb", "next_verb", "prep", "next_prep"}
 _PLACES |= {"opener", "closer"}

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from tagpipe.chunks.chunker import Chunker
-from tagpipe.chunks.neighbours import Column
 from tagpipe.formats.sentences import Sentences
 from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
+from tagpipe.text.neighbours import Column
 from tagpipe.text.plain import visible
 from tagpipe.text.sentences import is_stop, sentence_starts
 from tagpipe.text.strings import pick, to_cells

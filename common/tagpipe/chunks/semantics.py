@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tagpipe.chunks.neighbours import Column, Neighbours, follow, marked_at
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.files.tables import read_table
 from tagpipe.formats.sentences import Sentences
 from tagpipe.notices import log
 from tagpipe.text import letters
+from tagpipe.text.neighbours import Column, Neighbours, follow, marked_at
 
 ANY, NO_CLASS = "*", "0"
 _LONGEST_PHRASE = 6

@@ -8,7 +8,6 @@ import numpy as np
 from tagpipe.chunks import features
 from tagpipe.chunks.chunker import Chunker, Stage
 from tagpipe.chunks.context import Context, Lexicon, stem
-from tagpipe.chunks.neighbours import Column
 from tagpipe.chunks.semantics import SemanticClasses, read_classes
 from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError, UsageError
@@ -20,6 +19,7 @@ from tagpipe.tagging.crf_examples import labelled_blocks
 from tagpipe.tagging.crf_training import Training, train_crf
 from tagpipe.tagging.folds import split_folds
 from tagpipe.tagging.network_training import NetworkTraining
+from tagpipe.text.neighbours import Column
 from tagpipe.text.strings import join_cells
 from tagpipe.threads import map_in_order
 

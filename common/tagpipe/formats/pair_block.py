@@ -18,6 +18,7 @@ from tagpipe.formats.pairs import EN, EN_TAGS, LINKS, ZH, ZH_TAGS, Fault, Pair
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.pair_block import replace_links, split_items
 from tagpipe.kernels.tokens import Cells
+from tagpipe.ragged import ranges
 from tagpipe.text.strings import as_array, pick
 
 
@@ -29,12 +30,6 @@ class Side(NamedTuple):
     lines: Ints  # [token]
     tagged: Ints  # the tokens whose tag is not O
     tags: Cells  # of those
-
-
-def ranges(starts: np.ndarray, lengths: np.ndarray) -> Ints:
-    """The ranges of these starts and lengths, end to end."""
-    shifts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return np.asarray(np.arange(len(shifts)) + shifts, np.int32)
 
 
 class PairBlock:

@@ -9,13 +9,13 @@ import numpy as np
 from tagpipe.errors import DataError
 from tagpipe.files.source import Block, Source
 from tagpipe.formats.memories import blocks_of_pairs
-from tagpipe.formats.pair_block import ranges
 from tagpipe.formats.pair_order import SideOrder, warn_if_unsegmented
 from tagpipe.formats.pairs import EN, ZH, Row, rows_in_order, tokens
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.pair_sides import split_sides
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
+from tagpipe.ragged import ranges
 from tagpipe.text.strings import as_array, pick, to_cells, to_strings
 
 TokenPair = tuple[Sequence[str], Sequence[str]]

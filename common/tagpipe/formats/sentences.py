@@ -69,6 +69,13 @@ class Sentences:
         return cls(_as_tokens(cells, widths.pop(), bounds), np.arange(1, len(listed) + 1))
 
     @classmethod
+    def from_columns(cls, columns: Sequence[Cells], bounds: Ints) -> "Sentences":
+        data, starts, ends = join_cells(columns)
+        shape = len(columns), int(bounds[-1])
+        tokens = Tokens(data, starts.reshape(shape), ends.reshape(shape), bounds)
+        return cls(tokens, np.arange(1, len(bounds)))
+
+    @classmethod
     def from_words(cls, sentences: Iterable[Sequence[str]]) -> "Sentences":
         return cls.from_rows([[(word,) for word in words] for words in sentences])
 

@@ -12,6 +12,7 @@ import numpy as np
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Ints2, Longs, Longs2
 from tagpipe.kernels.hashing import mix
 from tagpipe.kernels.jit import kernel, step
+from tagpipe.kernels.vectors import prefetch
 
 (
     PARENT,
@@ -50,13 +51,17 @@ def scramble(key: int) -> int:
 
 
 @step
-def _find(marks: Ints, key: int) -> tuple[int, int]:
+def _home(marks: Ints, bits: int) -> np.uint64:
+    return np.uint64(((bits & 0xFFFFFFFF) * len(marks)) >> 32)
+
+
+@step
+def _find(marks: Ints, key: int) -> tuple[np.uint64, int]:
     """The slot that holds `key` or is free for it, and the key's mark."""
     bits = scramble(key)
-    mark = (bits >> 32) | 1
-    slot = ((bits & 0xFFFFFFFF) * len(marks)) >> 32
-    while marks[slot] != 0 and marks[slot] != mark:
-        slot = slot + 1 if slot + 1 < len(marks) else 0
+    mark, slot = (bits >> 32) | 1, _home(marks, bits)
+    while (marks[slot] != 0) & (marks[slot] != mark):
+        slot = slot + np.uint64(1) if np.int64(slot) + 1 < len(marks) else np.uint64(0)
     return slot, mark
 
 
@@ -68,20 +73,38 @@ def fill_table(keys: Longs, values: Floats, estimates: Estimates) -> None:
 
 
 @step
+def _keys(estimates: Estimates, level: int, context: Ints, outcome: int) -> tuple[int, int]:
+    """Of the history at this level, and of the outcome after it."""
+    multipliers = estimates.levels[level]
+    history = multipliers[FIELDS]
+    for field in range(FIELDS):
+        history = fold(history, context[field] + 2, multipliers[field])
+    return history, fold(history, outcome + 2, OUTCOME_MULTIPLIER)
+
+
+@step
 def log_estimate(
     estimates: Estimates, kind: int, context: Ints, outcome: int, floor: float
 ) -> float:
-    """ln P(outcome | context), interpolated from `floor` up through the levels."""
-    probability = floor
-    for level in range(estimates.first_level[kind + 1] - 1, estimates.first_level[kind] - 1, -1):
-        history = estimates.levels[level, FIELDS]
-        for field in range(FIELDS):
-            history = fold(history, context[field] + 2, estimates.levels[level, field])
+    """ln P(outcome | context), interpolated from `floor` up through the levels.
+
+    Each level's history holds that of the one below, so what one never saw, no fuller one did.
+    """
+    fullest, barest = estimates.first_level[kind], estimates.first_level[kind + 1] - 1
+    for level in range(fullest, barest):  # the table is far larger than the cache
+        for key in _keys(estimates, level, context, outcome):
+            slot = _home(estimates.marks, scramble(key))
+            prefetch(estimates.marks, slot)
+            prefetch(estimates.values, slot)
+    probability, seen = floor, np.float32(1)
+    for level in range(barest, fullest - 1, -1):
+        history, event = _keys(estimates, level, context, outcome)
         weight = estimates.values[_find(estimates.marks, history)[0]]
-        if weight > 0:
-            event = fold(history, outcome + 2, OUTCOME_MULTIPLIER)
+        if weight == 0:
+            break
+        if seen > 0:
             seen = estimates.values[_find(estimates.marks, event)[0]]
-            probability = seen + (1.0 - weight) * probability
+        probability = seen + (1.0 - weight) * probability
     return np.log(probability)  # type: ignore[no-any-return]
 
 

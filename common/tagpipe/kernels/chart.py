@@ -95,6 +95,7 @@ class Chart(NamedTuple):
     cells: Ints3  # [start, end] where each of the three kinds begins in `kept`, and the end
     outlook: Doubles2  # [position, tag] weighted ln P(word | tag)
     context: Ints
+    splits: Ints2  # [side, n], room for those of one cell
     memo_keys: Longs  # the model's recent answers, as the same edges meet in many cells
     memo_values: Doubles
 
@@ -192,8 +193,6 @@ def _attach(
     growing, complete = chart.cells[start, split], chart.cells[split, end]
     if side == GROWING_LEFT:
         growing, complete = complete, growing
-    if complete[COMPLETE] == complete[COMPLETE + 1]:
-        return best
     second = min(growing[side] + 1, growing[side + 1])
     for at in range(growing[side] if leaders else second, second if leaders else growing[side + 1]):
         if chart.merits[at] + chart.merits[complete[COMPLETE]] < best - guide.incomplete_beam:
@@ -309,6 +308,23 @@ def _insert(chart: Chart, first: int, at: int, edge: int, merit: float) -> None:
 
 
 @step
+def _list_splits(chart: Chart, start: int, end: int) -> tuple[int, int]:
+    """For each side, the splits where a growing edge meets a complete one; returns how many."""
+    rightward = leftward = 0
+    for split in range(start + 1, end):  # without a branch, which could not be predicted
+        left, right = chart.cells[start, split], chart.cells[split, end]
+        chart.splits[GROWING_RIGHT, rightward] = chart.splits[GROWING_LEFT, leftward] = split
+        rightward += _has(left, GROWING_RIGHT) & _has(right, COMPLETE)
+        leftward += _has(right, GROWING_LEFT) & _has(left, COMPLETE)
+    return rightward, leftward
+
+
+@step
+def _has(cell: Ints, kind: int) -> bool:
+    return bool(cell[kind] < cell[kind + 1])
+
+
+@step
 def _fill_cell(search: Search, start: int, end: int, kept: int) -> int:
     """Build a cell's edges and list those within the beams; `kept` counts the edges listed."""
     _, guide, chart, edges = search
@@ -318,8 +334,9 @@ def _fill_cell(search: Search, start: int, end: int, kept: int) -> int:
         if guide.tags[start, tag] > -np.inf:
             leaf = State(FINISHED, tag, start, tag, NONE, NONE, NONE, 0)
             add_edge(edges, leaf, start, end, NONE, NONE, np.float64(guide.tags[start, tag]))
+    counts = _list_splits(chart, start, end)
     for turn in range(4):  # the leaders of both sides go first, which narrows the beam early
-        for split in range(start + 1, end):
+        for split in chart.splits[turn % 2, : counts[turn % 2]]:
             best = _attach(search, turn % 2, start, split, end, turn < 2, best)
     for side in range(2):
         _stop(search, side, start, end, best - guide.incomplete_beam)

@@ -1,4 +1,4 @@
-"""Between the span network and the chart: from its scores to a guide, and from posteriors to a tree.
+"""Between the span network and the chart: from scores to a guide, and from posteriors to a tree.
 
 A *chain* is the labels over one span, lowest first; chain 0 is empty, as over a bare word.
 """
@@ -148,7 +148,7 @@ def _allow_chains(
     chains: Chains,
     weighing: Weighing,
 ) -> None:
-    """Those whose P(bracket) * P(chain | bracket) reaches the share. Only the whole has the root."""
+    """Those whose P(bracket) * P(chain | bracket) reaches the share. Only the whole is rooted."""
     (score, posterior), row = bracket, found.spans[start, end]
     is_whole = end - start == len(found.spans) - 1
     for chain in range(len(labels)):

@@ -63,7 +63,7 @@ def advance(time: int, carried: Floats3, gates: Floats3, cells: Floats3, states:
 def run_direction(
     inputs: Floats2, feed: Matrix, carry: Matrix, firsts: Ints, lengths: Ints, stride: int
 ) -> Floats2:
-    """Each row's state. Sentence k reads the rows firsts[k] + stride * time; the longest is first."""
+    """Each row's state. Sentence k reads rows firsts[k] + stride * time; the longest is first."""
     count, size = len(firsts), carry.panels.shape[1]
     states, cells = (
         np.empty((len(inputs), size), np.float32),

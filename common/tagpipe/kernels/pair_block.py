@@ -121,8 +121,10 @@ def _is_probability(data: Bytes, start: int, end: int) -> bool:
 @kernel
 def code_points(cells: Cells) -> tuple[Ints, Ints]:
     """The characters of valid UTF-8 strings, end to end, and where each string's begin."""
-    codes, starts = np.empty(len(cells.data), np.int32), np.zeros(len(cells.starts) + 1, np.int32)
-    count = 0
+    size = count = 0
+    for cell in range(len(cells.starts)):  # strings may share their bytes
+        size += cells.ends[cell] - cells.starts[cell]
+    codes, starts = np.empty(size, np.int32), np.zeros(len(cells.starts) + 1, np.int32)
     for cell in range(len(cells.starts)):
         for at in range(cells.starts[cell], cells.ends[cell]):
             byte = int(cells.data[at])

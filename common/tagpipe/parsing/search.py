@@ -162,6 +162,7 @@ def _empty_chart(guide: Guide, room: int, summing: bool) -> tuple[Chart, Edges]:
         cells=np.zeros((fences, fences, 4), np.int32),
         outlook=guide.weight * np.log(guide.emission),
         context=np.zeros(FIELDS, np.int32),
+        splits=np.zeros((2, fences), np.int32),
         memo_keys=np.zeros(memo, np.int64),
         memo_values=np.zeros(memo),
     )

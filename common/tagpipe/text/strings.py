@@ -14,7 +14,10 @@ from tagpipe.kernels.hashing import (
     number_keys,
 )
 from tagpipe.kernels.index import build_index, find_keys
+from tagpipe.kernels.lines import as_lines
 from tagpipe.kernels.tokens import Cells
+
+_FEW = 1000  # strings, for which a kernel is not worth its loading
 
 
 def as_array(data: bytes) -> Bytes:
@@ -24,6 +27,10 @@ def as_array(data: bytes) -> Bytes:
 def to_cells(strings: Iterable[str]) -> Cells:
     listed = list(strings)
     joined = "".join(listed)
+    if len(listed) > _FEW and "\n" not in joined:
+        data = as_array("\n".join([*listed, ""]).encode())
+        ends = np.flatnonzero(data == ord("\n")).astype(np.int32)
+        return Cells(data, np.append(np.int32(0), ends[:-1] + np.int32(1)), ends)
     parts = listed if joined.isascii() else map(str.encode, listed)
     lengths = np.fromiter(map(len, parts), np.int32, len(listed))
     ends = np.cumsum(lengths, dtype=np.int32)
@@ -31,6 +38,10 @@ def to_cells(strings: Iterable[str]) -> Cells:
 
 
 def to_strings(cells: Cells) -> list[str]:
+    if len(cells.starts) > _FEW:  # one call decodes them all, unless one holds a line end
+        strings = str(as_lines(cells), "utf-8").split("\n")[:-1]
+        if len(strings) == len(cells.starts):
+            return strings
     data = cells.data.data
     places = zip(cells.starts.tolist(), cells.ends.tolist(), strict=True)
     return [str(data[start:end], "utf-8") for start, end in places]

@@ -1,10 +1,13 @@
 """The Latin spellings of Chinese characters, in each system that names are written in."""
 
+import importlib.util
+import json
 import re
 import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 from tagpipe.resources.installed import table_lines, table_rows
@@ -28,6 +31,7 @@ _LISTED_READING = 0.7
 _RARE_READING = 0.15  # the weight of a polyphone's further readings, and of Unihan's Japanese
 
 _LONGEST_PHRASE = 6
+_TONE = re.compile("[\u0300-\u036f]")
 _FIRST_STAND_IN = 0x100000  # the last plane is for private use
 _STAND_IN = re.compile("[\U00100000-\U0010ffff]")
 
@@ -97,7 +101,7 @@ def simplify(text: str) -> str:
     return text.translate(_SIMPLIFIED)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 17)
 def in_context(text: str) -> str:
     """`text`, with a stand-in for each polyphone whose word decides its Mandarin reading.
 
@@ -106,28 +110,53 @@ def in_context(text: str) -> str:
     chance.
     """
     text = _STAND_IN.sub("\ufffd", text)
-    known = [describe(char) for char in text]
-    if len(text) < 2 or all(len(character.mandarin) < 2 for character in known):
+    if len(text) < 2 or not any(map(_is_polyphone, text)):
         return text
     chars = list(text)
-    for at, syllable in _phrase_readings(simplify(text)):
-        usual = known[at].mandarin
-        if len(usual) > 1 and (mandarin := tuple(dict.fromkeys((syllable, usual[0])))) != usual:
-            chars[at] = _STAND_INS.code_of(known[at]._replace(mandarin=mandarin))
+    for at, toned in _phrase_readings(simplify(text)):
+        chars[at] = _read_as(text[at], toned)
     return "".join(chars)
+
+
+@cache
+def _is_polyphone(char: str) -> bool:
+    return len(describe(char).mandarin) > 1
+
+
+@cache
+def _read_as(char: str, toned: str) -> str:
+    """The character, or its stand-in if this syllable, with its tone mark, changes its readings."""
+    known = describe(char)
+    if len(known.mandarin) < 2:
+        return char
+    syllable = _TONE.sub("", unicodedata.normalize("NFD", toned).replace("u\u0308", "v"))
+    mandarin = tuple(dict.fromkeys((syllable, known.mandarin[0])))
+    return (
+        char
+        if mandarin == known.mandarin
+        else _STAND_INS.code_of(known._replace(mandarin=mandarin))
+    )
+
+
+@cache
+def _phrases() -> dict[str, list[list[str]]]:
+    """From pypinyin's file if it has one, since importing the package also builds a segmenter."""
+    spec = importlib.util.find_spec("pypinyin")
+    if spec and spec.origin and (file := Path(spec.origin).with_name("phrases_dict.json")).exists():
+        return dict(json.loads(file.read_bytes()))
+    return dict(importlib.import_module("pypinyin.constants").PHRASES_DICT)
 
 
 def _phrase_readings(text: str) -> Iterator[tuple[int, str]]:
     """Places and syllables in the words of pypinyin's dictionary, the longest from the left."""
-    from pypinyin.constants import PHRASES_DICT
-    from pypinyin.contrib.tone_convert import to_normal
-
-    start = 0
-    while start < len(text):
-        words = (text[start : start + length] for length in range(_LONGEST_PHRASE, 1, -1))
-        syllables = next((PHRASES_DICT[word] for word in words if word in PHRASES_DICT), ())
-        yield from enumerate((to_normal(options[0]) for options in syllables), start)
-        start += max(len(syllables), 1)
+    phrases, start = _phrases(), 0
+    while start < len(text) - 1:
+        end = min(start + _LONGEST_PHRASE, len(text))
+        while end > start + 1 and text[start:end] not in phrases:
+            end -= 1
+        if end > start + 1:
+            yield from enumerate([options[0] for options in phrases[text[start:end]]], start)
+        start = end
 
 
 @lru_cache(maxsize=1 << 16)

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.pair_block import PairBlock, ranges
+from tagpipe.formats.pair_block import PairBlock
 from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
 from tagpipe.kernels.pair_block import code_points
-from tagpipe.text.strings import Vocabulary, pick, to_cells, to_strings
+from tagpipe.ragged import ranges
+from tagpipe.text.neighbours import Column
+from tagpipe.text.strings import Vocabulary, pick, to_cells
 from tagpipe.translit.phonetics import split_units
 from tagpipe.translit.readings import in_context, letters
 from tagpipe.translit.translit import Transliterator, encode_words, offsets, pack
@@ -30,8 +32,10 @@ class SoundSearch:
     def __init__(self, model: Transliterator, block: PairBlock, queries: Ints) -> None:
         self.block, self.queries, self.lines = block, queries, block.en.lines[queries]
         codes, starts = code_points(block.zh.words)
-        spoken, _ = code_points(to_cells(map(in_context, to_strings(block.zh.words))))
+        words = Column.of(block.zh.words)
+        spoken, word_starts = code_points(to_cells(map(in_context, words.names)))
         self.speller, characters = model.encode(spoken)
+        characters = characters[ranges(word_starts[words.numbers], np.diff(starts))]
         owners = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
         self.codes, self.text = codes, kernels.Text(characters, owners, starts)
         distinct = Vocabulary()

@@ -1,7 +1,7 @@
-"""Finding, for every token of a block at once, another token of its sentence."""
+"""For every token of a block at once: its string in a column, and other tokens of its sentence."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -38,7 +38,7 @@ class Column:
         return Column([rename(name) for name in self.names], self.numbers)
 
     def where(self, holds: Callable[[str], object]) -> Marks:
-        return np.array([bool(holds(name)) for name in self.names], bool).take(self.numbers)
+        return np.fromiter(map(holds, self.names), bool, len(self.names)).take(self.numbers)
 
     def at(self, places: Places) -> "Column":
         """The string at each place, and "" for NOWHERE."""
@@ -49,6 +49,13 @@ class Column:
         names, numbers = ([other], 0) if isinstance(other, str) else (other.names, other.numbers)
         patch = np.where(marked, len(self.names) + numbers, self.numbers)
         return Column([*self.names, *names], patch)
+
+    def patched_where(self, marked: Marks, rename: Callable[[str], str]) -> "Column":
+        """With only the marked tokens renamed."""
+        used, numbers = np.unique(self.numbers[marked], return_inverse=True)
+        patch = self.numbers.copy()
+        patch[marked] = len(self.names) + numbers
+        return Column([*self.names, *(rename(self.names[number]) for number in used)], patch)
 
     def strings(self) -> list[str]:
         return [self.names[number] for number in self.numbers.tolist()]
@@ -61,6 +68,7 @@ class Column:
 @dataclass(frozen=True, eq=False)
 class Neighbours:
     bounds: Ints
+    _shifts: dict[int, Places] = field(default_factory=dict)
 
     @cached_property
     def own(self) -> Places:
@@ -75,7 +83,9 @@ class Neighbours:
         return np.repeat(self.bounds[1:], np.diff(self.bounds))
 
     def shifted(self, by: int) -> Places:
-        return self._within(self.own + by)
+        if by not in self._shifts:
+            self._shifts[by] = self._within(self.own + by)
+        return self._shifts[by]
 
     def last(self, marked: Marks) -> Places:
         """The nearest marked token at or before each."""
