@@ -44,15 +44,17 @@ work/chunks/classes.stamp: FORCE
 	@$(call stamp,CLASSES WORDNET)
 
 work/chunks/features.stamp: FORCE
-	@$(call stamp,,FEATURES,,ENCODER)
+	@$(call stamp,,FEATURES SAMPLE,,ENCODER)
 
 chunk_data = $(if $(value TRAIN),$(call path_of,TRAIN),work/chunks/ewt-train.conll)
 chunk_data_files = work/chunks/train.stamp $(if $(value TRAIN),,work/chunks/ewt-train.conll)
 
 # make chunk
 
+train_chunker = chunk-train $(call option,--features,FEATURES) $(encoder_option) $(chunk_classes) -j $(JOBS) -o $@
+
 chunker.model: $(chunk_data_files) work/chunks/classes.stamp work/chunks/features.stamp
-	chunk-train $(call option,--features,FEATURES) $(encoder_option) $(chunk_classes) $(chunk_data) -j $(JOBS) -o $@
+	$(call train_on,$(train_chunker),sentences,$(chunk_data))
 
 work/chunks/model.stamp: FORCE
 	@$(call stamp,MODEL,CHUNKER_CACHED,chunker)

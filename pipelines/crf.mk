@@ -18,14 +18,14 @@ work/crf/data.stamp: FORCE
 	@$(call stamp,TRAIN TEMPLATE,FOLDS)
 
 work/crf/options.stamp: FORCE
-	@$(call stamp,,OPTIONS,,ENCODER)
+	@$(call stamp,,OPTIONS SAMPLE,,ENCODER)
 
 # A folder of folds has N.train and N.test, and `done`, which is written last.
 work/crf/folds/done: work/crf/data.stamp
 	$(crf_folds) split $(@D) $(call path_of,TRAIN) $(call option,--folds,FOLDS) $(call file_option,--template,TEMPLATE)
 
 work/crf/folds/%.tagged: work/crf/folds/done work/crf/options.stamp
-	crf-train -q -t $(call path_of,TEMPLATE) $(encoder_option) $(OPTIONS) $(@D)/$*.train -o $(@D)/$*.model
+	$(call train_on,crf-train -q -t $(call path_of,TEMPLATE) $(encoder_option) $(OPTIONS) -o $(@D)/$*.model,sentences,$(@D)/$*.train)
 	crf-tag -m $(@D)/$*.model $(@D)/$*.test -o $@
 	@rm $(@D)/$*.model
 

@@ -85,6 +85,10 @@ tokenize = $(if $(value SHARDS),$(call script,steps.raw_lines) $(raw_file) | $(c
   text-tokenize $1 $(raw_file) -j $(JOBS) -o $@)
 raw_file = $(if $(filter TEXT,$2),$(call option,--column,COLUMN) $(call option,--encoding,ENCODING)) $(call path_of,$2)
 
+# $(call train_on,COMMAND,lines|sentences,FILE) gives a trainer the file, or SAMPLE of its records.
+train_on = $(if $(value SAMPLE),$(call sample_of,$2) $3 | $1,$1 $3)
+sample_of = $(call script,steps.sample) --size $(call value_of,SAMPLE) --of $1
+
 # `$(show) 'COMMAND'` prints a command of the demo and the first lines of its result.
 show = $(call script,steps.show)
 

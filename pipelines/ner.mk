@@ -33,13 +33,13 @@ work/ner/text.stamp: FORCE
 work/ner/dictionary.stamp: FORCE
 	@$(call stamp,DICT MAYBE,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH)
 work/ner/training.stamp: FORCE
-	@$(call stamp,EXAMPLES,FEATURES THRESHOLD KIND,,ENCODER)
+	@$(call stamp,EXAMPLES,FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
 work/ner/decisions.csv: FORCE
 	@$(ner_files) decisions $@ decisions.csv $(if $(value REVIEW),$(call path_of,REVIEW))
 
 ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(ner_decisions) $\
   $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
-  $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $\
+  $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $(call option,--sample,SAMPLE) $\
   $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
 
 ner.model: work/ner/text.stamp work/ner/dictionary.stamp work/ner/training.stamp work/ner/decisions.csv
@@ -47,11 +47,19 @@ ner.model: work/ner/text.stamp work/ner/dictionary.stamp work/ner/training.stamp
 
 # One pass over the text makes all four. If one of them is missing, it runs again.
 ner_editable := new-entries.tsv tagged.csv review.csv
+ner_review = $(ner_decisions) --csv review.csv --html review.html
+ner_shards = $(call script,steps.ner_shards) --step
 ner_lists := $(ner_editable) review.html
 new-entries.tsv: ner.model $(if $(filter-out $(wildcard $(ner_lists)),$(ner_lists)),FORCE)
 	@$(foreach file,$(ner_editable),$(call spare,$(file));)
-	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_decisions) $(ner_text) \
-	  --rows tagged.csv --csv review.csv --html review.html -o $@
+ifeq ($(value SHARDS),)
+	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_text) --rows tagged.csv $(ner_review) -o $@
+else
+	$(ner_shards) split $(ner_text) \
+	  | $(call sharded,$(ner_shards) mine --model $< $(call option,--threshold,THRESHOLD)) > work/ner/shards.jsonl
+	$(ner_shards) gather $(ner_text) --rows tagged.csv < work/ner/shards.jsonl | name-mine --merge $(ner_review) -o $@
+	@rm work/ner/shards.jsonl
+endif
 	@$(foreach file,$(ner_editable),$(call written,$(file));)
 tagged.csv review.csv review.html: | new-entries.tsv ;
 

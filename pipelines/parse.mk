@@ -25,7 +25,7 @@ work/parse/treebank.stamp: FORCE
 	@$(call stamp,TREEBANK)
 
 work/parse/features.stamp: FORCE
-	@$(call stamp,,FEATURES,,ENCODER)
+	@$(call stamp,,FEATURES SAMPLE,,ENCODER)
 
 # Touched only when the language changes, so that a new text does not retrain the parser.
 work/parse/language: work/parse/text.stamp work/parse/treebank.stamp
@@ -39,11 +39,11 @@ train_parser = pcfg-train $(call option,--features,FEATURES) $(encoder_option) -
 
 ifneq ($(value TREEBANK),)
 parser.model: work/parse/treebank.mrg work/parse/features.stamp
-	$(train_parser) $<
+	$(call train_on,$(train_parser),lines,$<)
 else ifneq ($(value ENCODER),)
 parser.model: work/parse/language work/parse/treebank.stamp work/parse/features.stamp
 	+@$(MAKE) -f "$$TAGPIPE_PIPELINES/main.mk" work/parse/$$(cat $<)/short.mrg
-	$(train_parser) work/parse/$$(cat $<)/train.mrg
+	$(call train_on,$(train_parser),lines,work/parse/$$(cat $<)/train.mrg)
 else
 parser.model: work/parse/language work/parse/treebank.stamp work/parse/features.stamp work/parse/cached.stamp
 	+@$(call public_parser,$$(cat $<))

@@ -82,6 +82,9 @@ work/seg-fix/models.stamp: FORCE
 work/seg-fix/steps.stamp: FORCE
 	@$(call stamp,,STEPS)
 
+work/seg-fix/sample.stamp: FORCE
+	@$(call stamp,,SAMPLE)
+
 work/seg-fix/langs.stamp: FORCE
 	@$(call stamp,,LANGS)
 
@@ -106,8 +109,8 @@ work/seg-fix/pairs.tsv: work/seg-fix/tokens.zh work/seg-fix/tokens.en
 	$(seg_fix_pairs) paste $^ $(call path_of,ZH) $(call path_of,EN) $(to_target)
 endif
 
-work/seg-fix/align.model: work/seg-fix/pairs.tsv
-	align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@ $<
+work/seg-fix/align.model: work/seg-fix/pairs.tsv work/seg-fix/sample.stamp
+	$(call train_on,align-train $(call seg_fix_paper,--ibm4) -j $(JOBS) -o $@,lines,$<)
 
 work/seg-fix/linked.tsv: work/seg-fix/align.model work/seg-fix/encoder.stamp
 	$(call each_line,align-decode -m $< $(seg_fix_links),work/seg-fix/pairs.tsv)
@@ -136,7 +139,7 @@ entities.tsv: work/seg-fix/repaired.tsv
 	$(call each_line,ne-extract,$<)
 
 names.tsv: work/seg-fix/repaired.tsv
-	ne-extract --count -o $@ $<
+	$(if $(value SHARDS),$(call sharded,ne-extract --count --partial) < $< | ne-extract --count --merge,ne-extract --count $<) -o $@
 
 # The glossary's languages are LANGS, or else those of a translation memory.
 seg_fix_langs = $(or $(call option,--langs,LANGS),$(if $(value PAIRS),$$($(seg_fix_pairs) languages $(call path_of,PAIRS))))

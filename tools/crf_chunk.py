@@ -56,5 +56,5 @@ TOOL = Tool(
     'text-tokenize chunks/raw.txt | crf-chunk -m "${TMPDIR:-/tmp}/chunker.model" --to brackets',
     add_options,
     run,
-    block_bytes=1 << 16,
+    block_bytes=1 << 17,
 )

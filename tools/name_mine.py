@@ -1,15 +1,20 @@
 """name-mine."""
 
 import os
-from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.options import Parser, add_model, output_file, positive, probability
+from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.errors import UsageError
+
+if TYPE_CHECKING:
+    from tagpipe.entities.name_pools import NamePools
 
 
 def add_options(parser: Parser) -> None:
-    add_model(parser, "name-train")
+    add_model(parser, "name-train", required=False)
     add_column(parser)
     add = parser.add_argument
     about = "drop less likely mentions (at least 0.5 in titles, and the model's own in prose)"
@@ -22,12 +27,12 @@ def add_options(parser: Parser) -> None:
     add("--rows", type=output_file, metavar="FILE", help=about)
     about = "earlier decisions, which the page saves with the new ones"
     add("--review", action="append", default=[], metavar="FILE", help=about)
+    add_merging(parser)
 
 
-def run(job: Job) -> None:
-    from tagpipe.entities import review
-    from tagpipe.entities.mining import entry_line
-    from tagpipe.entities.name_list import BlockSummary, NameLister
+def _mined(job: Job) -> "NamePools":
+    from tagpipe.entities.name_list import NameLister
+    from tagpipe.entities.name_pools import BlockSummary, NamePools
     from tagpipe.entities.names import NameModel
     from tagpipe.files.atomic import write_atomically
     from tagpipe.files.table_writers import BYTE_ORDER_MARK
@@ -37,8 +42,7 @@ def run(job: Job) -> None:
     from tagpipe.threads import map_in_order
 
     chosen = job.options
-    earlier = [d for path in chosen.review for d in review.read_decisions(job.side_file(path))]
-    model = NameModel.load(chosen.model)
+    model, pools = NameModel.load(chosen.model), NamePools()
     lister, table = NameLister(model, chosen.threshold), open_inputs(job, bool(chosen.rows))
     writer = RowWriter(table, "csv", False, job.inputs[0].name)
 
@@ -47,14 +51,38 @@ def run(job: Job) -> None:
         lines = writer.lines(block, model.describe(found, found.is_main)) if chosen.rows else ""
         return lister.summarise(found), lines
 
-    def summaries() -> Iterator[BlockSummary]:
-        with write_atomically(chosen.rows or os.devnull) as rows:
-            rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
-            for summary, lines in map_in_order(read, job.batches(table.documents), job.threads):
-                rows.write(lines.encode())
-                yield summary
+    with write_atomically(chosen.rows or os.devnull) as rows:
+        rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
+        blocks = map_in_order(read, job.batches(table.documents), job.threads)
+        for summary, lines in progress(blocks, "blocks"):
+            rows.write(lines.encode())
+            pools.add(summary)
+    return pools
 
-    proposals = lister.rank(progress(summaries(), "blocks"), chosen.min_count)[: chosen.top]
+
+def run(job: Job) -> None:
+    from tagpipe.entities import review
+    from tagpipe.entities.mining import entry_line
+    from tagpipe.entities.name_pools import SHAPES, NamePools
+    from tagpipe.files.atomic import write_atomically
+    from tagpipe.formats.partials import partial_lines, read_partials
+
+    chosen = job.options
+    if chosen.merge == bool(chosen.model):
+        raise UsageError("give -m/--model with raw text, or --merge with partial results")
+    if chosen.merge and (chosen.rows or chosen.column or chosen.threshold):
+        raise UsageError("--rows, --column and --threshold go with the shards, not with --merge")
+    if chosen.partial and (chosen.csv or chosen.html or chosen.top or chosen.min_count > 1):
+        raise UsageError("--csv, --html, --top and --min-count go with the last --merge")
+    earlier = [d for path in chosen.review for d in review.read_decisions(job.side_file(path))]
+    pools = NamePools() if chosen.merge else _mined(job)
+    if chosen.merge:
+        pools.merge(read_partials(job.inputs, SHAPES, "name-mine --partial"))
+    if chosen.partial:
+        for line in partial_lines(pools.records()):
+            job.write(line)
+        return
+    proposals = pools.rank(chosen.min_count)[: chosen.top]
     if chosen.csv:
         with write_atomically(chosen.csv) as stream:
             stream.write(review.review_csv(proposals).encode())

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
-from tagpipe.cli.options import Parser, add_features, probability
+from tagpipe.cli.options import Parser, add_features, positive, probability
 from tagpipe.cli.tool import Job, Tool
+from tagpipe.sampling import sample_in_order
 
 if TYPE_CHECKING:
     from tagpipe.entities.raw_text import TokenFlags
@@ -29,6 +30,8 @@ def add_options(parser: Parser) -> None:
     add("--threshold", type=probability, metavar="P", help=about)
     about = "text-tokenize's --lang, --fine, --chars, --no-hmm or --lower (default: --fine)"
     add("--tokenize", type=shlex.split, default=["--fine"], metavar="FLAGS", help=about)
+    about = "learn from so many of the texts, chosen at random (default: all)"
+    add("--sample", type=positive, metavar="N", help=about)
     add_features(parser, paper="its MEMM alone, whose likeliest span is the main name")
     add_encoder(parser, "sentence-transformers/all-MiniLM-L6-v2")
 
@@ -71,7 +74,8 @@ def run(job: Job) -> None:
     dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
     dictionary.warn_of_two_types()
     texts = (document.text for document in open_inputs(job).documents)
-    job.save(train_names(texts, dictionary, training, job.threads).to_model())
+    sample = sample_in_order(texts, chosen.sample, chosen.seed) if chosen.sample else texts
+    job.save(train_names(sample, dictionary, training, job.threads).to_model())
 
 
 TOOL = Tool(

@@ -2,6 +2,7 @@
 
 from tagpipe.cli.options import Parser, probability
 from tagpipe.cli.pair_options import two_languages
+from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
@@ -16,6 +17,7 @@ def add_options(parser: Parser) -> None:
         metavar="P",
         help="the least confidence of a pair of entities (default: 0.5)",
     )
+    add_merging(parser)
     add = parser.add_argument_group("a glossary for translators' tools").add_argument
     add("--to", choices=("csv", "tbx"), help="write that list as a glossary, with examples")
     about = "its source and target language tags (default: zh-CN or zh-TW, by the script, and en)"
@@ -25,14 +27,17 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.bilingual.extraction import count_names, extract_entities
+    from tagpipe.bilingual.extraction import NameCounts, extract_entities
     from tagpipe.bilingual.glossary import choose_languages, make_glossary
     from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
     from tagpipe.formats.glossary import glossary_csv, glossary_tbx
+    from tagpipe.formats.partials import partial_lines, read_partials
 
     chosen, blocks = job.options, read_named_pairs(job.inputs)
     if (chosen.langs or chosen.text) and not chosen.to:
         raise UsageError("--langs and --text are for a glossary; add --to csv or --to tbx")
+    if (chosen.partial or chosen.merge) and (chosen.to or not chosen.count):
+        raise UsageError("--partial and --merge go with --count, and not with --to")
 
     def entity_lines(named: NamedPairs) -> str:
         return "".join(
@@ -51,8 +56,11 @@ def run(job: Job) -> None:
         write = glossary_tbx if chosen.to == "tbx" else glossary_csv
         job.write(write(terms, choose_languages(terms, chosen.langs)))
     elif chosen.count:
-        for name in count_names(entity for *_, entities in found for entity in entities):
-            job.write(name.line())
+        counts = NameCounts(() if chosen.merge else (e for *_, entities in found for e in entities))
+        if chosen.merge:
+            counts.merge(read_partials(job.inputs, counts.SHAPES, "ne-extract --count --partial"))
+        names = (name.line() for name in counts.ranked())
+        job.write("".join(partial_lines(counts.records()) if chosen.partial else names))
     else:
         job.filter(entity_lines, blocks)
 

@@ -38,6 +38,8 @@ def add_options(parser: Parser) -> None:
     )
     add("--log", type=output_file, metavar="FILE", help="list every edit here, with its reason")
     add("--rules", type=output_file, metavar="FILE", help="write the rules for seg-apply here")
+    about = "for a shard: write the rules untried here, for seg-rules"
+    add("--proposals", type=output_file, metavar="FILE", help=about)
 
 
 def run(job: Job) -> None:
@@ -50,15 +52,19 @@ def run(job: Job) -> None:
     from tagpipe.translit.translit import Transliterator
 
     chosen = job.options
-    if "-" in (chosen.log, chosen.rules):
-        raise UsageError("--log and --rules each need a file of their own, not -")
+    paths, with_rules = (
+        (chosen.log, chosen.rules, chosen.proposals),
+        chosen.rules or chosen.proposals,
+    )
+    if "-" in paths:
+        raise UsageError("--log, --rules and --proposals each need a file of their own, not -")
     repairer = Repairer(Transliterator.find(chosen.translit), chosen.steps, chosen.threshold)
     with ExitStack() as stack:
-        files = [p and stack.enter_context(write_atomically(p)) for p in (chosen.log, chosen.rules)]
+        files = [p and stack.enter_context(write_atomically(p)) for p in paths]
         records = stack.enter_context(RepairRecords(*files))
         blocks = read_named_pairs(job.inputs)
         repairs = map_in_order(
-            lambda block: repair_block(repairer, block, bool(chosen.rules)), blocks, job.threads
+            lambda block: repair_block(repairer, block, bool(with_rules)), blocks, job.threads
         )
         for repaired in progress(repairs, "blocks"):
             job.write(repaired.data)

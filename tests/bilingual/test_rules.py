@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.bilingual.rules import Rules, changed_stretches, confirmed_rules
+from tagpipe.bilingual.rule_trials import RuleTrials
+from tagpipe.bilingual.rules import Rules, changed_stretches
 from tagpipe.files.source import Source
 
 SAVED = MODELS / "rules-1.tsv"
@@ -41,7 +42,9 @@ def test_a_name_breaks_into_a_slip_but_not_into_a_word_or_a_longer_name():
 def test_a_rule_that_the_corpus_contradicts_is_dropped():
     proposed = Counter({("中国人",): 1, ("基德曼",): 1})
     corpus = [["中国人"], ["中国", "人"], ["中国", "人"], ["基德曼"], ["基德曼"], ["基", "德曼"]]
-    assert confirmed_rules(proposed, corpus) == {("基德曼",): 2}
+    trials = RuleTrials(proposed)
+    trials.read(corpus)
+    assert trials.kept() == {("基德曼",): 2}
 
 
 def test_stretches():

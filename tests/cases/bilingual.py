@@ -18,5 +18,6 @@ CASES = [
     ),
     Case("ne-markup", (*NAMES, "--to", "moses"), "基 德曼 喜欢 北京\n", "a < b\n"),
     Case("ne-markup", (*NAMES, "--to", "niutrans"), "基 德曼 喜欢 北京\n", "# 1\n"),
+    Case("seg-rules", ("--merge",), '["rule", "基德曼", 1, 2, 0]\n["rule", "发展 局", 1, 1, 0]\n'),
     Case("ne-extract", (), FIRST, SECOND, numbered=True),
 ]

@@ -115,6 +115,14 @@ def test_the_example_mines_what_dict_mine_does(tmp_path):
     assert entries(command("cat mined/part-*", tmp_path)) == entries(expected) != {}
 
 
+def test_the_example_of_names_gives_name_mines_own_list(tmp_path):
+    model = MODELS / "names-1.model.xz"
+    command(f"cut -d , -f 1 {SAMPLES}/ner/titles.csv > titles.txt", tmp_path)
+    submit(f"{SAMPLES}/spark/names.py {model} titles.txt mined.tsv --partitions 3", tmp_path)
+    expected = command(f"name-mine -m {model} titles.txt", tmp_path)
+    assert (tmp_path / "mined.tsv").read_text() == expected != ""
+
+
 def test_jsonl_loads_in_pandas_and_in_arrow(tmp_path):
     """Hugging Face's `datasets` reads JSON lines through this reader of Arrow's."""
     import pandas

@@ -225,3 +225,16 @@ def test_wrapped_text():
     result = run("text-tokenize", "--sentences", "--paragraphs", stdin=text)
     assert [len(line.split()) for line in result.out.splitlines()] == [6, 16, 13, 3]
     assert result.err == ""
+
+
+@given(
+    st.text(
+        st.sampled_from("的我们是中国人北京大学a1B ，。:/é３Ｔ恤〇+#&%.-_㐀鿖")
+        | st.characters(min_codepoint=0x4E00, max_codepoint=0x9FD5),
+        max_size=12,
+    ),
+    st.booleans(),
+)
+def test_jiebas_port_is_used_only_where_its_words_are_the_same(text, hmm):
+    expected = chinese.load_jieba().lcut(text, HMM=hmm)
+    assert " ".join(chinese.Segmenter(hmm)._cut(text)).split() == " ".join(expected).split()

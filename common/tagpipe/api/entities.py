@@ -14,7 +14,7 @@ from tagpipe.entities.corrections import Example, locate
 from tagpipe.entities.dictionary import Annotator, Comparison, Dictionary
 from tagpipe.entities.memm import KIND, NAMES_KIND, NAMES_VERSION, VERSION, Memm
 from tagpipe.entities.memm_training import Training, train_memm
-from tagpipe.entities.mining import mine_entries, span_lines
+from tagpipe.entities.mining import EntryPools, span_lines
 from tagpipe.entities.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
 from tagpipe.entities.names import NameModel
 from tagpipe.entities.recognizer import Recognizer
@@ -204,7 +204,9 @@ class EntityFinder:
         """The names that the dictionary lacks, best first, from spans that do not overlap."""
         decoded = self._decode(sentences, Selection(threshold, disjoint=True))
         lines = (span_lines(block, found, self._recognizer.types) for _, block, found in decoded)
-        return [NewEntry(*found[:4]) for found in mine_entries(lines, self._dictionary)]
+        pools = EntryPools()
+        pools.read(lines, self._dictionary)
+        return [NewEntry(*found[:4]) for found in pools.rank()]
 
     def _decode(
         self, sentences: Iterable[Sentence | None], selection: Selection

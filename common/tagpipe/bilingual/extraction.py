@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from tagpipe.bilingual.entity_tags import KINDS, Span, entity_spans, is_word
 from tagpipe.bilingual.lexicon import suffix_translations
-from tagpipe.formats.names import Name
+from tagpipe.formats.names import ListedName
 from tagpipe.formats.pairs import Pair
+from tagpipe.formats.partials import Record, Shapes
 from tagpipe.translit.readings import HAN
 
 THRESHOLD = 0.5
@@ -78,15 +79,31 @@ def join_chinese(tokens: Sequence[str]) -> str:
     return _NEEDLESS_SPACE.sub("", " ".join(tokens))
 
 
-def count_names(entities: Iterable[EntityPair]) -> Iterator[Name]:
-    """Each distinct pair with its commonest type and mean confidence, the most used first."""
-    uses: Counter[tuple[str, str]] = Counter()
-    kinds: Counter[tuple[str, str, str]] = Counter()
-    sums: dict[tuple[str, str], float] = {}
-    for chinese, english, kind, confidence in entities:
-        uses[chinese, english] += 1
-        kinds[chinese, english, kind] += 1
-        sums[chinese, english] = sums.get((chinese, english), 0.0) + confidence
-    for name in sorted(uses, key=lambda name: (-uses[name], -sums[name], name)):
-        kind = max(KINDS, key=lambda kind: kinds[*name, kind])
-        yield Name(*name, kind, uses[name], sums[name] / uses[name])
+class NameCounts:
+    """How often each pair of names is used, as each type, and how confidently."""
+
+    SHAPES: ClassVar[Shapes] = {"name": (str, str, str, int, int)}  # of a partial result
+
+    def __init__(self, entities: Iterable[EntityPair] = ()) -> None:
+        self._uses: Counter[tuple[str, str, str]] = Counter()
+        self._sums: Counter[tuple[str, str, str]] = Counter()  # of confidence, in billionths
+        self.merge(("name", *entity[:3], 1, round(entity.confidence * 1e9)) for entity in entities)
+
+    def merge(self, records: Iterable[Record]) -> None:
+        for _, chinese, english, kind, uses, confidence in records:
+            self._uses[chinese, english, kind] += uses
+            self._sums[chinese, english, kind] += confidence
+
+    def records(self) -> Iterator[Record]:
+        return (("name", *key, uses, self._sums[key]) for key, uses in self._uses.items())
+
+    def ranked(self) -> Iterator[ListedName]:
+        """Each distinct pair with its commonest type and mean confidence, the most used first."""
+        uses: Counter[tuple[str, str]] = Counter()
+        sums: Counter[tuple[str, str]] = Counter()
+        for key, count in self._uses.items():
+            uses[key[:2]] += count
+            sums[key[:2]] += self._sums[key]
+        for name in sorted(+uses, key=lambda name: (-uses[name], -sums[name], name)):
+            kind = max(KINDS, key=lambda kind: self._uses[*name, kind])
+            yield ListedName(*name, kind, uses[name], sums[name] / 1e9 / uses[name])

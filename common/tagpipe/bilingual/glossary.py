@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tagpipe.bilingual.extraction import EntityPair, count_names, join_chinese
+from tagpipe.bilingual.extraction import EntityPair, NameCounts, join_chinese
 from tagpipe.errors import DataError, UsageError
 from tagpipe.files.source import Source
 from tagpipe.formats.glossary import Languages, Term, Wording
 from tagpipe.formats.memories import primary_language
-from tagpipe.formats.names import Name
+from tagpipe.formats.names import ListedName
 from tagpipe.formats.pairs import Pair
 from tagpipe.translit.readings import simplify
 
@@ -44,7 +44,7 @@ def make_glossary(
                     examples[entity[:2]] = _Example(merit, record, *sides)
                 yield entity
 
-    names = _trusted(_without_shouting(list(count_names(entities()))))
+    names = _trusted(_without_shouting(list(NameCounts(entities()).ranked())))
     originals = _original_lines(text, {e.record for e in examples.values()}) if text else {}
     terms = []
     for name in names:
@@ -57,9 +57,9 @@ def make_glossary(
     return terms
 
 
-def _without_shouting(names: list[Name]) -> list[Name]:
+def _without_shouting(names: list[ListedName]) -> list[ListedName]:
     """A dateline's BEIJING counts towards Beijing."""
-    merged: dict[tuple[str, str], Name] = {}
+    merged: dict[tuple[str, str], ListedName] = {}
     for name in names:  # the most used spelling comes first
         key = name.chinese, name.english.casefold()
         first = merged.get(key)
@@ -67,7 +67,7 @@ def _without_shouting(names: list[Name]) -> list[Name]:
     return sorted(merged.values(), key=lambda name: -name.uses)
 
 
-def _trusted(names: list[Name]) -> list[Name]:
+def _trusted(names: list[ListedName]) -> list[ListedName]:
     """Without rare pairs that are doubtful, or whose two sides each have a far commoner partner."""
     most_used: dict[tuple[int, str], int] = {}  # by side and spelling
     kept = []

@@ -1,6 +1,7 @@
 """Decoder input in which known names carry their translations."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from tagpipe.bilingual.entity_tags import kind_of
 from tagpipe.entities.dictionary import Comparison, Dictionary
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.names import Name
+from tagpipe.formats.names import ListedName
 from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.notices import log
+from tagpipe.text.neighbours import Column
 from tagpipe.text.strings import to_cells
 
 # NiuTrans ignores $org without a word.
@@ -34,7 +36,7 @@ class NameMarker:
 
     def __init__(
         self,
-        names: Iterable[Name],
+        names: Iterable[ListedName],
         lang: str = "zh",
         top: int = 1,
         spell: Callable[[str], Sequence[str]] = split_tokens,
@@ -45,7 +47,7 @@ class NameMarker:
         ]
         comparison = Comparison(keep_case=lang == "en")
         keys = comparison.keys(to_cells(source for source, _, _ in pairs)).tolist()
-        groups: dict[int, tuple[str, list[tuple[str, Name]]]] = {}
+        groups: dict[int, tuple[str, list[tuple[str, ListedName]]]] = {}
         for key, (source, target, name) in zip(keys, pairs, strict=True):
             if key and (tokens := spell(target)):
                 groups.setdefault(key, (source, []))[1].append((" ".join(tokens), name))
@@ -64,21 +66,22 @@ class NameMarker:
             ]
 
     def write(self, sentences: Sentences, system: str, lower: bool = False) -> str:
-        lines = []
-        records = zip(
-            sentences.lines.tolist(), sentences.strings(), self.find(sentences), strict=True
-        )
-        for line, tokens, names in records:
-            words = [moses.one_token(token.lower() if lower else token) for token in tokens]
+        words = Column.of(sentences.column(0)).renamed(str.lower if lower else str)
+        escape = moses.escape if system == "moses" else niutrans.escape
+        tokens = words.renamed(lambda word: escape(moses.one_token(word))).strings()
+        places, lines = pairwise(sentences.bounds.tolist()), []
+        for line, (start, end), names in zip(
+            sentences.lines.tolist(), places, self.find(sentences), strict=True
+        ):
             if system == "moses":
-                lines.append(moses_line(words, names))
+                lines.append(moses_line(tokens[start:end], names))
             else:
-                lines.append(niutrans_line(words, names))
-                _check_for_niutrans(words, names, f"{sentences.file}:{line}")
+                lines.append(niutrans_line(tokens[start:end], names))
+                _check_for_niutrans(tokens[start:end], names, f"{sentences.file}:{line}")
         return "".join(f"{line}\n" for line in lines)
 
 
-def _ranked(group: list[tuple[str, Name]]) -> list[Translation]:
+def _ranked(group: list[tuple[str, ListedName]]) -> list[Translation]:
     """P(translation) = its share of the name's uses, times its mean confidence."""
     uses = sum(name.uses for _, name in group)
     kinds: dict[str, str] = {}
@@ -91,7 +94,8 @@ def _ranked(group: list[tuple[str, Name]]) -> list[Translation]:
 
 
 def moses_line(words: Sequence[str], names: Sequence[Marked]) -> str:
-    parts = [moses.escape(word) for word in words]
+    """The words are escaped already, here and below."""
+    parts = list(words)
     for start, end, translations in names:
         texts = "||".join(moses.escape(t.text) for t in translations)
         chances = "||".join(f"{t.probability:.4g}" for t in translations)
@@ -102,7 +106,6 @@ def moses_line(words: Sequence[str], names: Sequence[Marked]) -> str:
 
 def niutrans_line(words: Sequence[str], names: Sequence[Marked]) -> str:
     """Both ends of an annotation are included. Every name's best translation gets room first."""
-    words = [niutrans.escape(word) for word in words]
     annotations = sorted(
         (
             rank,
@@ -119,7 +122,7 @@ def niutrans_line(words: Sequence[str], names: Sequence[Marked]) -> str:
 
 
 def _check_for_niutrans(words: Sequence[str], names: Sequence[Marked], place: str) -> None:
-    size = len(niutrans.escape(" ".join(words)).encode())
+    size = len(" ".join(words).encode())
     if len(words) > niutrans.MAX_WORDS or size > niutrans.MAX_BYTES:
         limits = f"{niutrans.MAX_WORDS} words or {niutrans.MAX_BYTES} bytes"
         fate = f", and only {niutrans.MAX_ANNOTATIONS} names are marked"

@@ -7,9 +7,11 @@ from typing import IO, NamedTuple, Self
 
 from tagpipe.bilingual.editing import Edit
 from tagpipe.bilingual.repair import Repairer
-from tagpipe.bilingual.rules import Words, changed_stretches, confirmed_rules, format_rules
+from tagpipe.bilingual.rule_trials import RuleTrials, proposal_records
+from tagpipe.bilingual.rules import Words, changed_stretches, format_rules
 from tagpipe.bilingual.streams import NamedPairs
 from tagpipe.formats.pairs import tokens
+from tagpipe.formats.partials import partial_lines
 
 _WORK = {
     1: "retagged",
@@ -46,8 +48,10 @@ def repair_block(repairer: Repairer, named: NamedPairs, with_rules: bool) -> Rep
 class RepairRecords:
     """Takes the repaired blocks in order. For the rules, the Chinese waits in a temporary file."""
 
-    def __init__(self, log: IO[bytes] | None, rules: IO[bytes] | None) -> None:
-        self.log, self.rules = log, rules
+    def __init__(
+        self, log: IO[bytes] | None, rules: IO[bytes] | None, proposals: IO[bytes] | None
+    ) -> None:
+        self.log, self.rules, self.proposals = log, rules, proposals
         self.corpus = tempfile.TemporaryFile() if rules else None  # noqa: SIM115
         self.proposed: Counter[Words] = Counter()
         self.steps: Counter[int] = Counter()
@@ -71,15 +75,18 @@ class RepairRecords:
                 for e in edits
             )
             self.log.write("".join(lines).encode())
+        self.proposed.update(repaired.rules)
         if self.corpus:
-            self.proposed.update(repaired.rules)
             self.corpus.write(repaired.chinese)
 
     def finish(self) -> None:
         if self.rules and self.corpus:
             self.corpus.seek(0)
-            sentences = (tokens(line[:-1].decode()) for line in self.corpus)
-            self.rules.write(format_rules(confirmed_rules(self.proposed, sentences)).encode())
+            trials = RuleTrials(self.proposed)
+            trials.read(tokens(line[:-1].decode()) for line in self.corpus)
+            self.rules.write(format_rules(trials.kept()).encode())
+        if self.proposals:
+            self.proposals.write("".join(partial_lines(proposal_records(self.proposed))).encode())
 
     def summary(self) -> str:
         counts = ", ".join(f"{self.steps[n]} {work} (step {n})" for n, work in _WORK.items())

@@ -118,26 +118,6 @@ def changed_stretches(old: Sequence[str], new: Sequence[str]) -> Iterator[Words]
             first, previous = number, ranks[at]
 
 
-def confirmed_rules(proposed: Counter[Words], corpus: Iterable[Sequence[str]]) -> Counter[Words]:
-    """The rules that the repaired corpus bears out, with their uses in it.
-
-    An edit may rest on one bad link. Its rule is kept if the corpus cuts those characters that
-    way at least as often as any other way.
-    """
-    rules = Rules(sorted(proposed, key=lambda words: (-proposed[words], words)))
-    agreed: Counter[Words] = Counter()
-    margins: Counter[Words] = Counter()
-    for words in corpus:
-        for start, rule in rules.matches(words):
-            cuts = list(accumulate(map(len, words), initial=0))
-            first = cuts.index(start) if start in cuts else len(words)
-            agrees = tuple(words[first : first + len(rule)]) == rule
-            agreed[rule] += agrees
-            margins[rule] += 1 if agrees else -1
-    kept = (rule for rule in rules.words.values() if margins[rule] >= 0)
-    return Counter({rule: agreed[rule] or proposed[rule] for rule in kept})
-
-
 def format_rules(rules: Counter[Words]) -> str:
     ordered = sorted(rules, key=lambda words: (-rules[words], words))
     return "".join([f"{HEADER}\n", *(f"{' '.join(words)}\t{rules[words]}\n" for words in ordered)])

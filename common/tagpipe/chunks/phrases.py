@@ -1,12 +1,13 @@
 """Features for a phrase table, from where its English phrases stand among a corpus's chunks."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from tagpipe.errors import DataError
 from tagpipe.formats.labels import read_labels
-from tagpipe.formats.phrase_table import Rules, plain_phrase
+from tagpipe.formats.phrase_table import Rule, Rules, plain_phrase, spell_scores
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.trees import unescape
 from tagpipe.kernels.arrays import Doubles2, Ints, Keys
@@ -14,6 +15,7 @@ from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
+from tagpipe.ragged import bounds_of
 from tagpipe.text import letters
 from tagpipe.text.han import HAN
 from tagpipe.text.strings import KeyNumbering, cell_keys, to_cells
@@ -48,9 +50,8 @@ class ChunkCounts:
 
     def shares(self, phrases: Sequence[str]) -> Doubles2:
         """[phrase, score]: the share that is a chunk; with `crossing`, that crosses none."""
-        words = [phrase.split(" ") for phrase in phrases]
-        bounds = np.cumsum([0, *map(len, words)])
-        keys = _word_keys(to_cells(word for phrase in words for word in phrase))
+        bounds = bounds_of([phrase.count(" ") + 1 for phrase in phrases])
+        keys = _word_keys(to_cells(" ".join(phrases).split(" ")))
         powers = np.repeat(bounds[1:], np.diff(bounds)) - 1 - np.arange(len(keys))
         keys = np.add.reduceat(keys * _BASE ** powers.astype(np.uint64), bounds[:-1])
         total, exact, crossed = self.counts[:, look_up_all(self.phrases.table, keys)]
@@ -113,8 +114,8 @@ class PhraseMarker:
             self.table = block.system, block.width
         if (shares[:, 0] > FLOOR).any():
             self.matched = True
-        rows = zip(block.rules, shares.tolist(), strict=True)
-        return "".join(rule.with_scores(more, block.system) for rule, more in rows)
+        added = map(partial(spell_scores, block.system), map(tuple, shares.tolist()))
+        return "".join(map(Rule.with_scores, block.rules, added))
 
     def _english_side(self, fields: list[str]) -> str:
         if self.english:

@@ -24,6 +24,7 @@ from tagpipe.text.neighbours import Column, Neighbours, follow, marked_at
 
 ANY, NO_CLASS = "*", "0"
 _LONGEST_PHRASE = 6
+_REMEMBERED = 1 << 17  # answers
 _COLUMNS = (("preposition", "prep"), ("noun", "nouns", "word"), ("class", "label", "tag"))
 _PLURALS = (("s", ""), ("es", ""), ("ies", "y"), ("men", "man"))
 _SENSE = re.compile(r"([^%\s]+)%([1-5]):([0-9]{2}):\S*\s+[0-9]+\s+([0-9]{1,9})\s+([0-9]{1,9})\s*")
@@ -59,6 +60,13 @@ class SemanticClasses:
 
     def noun_class(self, noun: str, preposition: str = ANY) -> str:
         """The class of a word or of its singular, or ""."""
+        if (found := self._recent.get((preposition, noun))) is None:
+            if len(self._recent) > _REMEMBERED:
+                self._recent.clear()
+            found = self._recent[preposition, noun] = self._look_up(noun, preposition)
+        return found
+
+    def _look_up(self, noun: str, preposition: str) -> str:
         if found := self.table.get((preposition, noun)):
             return found
         for plural, singular in _PLURALS if len(noun) > 3 and noun[-1] in "sn" else ():
@@ -74,6 +82,7 @@ class SemanticClasses:
         return general and f"{preposition.capitalize()}/{general}"
 
     def __post_init__(self) -> None:
+        self._recent: dict[tuple[str, str], str] = {}
         self._prepositions = _PREPOSITIONS | {first for first, _ in self.table} - {ANY}
 
     def annotate(self, sentences: Sentences, tag_column: int | None = None) -> Column:

@@ -1,8 +1,8 @@
 """Pooling a corpus's spans into new dictionary entries."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.table_writers import inert_in_tsv
+from tagpipe.formats.partials import Record, Shapes
 from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.formats.spans import SpanLines
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
@@ -22,7 +23,7 @@ _TOKENISERS_SPACE = re.compile(
 )
 
 
-class NewEntry(NamedTuple):
+class MinedEntry(NamedTuple):
     entry: str
     type: str
     score: float
@@ -31,16 +32,20 @@ class NewEntry(NamedTuple):
     start: int
 
 
-@dataclass(slots=True)
-class _Pool:
-    """The mentions of one string as one type."""
+class _Pool(NamedTuple):
+    """The mentions of one string as one type. Probabilities are in millionths."""
 
-    text: str
-    record: int
+    mentions: int
+    total: int
+    best: int
+    record: int  # of the likeliest mention
     start: int
-    best: float
-    total: float = 0.0
-    count: int = 0
+    text: str
+
+
+# A partial result: a string's key, a type, and that pool.
+SHAPES: Shapes = {"entry": (int, str, int, int, int, int, int, str)}
+_MILLIONTHS = 1_000_000
 
 
 def span_lines(sentences: Sentences, spans: Spans, types: Sequence[str]) -> SpanLines:
@@ -60,39 +65,53 @@ def as_written(tokens: list[str]) -> str:
     return _TOKENISERS_SPACE.sub("", " ".join(tokens))
 
 
-def mine_entries(
-    blocks: Iterable[SpanLines], known: Dictionary, threshold: float = 0.0, min_count: int = 1
-) -> list[NewEntry]:
-    """Best first. Spellings that would match each other are one entry, of its likeliest type.
+class EntryPools:
+    """Spellings that would match each other are one entry, of its likeliest type."""
 
-    score = mean probability * log2(1 + mentions): sure once, or fairly sure many times.
-    """
-    pools: dict[int, dict[str, _Pool]] = {}
-    for spans in blocks:
-        keys = known.comparison.keys(spans.texts)
-        new = np.flatnonzero(~known.holds(keys) & (keys != 0) & (spans.probabilities >= threshold))
-        strings = (to_strings(pick(cells, new)) for cells in (spans.texts, spans.types))
-        numbers = (
-            a[new].tolist() for a in (keys, spans.records, spans.starts, spans.probabilities)
-        )
-        for text, kind, key, record, start, probability in zip(*strings, *numbers, strict=True):
-            by_type = pools.setdefault(key, {})
-            pool = by_type.get(kind) or by_type.setdefault(kind, _Pool(text, record, start, -1.0))
-            pool.total += probability
-            pool.count += 1
-            if probability > pool.best:
-                pool.text, pool.record, pool.start, pool.best = text, record, start, probability
-    entries = []
-    for by_type in pools.values():
-        kind, pool = max(by_type.items(), key=lambda item: item[1].total)
-        if pool.count >= min_count:
-            score = round(pool.total / pool.count * float(np.log2(1 + pool.count)), 4)
-            text = as_written(split_tokens(pool.text))
-            entries.append(NewEntry(text, kind, score, pool.count, pool.record, pool.start))
-    return sorted(entries, key=lambda entry: (-entry.score, entry.entry))
+    def __init__(self) -> None:
+        self._pools: dict[int, dict[str, _Pool]] = {}
+
+    def read(self, blocks: Iterable[SpanLines], known: Dictionary, threshold: float = 0.0) -> None:
+        for spans in blocks:
+            keys, chances = known.comparison.keys(spans.texts), spans.probabilities
+            new = np.flatnonzero(~known.holds(keys) & (keys != 0) & (chances >= threshold))
+            texts, kinds = (to_strings(pick(cells, new)) for cells in (spans.texts, spans.types))
+            chances = np.rint(chances * _MILLIONTHS).astype(int)
+            numbers = (own[new].tolist() for own in (keys, chances, spans.records, spans.starts))
+            for text, kind, key, chance, record, start in zip(texts, kinds, *numbers, strict=True):
+                self._add(key, kind, _Pool(1, chance, chance, record, start, text))
+
+    def _add(self, key: int, kind: str, new: _Pool) -> None:
+        by_type = self._pools.setdefault(key, {})
+        if old := by_type.get(kind):
+            likelier = new if new.best > old.best else old
+            new = _Pool(old.mentions + new.mentions, old.total + new.total, *likelier[2:])
+        by_type[kind] = new
+
+    def records(self) -> Iterator[Record]:
+        for key, by_type in self._pools.items():
+            yield from (("entry", key, kind, *pool) for kind, pool in by_type.items())
+
+    def merge(self, records: Iterable[Record]) -> None:
+        for _, key, kind, *pool in records:
+            self._add(key, kind, _Pool(*pool))
+
+    def rank(self, min_count: int = 1) -> list[MinedEntry]:
+        """score = mean probability * log2(1 + mentions): sure once, or fairly sure many times."""
+        entries = []
+        for by_type in self._pools.values():
+            kind, pool = max(by_type.items(), key=lambda item: item[1].total)
+            if pool.mentions >= min_count:
+                mean = pool.total / _MILLIONTHS / pool.mentions
+                score = round(mean * math.log2(1 + pool.mentions), 4)
+                text = as_written(split_tokens(pool.text))
+                entries.append(
+                    MinedEntry(text, kind, score, pool.mentions, pool.record, pool.start)
+                )
+        return sorted(entries, key=lambda entry: (-entry.score, entry.entry))
 
 
-def find_examples(entries: list[NewEntry], text: Iterable[Sentences], file: str) -> list[str]:
+def find_examples(entries: list[MinedEntry], text: Iterable[Sentences], file: str) -> list[str]:
     """The sentence of each entry's likeliest mention."""
     records = np.unique([entry.record for entry in entries]).astype(np.int64)
     sentences: dict[int, list[str]] = {}
@@ -109,7 +128,7 @@ def find_examples(entries: list[NewEntry], text: Iterable[Sentences], file: str)
     return [" ".join(sentences[entry.record]) for entry in entries]
 
 
-def format_entries(entries: list[NewEntry], examples: list[str] | None) -> str:
+def format_entries(entries: list[MinedEntry], examples: list[str] | None) -> str:
     """A dictionary with three more columns: score, count, example."""
     examples = examples or [f"record {entry.record}" for entry in entries]
     return "".join(

@@ -1,55 +1,19 @@
-"""The names that a dictionary lacks, pooled over raw texts and ranked for a person to review."""
-
-import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+"""The names that a dictionary lacks, as each block of raw texts mentions them."""
 
 import numpy as np
 
 from tagpipe.entities.comparison import Comparison
+from tagpipe.entities.name_pools import BlockSummary, Mention
 from tagpipe.entities.names import Found, NameModel
-from tagpipe.entities.phrase_tables import PhraseSums
 from tagpipe.entities.title_words import ADJECTIVE_CLASSES
-from tagpipe.formats.named_rows import Name
+from tagpipe.entities.titles import Titles
 from tagpipe.kernels.arrays import Flags, Keys
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
-from tagpipe.text.plain import visible
+from tagpipe.text.strings import KeyNumbering, first_places
 
 _LIKELY = 0.5  # the probability from which a title's phrase is a mention
 _NEAR_BEST = 0.8  # of the likeliest phrase that ends at the same word
-_EXAMPLES, _MOST_BRANDS = 3, 500
-
-
-class Mention(NamedTuple):
-    name: Name
-    text: str
-
-
-class Proposal(NamedTuple):
-    entry: str
-    type: str
-    score: float
-    mentions: int
-    nearest: str  # entry of the dictionary
-    examples: list[Mention]
-
-
-class BlockSummary(NamedTuple):
-    keys: Keys  # [mention]
-    mentions: list[Mention]
-    occurring: Keys  # each phrase of each title, once
-
-
-@dataclass(slots=True)
-class _Pool:
-    total: float = 0.0  # of probability
-    spellings: Counter[str] = field(default_factory=Counter)
-    types: Counter[tuple[str, str]] = field(default_factory=Counter)  # with the nearest entry
-    brands: set[str] = field(default_factory=set)  # the openings of its texts
-    examples: list[Mention] = field(default_factory=list)
 
 
 class NameLister:
@@ -73,12 +37,16 @@ class NameLister:
         named = zip(titles.raw.texts, self.model.describe(found, is_chosen), strict=True)
         mentions = [Mention(name, text) for text, names in named for name in names]
 
-        phrases = titles.phrases if self.model.ranker else rows[:0]
-        occurring = titles.keys(phrases[:, START], phrases[:, STOP])
-        in_title = combine_all(phrases[:, SENTENCE].astype(np.uint64), occurring)
-        return BlockSummary(
-            keys[is_chosen], mentions, occurring[np.unique(in_title, return_index=True)[1]]
-        )
+        return BlockSummary(keys[is_chosen], mentions, self._occurring(titles))
+
+    def _occurring(self, titles: Titles) -> Keys:
+        """Each phrase of each title, if training saw it twice; so their number is bounded."""
+        if not self.model.ranker:
+            return np.empty(0, np.uint64)
+        keys = titles.keys(titles.phrases[:, START], titles.phrases[:, STOP])
+        is_common = self.model.ranker.usage.holds(keys)
+        keys, owners = keys[is_common], titles.phrases[is_common, SENTENCE].astype(np.uint64)
+        return np.asarray(keys[first_places(KeyNumbering().number(combine_all(owners, keys)), 0)])
 
     def _are_mentions(self, found: Found) -> Flags:
         titles, (rows, probabilities) = found.titles, found.spans
@@ -106,59 +74,3 @@ class NameLister:
         is_sound &= ~(is_plural_good[firsts] & is_plural_good[lasts] & (firsts < lasts))
         is_plain = ~describes[firsts] & ~is_adjective[lasts] & (titles.trait("number")[firsts] == 0)
         return np.asarray(is_sound & (is_plain | ~is_product) | (~is_product & found.is_shown))
-
-    def rank(self, summaries: Iterable[BlockSummary], min_count: int = 1) -> list[Proposal]:
-        """score = share ** 0.75 * (0.4 log2(1 + summed probability) + 0.6 log2(1 + brands)).
-
-        The share is that sum over the titles that hold the phrase at all. So `Cover`, which is
-        common but seldom the whole name, ranks low; so does one brand's name for its product.
-        """
-        pools: dict[int, _Pool] = {}
-        occurrences = PhraseSums(1)
-        for keys, mentions, occurring in summaries:
-            occurrences.add(occurring, [np.ones(len(occurring))])
-            for key, mention in zip(keys.tolist(), mentions, strict=True):
-                _add(pools.get(key) or pools.setdefault(key, _Pool()), mention)
-        phrases, (counts,) = occurrences.totals()
-        is_pooled = np.isin(phrases, np.array([*pools], np.uint64))
-        titles = dict(zip(phrases[is_pooled].tolist(), counts[is_pooled].tolist(), strict=True))
-        proposals = []
-        for key, pool in pools.items():
-            if (count := pool.spellings.total()) >= min_count:
-                share = pool.total / max(titles.get(key, 0), count)
-                spread = 0.4 * math.log2(1 + pool.total) + 0.6 * math.log2(1 + len(pool.brands))
-                score = share**0.75 * spread
-                proposals.append(_proposal(pool, score, count))
-        proposals = list(_doubt_reversible(proposals))
-        return sorted(proposals, key=lambda proposal: (-proposal.score, proposal.entry))
-
-
-def _add(pool: _Pool, mention: Mention) -> None:
-    name = mention.name
-    pool.total += name.probability
-    pool.spellings[" ".join(visible(name.text).split())] += 1
-    pool.types[name.type, name.entry] += 1
-    brand = mention.text.lstrip()[:4].casefold()
-    if brand not in pool.brands and len(pool.brands) < _MOST_BRANDS:
-        pool.brands.add(brand)
-        if len(pool.examples) < _EXAMPLES:
-            pool.examples.append(mention)
-
-
-def _doubt_reversible(proposals: list[Proposal]) -> Iterator[Proposal]:
-    """`Case Cover` beside `Cover Case` is two words for one thing, piled up for a search engine."""
-    counts = {tuple(p.entry.casefold().split()): p.mentions for p in proposals}
-    for proposal in proposals:
-        words = proposal.entry.casefold().split()
-        swapped = counts.get((*words[:-2], *words[-2:][::-1]), 0) if words[1:] else 0
-        doubt = 0.6 if swapped > max(proposal.mentions / 10, 1) else 1
-        yield proposal._replace(score=round(proposal.score * doubt, 4))
-
-
-def _proposal(pool: _Pool, score: float, count: int) -> Proposal:
-    by_type: Counter[str] = Counter()
-    for (kind, _), uses in pool.types.items():
-        by_type[kind] += uses
-    kind = by_type.most_common(1)[0][0]
-    nearest = next(entry for (own, entry), _ in pool.types.most_common() if own == kind)
-    return Proposal(pool.spellings.most_common(1)[0][0], kind, score, count, nearest, pool.examples)

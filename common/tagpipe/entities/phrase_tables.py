@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tagpipe.entities.titles import Titles
 from tagpipe.files.model import Model
-from tagpipe.kernels.arrays import Floats2, Keys
+from tagpipe.kernels.arrays import Flags, Floats2, Keys
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.text.strings import KeyIndex, KeyNumbering
@@ -39,6 +40,9 @@ class PhraseTable:
     def __getitem__(self, keys: Keys) -> Floats2:
         return self.values.take(self._index.find(keys), axis=0)
 
+    def holds(self, keys: Keys) -> Flags:
+        return self._index.find(keys) >= 0
+
     def arrays(self, name: str) -> dict[str, np.ndarray]:
         return {f"{name}_keys": self.keys, f"{name}_values": self.values}
 
@@ -51,9 +55,9 @@ class PhraseTable:
 class PhraseSums:
     """Adds up columns of numbers for each phrase, a block at a time."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, dtype: DTypeLike = np.float32) -> None:
         self.numbering = KeyNumbering()
-        self._sums = np.zeros((1024, width), np.float32)
+        self._sums = np.zeros((1024, width), dtype)
 
     def add(self, keys: Keys, columns: Sequence[np.ndarray]) -> None:
         numbers = self.numbering.number(keys)

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from tagpipe.entities.comparison import Comparison
-from tagpipe.entities.name_list import Proposal
+from tagpipe.entities.name_pools import Proposal
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import spreadsheet_csv, without_guard

@@ -27,6 +27,7 @@ from tagpipe.formats.sentences import (
 )
 from tagpipe.formats.tags import is_span_label
 from tagpipe.notices import log
+from tagpipe.text.neighbours import Column
 from tagpipe.text.strings import pick, to_cells, to_strings
 
 
@@ -113,7 +114,7 @@ def convert(
 ) -> bytes | str:
     """A block in another form, with its last column in another scheme if one is given."""
     if lower:
-        words = to_cells(word.lower() for word in to_strings(sentences.column(0)))
+        words = Column.of(sentences.column(0)).renamed(str.lower).cells()
         sentences = sentences.with_column(words).keep_columns([-1, *range(1, sentences.width)])
     if scheme and sentences.width > 1:
         spans, unknown, types = read_labels(respelt(sentences), strict=strict)

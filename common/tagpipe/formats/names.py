@@ -18,7 +18,7 @@ _TITLES = (
 )
 
 
-class Name(NamedTuple):
+class ListedName(NamedTuple):
     chinese: str
     english: str
     kind: str
@@ -29,7 +29,7 @@ class Name(NamedTuple):
         return f"{self.chinese}\t{self.english}\t{self.kind}\t{self.uses}\t{self.confidence:.2f}\n"
 
 
-def read_name_list(source: Source) -> Iterator[Name]:
+def read_name_list(source: Source) -> Iterator[ListedName]:
     """The two names may stand either way round. A row of the entities stream is one use."""
     for line, cells in read_table(source, _TITLES):
         if cells[0].isdecimal() and not cells[3].isdecimal() and all(cells):
@@ -46,7 +46,7 @@ def read_name_list(source: Source) -> Iterator[Name]:
         if not (count >= 1 and count.is_integer() and 0 <= chance <= 1):
             message = "after the type come a count and a confidence from 0 to 1; mend or drop them"
             raise DataError(message, source.name, line)
-        yield Name(chinese, english, kind, int(count), chance)
+        yield ListedName(chinese, english, kind, int(count), chance)
 
 
 def _number(text: str) -> float:

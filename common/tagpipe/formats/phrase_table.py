@@ -7,6 +7,7 @@ source ||| target [||| X] ||| scores ||| ...        NiuTrans: natural logarithms
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from tagpipe.errors import quoted
@@ -24,12 +25,11 @@ class Rule(NamedTuple):
     fields: list[str]  # with the spaces around them; none for an empty line
     scores: int  # which of them
 
-    def with_scores(self, more: Iterable[float], system: str) -> str:
-        """The line, with these probabilities after its scores, in the system's own scale."""
+    def with_scores(self, added: str) -> str:
+        """The line, with the text of `spell_scores` after its scores."""
         if not self.fields:
             return "\n"
         fields = list(self.fields)
-        added = "".join(f" {value if system == 'moses' else math.log(value):.6g}" for value in more)
         fields[self.scores] = fields[self.scores].rstrip(" ") + added + " "
         return _SEPARATOR.join(fields).rstrip(" ") + "\n"
 
@@ -40,6 +40,12 @@ class Rules(NamedTuple):
     rules: list[Rule]
     system: str
     width: int  # scores on each line
+
+
+@lru_cache(1 << 12)  # most phrases get the same
+def spell_scores(system: str, probabilities: tuple[float, ...]) -> str:
+    """In the system's own scale, each after a space."""
+    return "".join(f" {p if system == 'moses' else math.log(p):.6g}" for p in probabilities)
 
 
 def plain_phrase(side: str, system: str) -> str:
@@ -81,7 +87,9 @@ class _Reader:
         if not (line := line.strip(" ")):
             return Rule([], 0)
         fields = line.split(_SEPARATOR)
-        place = next((n for n in (2, 3) if fields[n:] and _SCORES.fullmatch(fields[n])), 0)
+        place = 2 if fields[2:] and _SCORES.fullmatch(fields[2]) else 0
+        if not place and fields[3:] and _SCORES.fullmatch(fields[3]):
+            place = 3
         if not place or not fields[0]:
             raise ValueError(f"{quoted(line)} is no rule; write source ||| target ||| scores")
         width = len(fields[place].split())

@@ -39,6 +39,10 @@ _NOT_FOR_JIEBA = re.compile(
 )
 _JIEBA_READS = re.compile(r"[A-Za-z0-9]{1,30}%?")  # its dictionary has T恤 and 卡拉OK
 _JIEBA_WORD = re.compile("[\u4e00-\u9fd5]+")
+# jieba's Rust port is ten times as fast, and gives the same words but at these characters.
+_NOT_FOR_THE_PORT = re.compile(
+    "[._-]|[\u3400-\u4dbf\u9fd6-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
+)
 _SPACED = re.compile(f"{HAN.pattern}[ \t\u3000]+(?:{HAN.pattern}|[，。、！？；：])")
 _GLUED = re.compile(f"{HAN.pattern}{{2}}[，。！？；]")
 
@@ -80,13 +84,18 @@ class Segmenter:
         while len(text) - start > _WINDOW:
             # The words at a window's end are cut again, with what follows them.
             enough = start + _WINDOW - _OVERLAP
-            for word in self._jieba.cut(text[start : start + _WINDOW], HMM=self.hmm):
+            for word in self._cut(text[start : start + _WINDOW]):
                 yield word
                 start += len(word)
                 if start >= enough:
                     break
         if start < len(text):
-            yield from self._jieba.cut(text[start:], HMM=self.hmm)
+            yield from self._cut(text[start:])
+
+    def _cut(self, text: str) -> list[str]:
+        if self._chinese_words or _NOT_FOR_THE_PORT.search(text):
+            return list(self._jieba.cut(text, HMM=self.hmm))
+        return list(_port().cut(text, self.hmm))
 
     @cached_property
     def _jieba(self) -> Any:
@@ -131,6 +140,13 @@ def is_unsegmented(line: str) -> bool:
         return False
     # Long names are words too, but they fall into few parts, or stand among short words.
     return bool(_GLUED.search(line)) or len(Segmenter()(" ".join(runs))) >= 2 * len(runs)
+
+
+@cache
+def _port() -> Any:
+    import rjieba
+
+    return rjieba
 
 
 @cache

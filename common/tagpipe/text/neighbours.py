@@ -35,7 +35,7 @@ class Column:
         return cls(seen.strings, numbers)
 
     def renamed(self, rename: Callable[[str], str]) -> "Column":
-        return Column([rename(name) for name in self.names], self.numbers)
+        return Column(list(map(rename, self.names)), self.numbers)
 
     def where(self, holds: Callable[[str], object]) -> Marks:
         return np.fromiter(map(holds, self.names), bool, len(self.names)).take(self.numbers)
@@ -58,7 +58,7 @@ class Column:
         return Column([*self.names, *(rename(self.names[number]) for number in used)], patch)
 
     def strings(self) -> list[str]:
-        return [self.names[number] for number in self.numbers.tolist()]
+        return list(map(self.names.__getitem__, self.numbers.tolist()))
 
     def cells(self) -> Cells:
         data, starts, ends = _encoded(tuple(self.names))

@@ -1,0 +1,84 @@
+"""`name-mine --rows` in shards, for `make ner SHARDS=`.
+
+A table's row may span lines, so `split` first writes each as one line of JSON. `mine` turns a shard
+of those into its partial result and its finished rows, and `gather` sorts the two apart again.
+"""
+
+import json
+import sys
+
+from tagpipe.cli.document_options import add_column, open_inputs
+from tagpipe.cli.options import Parser, output_file, probability
+from tagpipe.cli.tool import Job, Tool
+from tagpipe.files.atomic import write_atomically
+from tagpipe.files.table_writers import BYTE_ORDER_MARK
+from tagpipe.files.workbooks import cell_text
+from tagpipe.formats.documents import Document, DocumentFile
+from tagpipe.formats.named_rows import COLUMNS, RowWriter
+from tagpipe.formats.partials import partial_lines
+from tagpipe.threads import map_in_order
+
+_ROW = b'"'  # a finished row is a JSON string, and a partial result's record an array
+
+
+def add_options(parser: Parser) -> None:
+    parser.add_argument("--step", choices=("split", "mine", "gather"), required=True)
+    add_column(parser)
+    parser.add_argument("--model")
+    parser.add_argument("--threshold", type=probability)
+    parser.add_argument("--rows", type=output_file)
+
+
+def split(job: Job) -> None:
+    table = open_inputs(job)
+    writer = RowWriter(table, "csv", False, job.inputs[0].name)
+    about = "csv" if table.form == "csv" else "text", table.delimiter, len(table.titles)
+    for document in table.documents:
+        cells = next(writer.values(document, []))[: -len(COLUMNS)]
+        job.write(json.dumps([about, document.text, [*map(cell_text, cells)]]) + "\n")
+
+
+def mine(job: Job) -> None:
+    from tagpipe.entities.name_list import BlockSummary, NameLister
+    from tagpipe.entities.name_pools import NamePools
+    from tagpipe.entities.names import NameModel
+
+    model, pools = NameModel.load(job.options.model), NamePools()
+    lister = NameLister(model, job.options.threshold)
+
+    def read(lines: list[tuple[int, str]]) -> tuple[BlockSummary, list[str]]:
+        rows = [json.loads(line) for _, line in lines]
+        form, delimiter, width = rows[0][0]
+        writer = RowWriter(DocumentFile(form, [""] * width, iter(()), delimiter), "csv", False, "")
+        found = model.find([text for _, text, _ in rows])
+        named = zip(rows, model.describe(found, found.is_main), strict=True)
+        written = [
+            writer.lines([Document(text, 0, (), cells)], [n]) for (_, text, cells), n in named
+        ]
+        return lister.summarise(found), written
+
+    for summary, rows in map_in_order(read, job.batches(job.inputs[0].lines()), job.threads):
+        pools.add(summary)
+        job.write("".join(json.dumps(row) + "\n" for row in rows))
+    for line in partial_lines(pools.records()):
+        job.write(line)
+
+
+def gather(job: Job) -> None:
+    """The input is the user's text, for its header; the shards' results are on standard input."""
+    writer = RowWriter(open_inputs(job), "csv", False, job.inputs[0].name)
+    with write_atomically(job.options.rows) as rows:
+        rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
+        for line in sys.stdin.buffer:
+            if line.startswith(_ROW):
+                rows.write(json.loads(line).encode())
+            else:
+                job.write(line)
+
+
+def run(job: Job) -> None:
+    {"split": split, "mine": mine, "gather": gather}[job.options.step](job)
+
+
+if __name__ == "__main__":
+    sys.exit(Tool("make", "filter", __doc__, "", add_options, run)())
