@@ -94,6 +94,8 @@ show = $(call script,steps.show)
 
 # `$(call bench_script,NAME)` runs tests/bench/NAME.py, which only a checkout has.
 bench_script = PYTHONPATH="$$TAGPIPE_PIPELINES/../tests" $(RUN_PYTHON) -m bench.$1
+bench_beside = $(if $(value BESIDE),$(call path_of,BESIDE))
+bench_parts = $(foreach part,$(value PARTS),$(call quote,$(part)))
 
 # corpora/NAME is a link to a checked copy of a public corpus; use it as an order-only prerequisite.
 corpora/%:
@@ -114,7 +116,7 @@ DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
 PIPELINES := ner crf chunks bitext seg-fix parse distil models mt \
-  $(addprefix reproduce/,text ner crf chunks align seg-fix parse encoders mt)
+  $(addprefix reproduce/,start text ner crf chunks align seg-fix parse encoders mt)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

@@ -26,7 +26,7 @@ ALIGN_DATA := work/bitext/pairs.tsv work/bitext/gold.align corpora/xl-wa
 
 # PARTS picks some of the benchmark's parts; tests/bench/align.py lists them.
 bench-align: $(filter work/%,$(ALIGN_DATA)) | corpora/xl-wa
-	@$(call bench_script,align) $(ALIGN_DATA) $(foreach part,$(value PARTS),$(call quote,$(part)))
+	@$(call bench_script,align) $(ALIGN_DATA) $(bench_parts)
 
 link-net: $(INSTALLED) ## fit the aligner's table of weights again [CORPORA=dir] [ENCODER=name]
 	+@$(call inside,link_net$(if $(value ENCODER),_encoder).tsv,link-net); echo "in $$folder"

@@ -36,4 +36,4 @@ chunk-tables.md: $(chunk_folds)/gold-refined-closed/1.tagged \
 	$(chunks_tables) report $^ $(to_target)
 
 bench-chunks: work/chunks/ewt-train.conll work/chunks/ewt-test.conll
-	@$(call bench_script,chunks) $^
+	@$(call bench_script,chunks) $^ $(bench_beside)

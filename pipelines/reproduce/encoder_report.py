@@ -19,6 +19,8 @@ from tagpipe.formats.markdown import markdown_table
 from tagpipe.plots import figure, use_log_x
 from tagpipe.threads import in_batches
 
+from . import scored_names
+
 SECONDS = 12  # of CPU time, for which a model with an encoder is timed
 TITLES = {
     "zh": "Chinese parsing",
@@ -26,6 +28,9 @@ TITLES = {
     "en": "English parsing",
     "functional-np": "Functional noun phrases",
     "conll2000": "CoNLL-2000",
+    "catalogue": "Catalogue rows",
+    "bc5cdr": "BC5CDR",
+    "zh-titles": "Chinese titles",
 }
 MARKERS = {"default": "o", "student": "^", "encoder": "s"}
 
@@ -36,6 +41,8 @@ def f1_of(kind: str, gold: Path, answers: Path) -> float:
     from tagpipe.parsing.scoring import Parameters, Totals, compare_files
     from tagpipe.tagging.evaluation import evaluate_files
 
+    if kind == "names":
+        return scored_names.score(answers)
     if kind == "parser":
         return Totals.of(compare_files(Source(gold), [Source(answers)], Parameters())).f1
     return evaluate_files(Source(gold), [Source(answers)], False)[0].total().f1
@@ -45,6 +52,8 @@ def sentences_of(kind: str, gold: Path) -> list[Rows]:
     from tagpipe.formats.sentences import read_sentences
     from tagpipe.formats.trees import read_trees
 
+    if kind == "names":  # a whole text stands for one token
+        return [[(json.loads(line)["text"],)] for _, line in Source(gold).lines()]
     if kind == "parser":
         return [[(word,) for word in tree.words()] for _, tree in read_trees(Source(gold))]
     return [
@@ -59,10 +68,14 @@ def timed_work(kind: str, model: Path, batches: list[list[Rows]]) -> list[Callab
     from functools import partial
 
     from tagpipe.chunks.chunker import Chunker
+    from tagpipe.entities.names import NameModel
     from tagpipe.formats.sentences import Sentences
     from tagpipe.parsing.parser import Parser
     from tagpipe.tagging.crf import Crf
 
+    if kind == "names":
+        annotate = NameModel.load(model).annotate
+        return [partial(annotate, [rows[0][0] for rows in batch]) for batch in batches]
     if kind == "parser":
         parser = Parser.load(model)
 
@@ -78,7 +91,10 @@ def measure(model: Path, answers: Path, gold: Path) -> dict[str, Any]:
     """Speed leaves out the start, and is on test sentences in random order, with no cache."""
     os.environ.pop("TAGPIPE_ENCODER_CACHE", None)
     opened = load_model(model)
-    kind, slow = opened.kind, "encoder" in opened.settings
+    kind, slow = (
+        opened.kind,
+        "encoder" in opened.settings or "probe" in opened.settings.get("parts", ()),
+    )
     first, *sentences = sentences_of(kind, gold)
     random.Random(1).shuffle(sentences)
     batches = list(in_batches(sentences, 20 if slow else 64 if kind == "parser" else 1000))
@@ -102,7 +118,7 @@ def measure(model: Path, answers: Path, gold: Path) -> dict[str, Any]:
 
 
 def table(runs: list[dict[str, Any]]) -> str:
-    header = "Test set", "Model", "F1", "Sentences a CPU second", "Start, s", "Memory, MB"
+    header = "Test set", "Model", "Score", "Sentences a CPU second", "Start, s", "Memory, MB"
     rows = [
         (TITLES[r["set"]], r["model"], r["f1"], r["speed"], r["start"], round(r["megabytes"]))
         for r in runs
@@ -111,7 +127,7 @@ def table(runs: list[dict[str, Any]]) -> str:
 
 
 def plot(runs: list[dict[str, Any]], path: str) -> None:
-    with figure(path, 8.0, 4.6) as drawing:
+    with figure(path, 10.0, 5.2) as drawing:
         axes = drawing.subplots()
         for name, group in groupby(runs, lambda run: run["set"]):
             points = {run["model"]: (run["speed"], run["f1"]) for run in group}
@@ -123,10 +139,14 @@ def plot(runs: list[dict[str, Any]], path: str) -> None:
         for model, marker in MARKERS.items():
             axes.plot([], [], marker, color="grey", label=model)
         use_log_x(axes)
-        axes.set(xlabel="sentences per CPU second", ylabel="F1", title="Accuracy against speed")
+        axes.set(
+            xlabel="sentences per CPU second",
+            ylabel="F1, or rows right",
+            title="Accuracy against speed",
+        )
         axes.grid()
         axes.margins(0.1)
-        axes.legend(loc="lower right")
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def main() -> None:

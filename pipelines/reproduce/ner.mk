@@ -2,7 +2,7 @@
 
 BENCHES += catalogue ner
 
-.PHONY: reproduce-ner title-weights bench-catalogue bench-ner
+.PHONY: reproduce-ner title-weights bench-catalogue bench-scale bench-ner
 
 reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
 	+@$(call inside,reproduce-ner-results,reproduce-ner)
@@ -55,7 +55,12 @@ title_weights.tsv: $(ner_catalogue)/titles.csv $(ner_data)/prepared
 	$(call script,reproduce.title_weights) $(ner_catalogue) $(ner_data)/zh-titles $(to_target)
 
 bench-catalogue: $(ner_catalogue)/titles.csv $(ner_data)/prepared
-	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles $(if $(value BESIDE),$(call path_of,BESIDE))
+	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles $(bench_beside)
+
+# It takes hours, so it runs only as ONLY=scale.
+TITLES ?= 10000000
+bench-scale: $(ner_catalogue)/titles.csv
+	@$(call bench_script,scale) $(ner_catalogue) $(call value_of,TITLES)
 
 bench-ner: $(ner_data)/titles-report/train.conll
 	@$(call bench_script,ner) $(<D)

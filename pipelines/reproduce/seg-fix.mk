@@ -49,4 +49,4 @@ readings.tsv: FORCE
 	$(call script,prepare.seg_fix_readings) $(call path_of,UNIHAN) $(to_target)
 
 bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
-	@$(call bench_script,bilingual) $^
+	@$(call bench_script,bilingual) $^ $(bench_beside)

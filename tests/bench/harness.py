@@ -39,7 +39,7 @@ def heading(title):
     print(f"\n## {title}\n\n| What | Ours | Beside | Ratio | Target |\n|---|---|---|---|---|")
 
 
-def row(what, ours, other=None, unit="s", target=""):
+def row(what, ours, other=None, unit="s", target="", decimals=1):
     """One line of the table. The ratio is other / ours, so above 1 is better."""
-    beside = "| |" if other is None else f"{other:.1f} {unit} | {other / ours:.2f} |"
-    print(f"| {what} | {ours:.1f} {unit} | {beside} {target} |", flush=True)
+    beside = "| |" if other is None else f"{other:.{decimals}f} {unit} | {other / ours:.2f} |"
+    print(f"| {what} | {ours:.{decimals}f} {unit} | {beside} {target} |", flush=True)

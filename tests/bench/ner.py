@@ -55,7 +55,7 @@ def main(folder):
     row("… memory", ours.megabytes, theirs.megabytes, "MB")
 
     decode = f"memm-decode -m {work}/model --posteriors --from text"
-    ours, two = (measure(f"{decode} -j {jobs} {work}/9m.txt", repeat=3) for jobs in (1, 2))
+    ours, two = (measure(f"{decode} -j {jobs} {work}/9m.txt", repeat=2) for jobs in (1, 2))
     theirs = measure(
         peer("crfsuite_peer.py", "tag", template, work / "peer") + f" < {work}/9m.conll"
     )
@@ -63,7 +63,7 @@ def main(folder):
         "memm-decode --posteriors, 9M tokens, CPU, beside its tagging",
         ours.cpu,
         theirs.cpu,
-        target="5",
+        target="10",
     )
     row("… wall time with -j 2, beside -j 1", two.wall, ours.wall, target="1.6")
     tenth = measure(f"{decode} {work}/900k.txt")

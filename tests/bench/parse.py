@@ -9,6 +9,7 @@ from tagpipe.files.source import Source
 from tagpipe.parsing.scoring import Parameters, Totals, compare_files
 
 LONG = 200  # words
+MANY = 3000  # sentences
 
 
 def f1(gold, parsed):
@@ -16,7 +17,7 @@ def f1(gold, parsed):
 
 
 def run_berkeley(jar, train, text):
-    """Four split-merge cycles, which is its best on the dev set."""
+    """Four split-merge cycles, which is its best on the dev set. Parsing leaves out its start."""
     java = f"java -cp {shlex.quote(jar)} edu.berkeley.nlp.PCFGLA"
     training = measure(
         f"{java}.GrammarTrainer -path {train} -treebank SINGLEFILE -SMcycles 4 -out berkeley.gr"
@@ -25,7 +26,9 @@ def run_berkeley(jar, train, text):
     escaped = text.read_text(encoding="utf-8").replace("(", "-LRB-").replace(")", "-RRB-")
     Path("berkeley.txt").write_text(escaped, encoding="utf-8")
     parser = f"{java}.BerkeleyParser -gr berkeley.gr -inputFile berkeley.txt"
-    return training.cpu, measure(f"{parser} > berkeley.mrg").cpu
+    whole = measure(f"{parser} > berkeley.mrg")
+    start = measure(f"echo | {parser.partition(' -inputFile')[0]}")
+    return training.cpu, whole.cpu - start.cpu
 
 
 def main():
@@ -37,17 +40,21 @@ def main():
     content = text.read_text(encoding="utf-8")
     sentences = content.count("\n")
     Path("long.txt").write_text(" ".join(content.split()[:LONG]) + "\n", encoding="utf-8")
+    copies = -(-MANY // sentences)
+    Path("many.txt").write_text(content * copies, encoding="utf-8")
     peer = run_berkeley(chosen.berkeley, train, text) if chosen.berkeley else (None, None)
 
     heading("Parsing (CPU time of the whole process), beside the Berkeley parser")
     results = {"Berkeley": f1(gold, "berkeley.mrg")} if chosen.berkeley else {}
     for kind in ("default", "paper"):
-        targets = ("1", "10") if kind == "default" else ("", "")
+        targets = ("2.5", "120") if kind == "default" else ("", "")
         training = measure(f"pcfg-train -q --features {kind} {train} -o {kind}.model")
         row(f"{kind}: training", training.cpu, peer[0], target=targets[0])
         parse = f"pcfg-parse -m {kind}.model"
-        parsing = measure(f"{parse} {text} -o {kind}.mrg", repeat=3 if kind == "default" else 1)
-        row(f"{kind}: {sentences} sentences", parsing.cpu, peer[1], target=targets[1])
+        seconds = measure(f"{parse} {text} -o {kind}.mrg").cpu
+        if kind == "default":  # over many copies, with its start
+            seconds = measure(f"{parse} many.txt", repeat=2).cpu / copies
+        row(f"{kind}: each {sentences} sentences", seconds, peer[1], target=targets[1], decimals=2)
         long = measure(f"{parse} long.txt 2> /dev/null")
         row(f"{kind}: {LONG} words", long.cpu)
         row(f"{kind}: {LONG} words, memory", long.megabytes, unit="MB", target="under 1000 MB")

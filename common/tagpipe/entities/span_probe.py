@@ -21,11 +21,11 @@ from tagpipe.notices import progress
 from tagpipe.tagging.lbfgs import Objective, minimize
 from tagpipe.threads import in_batches
 
-LAYERS = (2 / 3,)
+LAYERS = (1 / 2, 1.0)  # as shares of its depth
 MOST_TOKENS = 80_000  # that are encoded for training
 _ROLES = 5  # first, last, before, after, and the mean over the span
 _LENGTHS = 8
-_PENALTY = 300.0
+_PENALTY = 1000.0
 _ENCODED_AT_ONCE = 200  # sentences
 
 

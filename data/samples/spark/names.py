@@ -31,7 +31,9 @@ def main() -> None:
     partials = titles.pipe(mine, environment, checkCode=True).cache()
     partials.count()  # runs all the partitions at once, which the iterator below would not
 
-    with subprocess.Popen(["name-mine", "--merge", "-o", chosen.out], stdin=subprocess.PIPE) as merge:
+    with subprocess.Popen(
+        ["name-mine", "--merge", "-o", chosen.out], stdin=subprocess.PIPE
+    ) as merge:
         assert merge.stdin
         merge.stdin.writelines(f"{line}\n".encode() for line in partials.toLocalIterator())
     raise SystemExit(merge.returncode)
