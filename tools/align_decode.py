@@ -3,14 +3,14 @@
 from tagpipe.cli import options
 from tagpipe.cli.encoder_options import chosen_encoder
 from tagpipe.cli.link_options import add_ascii_spaces, add_decoding, optional_output
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
 from tagpipe.formats.pairs import Row
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     options.add_model(parser, "align-train or word-align")
     parser.add_argument(
         "--method",
@@ -24,8 +24,8 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.align import AlignModel
     from tagpipe.align.decoding import Decoding
+    from tagpipe.align.model import AlignModel
     from tagpipe.formats.pair_tokens import PairReader, PairTokens
     from tagpipe.notices import progress
     from tagpipe.threads import map_in_order

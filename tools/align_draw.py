@@ -4,7 +4,7 @@ import argparse
 import re
 
 from tagpipe.cli.link_options import add_links, linked_pairs
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import DataError
 from tagpipe.notices import log
@@ -12,7 +12,7 @@ from tagpipe.notices import log
 _USUAL = 20  # pairs
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_links(parser)
     add = parser.add_argument
     about = f"the pairs to draw, counted from 1, as in 3,10-12 (default: the first {_USUAL})"

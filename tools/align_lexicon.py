@@ -2,11 +2,11 @@
 
 from tagpipe.cli import options
 from tagpipe.cli.link_options import add_links, linked_pairs
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_links(parser)
     options.add_lower(parser)
     add = parser.add_argument

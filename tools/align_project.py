@@ -1,14 +1,14 @@
 """align-project: span labels, carried across word links."""
 
 from tagpipe.cli.link_options import add_links, linked_pairs
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.notices import log
 
 _SIDES = ("first", "second")
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_links(parser)
     add = parser.add_argument
     about = "one side's labels, as conll with a sentence for each pair (default: column 4 or 5)"

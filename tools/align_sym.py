@@ -1,12 +1,12 @@
 """align-sym: one set of links from those of the two directions."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import SYMMETRISATIONS
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     parser.add_argument(
         "--sym",
         choices=SYMMETRISATIONS,

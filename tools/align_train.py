@@ -1,13 +1,13 @@
 """align-train: word alignment models from sentence pairs."""
 
 from tagpipe.cli.link_options import add_ascii_spaces
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.formats.links import MAX_TOKENS
 from tagpipe.notices import log
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     about = "also train IBM Model 4, which align-decode's methods ibm4 and paper need"
     parser.add_argument("--ibm4", action="store_true", help=about)
     add_ascii_spaces(parser)

@@ -2,12 +2,12 @@
 
 from tagpipe.cli.class_options import add_classes, chosen_classes
 from tagpipe.cli.encoder_options import add_encoder, add_epochs, chosen_encoder
-from tagpipe.cli.options import Parser, add_features, add_strict, positive
+from tagpipe.cli.options import OptionParser, add_features, add_strict, positive
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
-    add_features(parser, "its Table 5 and its semantic feature")
+def add_options(parser: OptionParser) -> None:
+    add_features(parser, "the chunking paper's Table 5 and its semantic feature")
     add_classes(parser, optional=True)
     add = parser.add_argument
     about = "the tags are in column N, counted from 0 (default: the one before the label)"

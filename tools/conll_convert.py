@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, add_lower, add_scheme, add_strict
+from tagpipe.cli.options import OptionParser, add_lower, add_scheme, add_strict
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
@@ -26,7 +26,7 @@ def _form(name: str) -> str:
     return _OTHER_NAMES.get(name.lower(), name.lower())
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = f"{', '.join(_FORMS)} (default: as found)"
     add("--from", dest="form", type=_form, choices=_FORMS, metavar="FORM", help=about)

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from tagpipe.cli.options import Parser, natural
+from tagpipe.cli.options import OptionParser, natural
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--list", action="store_true", help="show each corpus with its licence and credit")
     add("--source", type=Path, metavar="DIR", help="copy from DIR/NAME/ instead of downloading")

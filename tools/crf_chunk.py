@@ -1,13 +1,13 @@
 """crf-chunk."""
 
-from tagpipe.cli.options import Parser, add_model, add_scheme, positive, probability
+from tagpipe.cli.options import OptionParser, add_model, add_scheme, positive, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.word_options import add_word_input, is_jsonl
 from tagpipe.errors import UsageError
 from tagpipe.resources.models import required_model
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "chunk-train (default: that of make models)", required=False)
     add = parser.add_argument
     about = "columns (default), [S ...] brackets, Moses's word|tag|label, or jsonl"
@@ -22,14 +22,14 @@ def add_options(parser: Parser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.chunks import streaming
-    from tagpipe.chunks.chunker import Chunker
+    from tagpipe.chunks.chunker import ChunkerModel
     from tagpipe.chunks.lines import for_chunker
     from tagpipe.chunks.output import write_chunks
     from tagpipe.formats.located import read_located
     from tagpipe.formats.words import read_words
 
     chosen = job.options
-    chunker = Chunker.load(required_model(chosen.model, "chunker"))
+    chunker = ChunkerModel.load(required_model(chosen.model, "chunker"))
     if is_jsonl(chosen):
         if chosen.tag_column or chosen.scheme != "iob2":
             raise UsageError("--tag-column and --scheme go with text or conll")

@@ -2,12 +2,19 @@
 
 from dataclasses import replace
 
-from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, natural, positive_real
+from tagpipe.cli.options import (
+    OptionParser,
+    add_layout,
+    add_model,
+    add_scheme,
+    natural,
+    positive_real,
+)
 from tagpipe.cli.span_options import add_posteriors, chosen_selection
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "crf-train, or a text model from crf_learn -t")
     add = parser.add_argument
     about = "1: probabilities of the path and of its labels; 2: also of every other label"

@@ -3,7 +3,7 @@
 import argparse
 
 from tagpipe.cli.encoder_options import add_encoder, add_epochs, chosen_encoder
-from tagpipe.cli.options import Parser, add_strict, positive, positive_real, probability
+from tagpipe.cli.options import OptionParser, add_strict, positive, positive_real, probability
 from tagpipe.cli.tool import Job, Tool
 
 _CRFPP_NAMES = {"crf": "l2", "crf-l2": "l2", "crf-l1": "l1"}
@@ -16,7 +16,7 @@ def _algorithm(name: str) -> str:
     return chosen
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("-t", "--template", help="feature templates, as for CRF++ (default: those of --init)")
     add("--init", metavar="MODEL", help="go on from this model, keeping its labels and features")
@@ -61,7 +61,7 @@ def run(job: Job) -> None:
     from tagpipe.formats.sentences import read_columns
     from tagpipe.notices import log
     from tagpipe.tagging.crf import Crf
-    from tagpipe.tagging.crf_training import Training, train_crf
+    from tagpipe.tagging.crf_training import CrfTraining, train_crf
     from tagpipe.tagging.network_training import ENCODER_LAYERS
     from tagpipe.tagging.templates import Templates, read_templates
 
@@ -72,7 +72,7 @@ def run(job: Job) -> None:
         raise UsageError("--patience goes with --dev")
     if chosen.epochs and not chosen.encoder:
         raise UsageError("--epochs goes with --encoder; -m limits the templates' passes")
-    options = Training(
+    options = CrfTraining(
         algorithm=chosen.algorithm,
         cost=chosen.cost,
         min_count=chosen.freq,
@@ -104,7 +104,7 @@ def run(job: Job) -> None:
 TOOL = Tool(
     "crf-train",
     "trainer",
-    "Train a CRF from CRF++ templates and column files with the label last.",
+    "Train a conditional random field (CRF) from CRF++ templates and labelled columns.",
     'crf-train -t crf/template chunks/train.conll -o "${TMPDIR:-/tmp}/crf.model"',
     add_options,
     run,

@@ -1,11 +1,11 @@
 """dict-annotate."""
 
 from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
-from tagpipe.cli.options import Parser, add_layout, add_scheme
+from tagpipe.cli.options import OptionParser, add_layout, add_scheme
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_dictionary(parser, "entries to label, each with an optional type", required=True)
     add_labelling(parser)
     add_layout(parser)

@@ -1,13 +1,13 @@
 """dict-mine."""
 
 from tagpipe.cli.dictionary_options import add_dictionary, load_dictionary
-from tagpipe.cli.options import Parser, add_layout, positive, probability
+from tagpipe.cli.options import OptionParser, add_layout, positive, probability
 from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_dictionary(parser, "known entries, which are left out", required=False)
     add = parser.add_argument
     add("--text", metavar="FILE", help="the tokens that were decoded, for examples")

@@ -1,13 +1,13 @@
 """memm-decode."""
 
 from tagpipe.cli.dictionary_options import add_dictionary, load_dictionary
-from tagpipe.cli.options import Parser, add_layout, add_model, add_scheme, positive
+from tagpipe.cli.options import OptionParser, add_layout, add_model, add_scheme, positive
 from tagpipe.cli.span_options import add_posteriors, chosen_selection
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "memm-train or name-train")
     add_dictionary(parser, "known entries, which count as found", required=False)
     about = "those of the dictionary in a model of name-train count as found"

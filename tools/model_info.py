@@ -1,10 +1,10 @@
 """model-info."""
 
-from tagpipe.cli.options import Parser, natural
+from tagpipe.cli.options import OptionParser, natural
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--top", type=natural, default=20, metavar="K", help="features to show (default: 20)")
     add("--arrays", action="store_true", help="also list the arrays")

@@ -4,14 +4,14 @@ import itertools
 import os
 
 from tagpipe.cli.document_options import add_column, open_inputs
-from tagpipe.cli.options import Parser, add_model
+from tagpipe.cli.options import OptionParser, add_model
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 _FORMS = ("csv", "tsv", "xlsx", "jsonl")
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "name-train")
     add_column(parser)
     add = parser.add_argument

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from tagpipe.cli.document_options import add_column, open_inputs
-from tagpipe.cli.options import Parser, add_model, output_file, positive, probability
+from tagpipe.cli.options import OptionParser, add_model, output_file, positive, probability
 from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tagpipe.entities.name_pools import NamePools
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "name-train", required=False)
     add_column(parser)
     add = parser.add_argument

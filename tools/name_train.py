@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from tagpipe.cli.dictionary_options import add_dictionary, add_labelling, load_dictionary
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
-from tagpipe.cli.options import Parser, add_features, positive, probability
+from tagpipe.cli.options import OptionParser, add_features, positive, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.sampling import sample_in_order
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tagpipe.entities.raw_text import TokenFlags
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_dictionary(parser, "the names that you have", required=True, loose=True)
     parser.set_defaults(tells_reading=True)
     add_column(parser)
@@ -32,14 +32,14 @@ def add_options(parser: Parser) -> None:
     add("--tokenize", type=shlex.split, default=["--fine"], metavar="FLAGS", help=about)
     about = "learn from so many of the texts, chosen at random (default: all)"
     add("--sample", type=positive, metavar="N", help=about)
-    add_features(parser, paper="its MEMM alone, whose likeliest span is the main name")
+    add_features(parser, paper="the MEMM alone, whose likeliest span is the main name")
     add_encoder(parser, "sentence-transformers/all-MiniLM-L6-v2")
 
 
 def _token_flags(arguments: list[str]) -> "TokenFlags":
     from tagpipe.entities.raw_text import TokenFlags
 
-    parser = Parser(allow_abbrev=False, add_help=False)
+    parser = OptionParser(allow_abbrev=False, add_help=False)
     parser.add_argument("--lang", choices=("en", "zh"))
     for flag in "--fine", "--chars", "--no-hmm", "--lower":
         parser.add_argument(flag, action="store_true")
@@ -49,7 +49,7 @@ def _token_flags(arguments: list[str]) -> "TokenFlags":
 
 def run(job: Job) -> None:
     from tagpipe.entities.corrections import read_examples
-    from tagpipe.entities.memm_training import Training
+    from tagpipe.entities.memm_training import MemmTraining
     from tagpipe.entities.name_training import NameTraining, train_names
     from tagpipe.entities.review import latest, read_decisions
     from tagpipe.entities.span_probe import LAYERS
@@ -62,7 +62,7 @@ def run(job: Job) -> None:
     ]
     training = NameTraining(
         flags,
-        Training(chosen.features, seed=chosen.seed),
+        MemmTraining(chosen.features, seed=chosen.seed),
         chosen.kind,
         chosen.threshold,
         load_dictionary(job, chosen.maybe, is_main=False) if chosen.maybe else None,

@@ -1,18 +1,18 @@
 """ne-align-score."""
 
 from tagpipe.cli import options
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("-a", "--align-model", required=True, metavar="MODEL", help="a model from align-train")
     options.add_model(parser, "ne-align-train (default: built-in weights)", required=False)
     options.add_translit(parser)
-    options.add_features(parser, "the built-in weights for its four features alone")
+    options.add_features(parser, "the segmentation paper's four features alone")
     add("--relink", action="store_true", help="let confident entity links revise the word links")
     add(
         "--threshold",
@@ -25,7 +25,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.align import AlignModel
+    from tagpipe.align.model import AlignModel
     from tagpipe.bilingual.confidence import BUILT_IN, load_weights
     from tagpipe.bilingual.relink import LinkScorer
     from tagpipe.bilingual.streams import NamedPairs, read_named_pairs

@@ -1,13 +1,13 @@
 """ne-align-train."""
 
 from tagpipe.cli import options
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("-a", "--align-model", required=True, metavar="MODEL", help="a model from align-train")
     options.add_translit(parser)
@@ -23,7 +23,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.align import AlignModel
+    from tagpipe.align.model import AlignModel
     from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, PAPER_FEATURES, weights_model
     from tagpipe.bilingual.confidence_training import fit_weights, read_examples
     from tagpipe.notices import log

@@ -1,13 +1,13 @@
 """ne-extract."""
 
-from tagpipe.cli.options import Parser, probability
+from tagpipe.cli.options import OptionParser, probability
 from tagpipe.cli.pair_options import two_languages
 from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--count", action="store_true", help="write a list of distinct names, the most used first")
     add(

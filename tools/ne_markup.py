@@ -1,12 +1,12 @@
 """ne-markup."""
 
-from tagpipe.cli.options import SYSTEMS, Parser, add_layout, add_lower, positive, probability
+from tagpipe.cli.options import SYSTEMS, OptionParser, add_layout, add_lower, positive, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.notices import log
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = "rows of Chinese, English and perhaps a type, as ne-extract --count writes them"
     add("--names", required=True, metavar="FILE", help=about)
@@ -24,7 +24,7 @@ def add_options(parser: Parser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.bilingual.markup import NameMarker
-    from tagpipe.bilingual.rules import Rules
+    from tagpipe.bilingual.rules import SegmentationRules
     from tagpipe.formats.moses import noticing_escapes
     from tagpipe.formats.names import read_name_list
     from tagpipe.formats.sentences import read_sentences, split_tokens
@@ -32,7 +32,11 @@ def run(job: Job) -> None:
     chosen = job.options
     if chosen.rules and chosen.lang != "en":
         raise UsageError("--rules goes with --lang en; put Chinese text through seg-apply first")
-    rules = Rules.read(job.side_file(chosen.rules)) if chosen.rules else Rules([])
+    rules = (
+        SegmentationRules.read(job.side_file(chosen.rules))
+        if chosen.rules
+        else SegmentationRules([])
+    )
     cut = split_tokens if chosen.lang == "zh" else rules.segment
     names = read_name_list(job.side_file(chosen.names))
     marker = NameMarker(

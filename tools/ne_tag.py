@@ -1,11 +1,11 @@
 """ne-tag."""
 
-from tagpipe.cli.options import CACHED_OR_NONE, Parser, add_translit
+from tagpipe.cli.options import CACHED_OR_NONE, OptionParser, add_translit
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.resources.models import NO_MODEL
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = "from crf-train or Hugging Face, by character; or none for jieba's tags"
     add("--zh-model", metavar="MODEL", help=f"{about} {CACHED_OR_NONE}")

@@ -1,11 +1,11 @@
 """pairs-convert."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.pair_options import two_languages, two_names
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = "the two languages to take, in this order, as in zh,en (default: the file's first two)"
     add("--langs", type=two_languages, default=(), metavar="A,B", help=about)

@@ -1,13 +1,13 @@
 """pcfg-parse."""
 
-from tagpipe.cli.options import Parser, add_model, positive, positive_real
+from tagpipe.cli.options import OptionParser, add_model, positive, positive_real
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.word_options import add_word_input, is_jsonl
 from tagpipe.errors import UsageError
 from tagpipe.resources.models import required_model
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add_model(parser, "pcfg-train (default: that of make models)", required=False)
     about = "without -m: the text's language (default: told from its opening lines)"
@@ -59,7 +59,7 @@ def run(job: Job) -> None:
     lang = chosen.lang
     if not (chosen.model or lang):
         lang, records = streaming.opening_language(records, job.reading.eager)
-    model = parser.Parser.load(required_model(chosen.model, f"parser-{lang}"))
+    model = parser.ParserModel.load(required_model(chosen.model, f"parser-{lang}"))
     beams = model.beams.changed(chosen.beam, chosen.incomplete_beam)
     lines = LineParser(model, beams, chosen.max_length, split)
     parsing = streaming.Parsing(lines, chosen.to or "penn", chosen.scores)

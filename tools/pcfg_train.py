@@ -3,7 +3,7 @@
 from argparse import BooleanOptionalAction
 
 from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
-from tagpipe.cli.options import Parser, add_features, positive
+from tagpipe.cli.options import OptionParser, add_features, positive
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.tree_options import add_head_table, add_max_depth
 from tagpipe.errors import UsageError
@@ -11,12 +11,12 @@ from tagpipe.errors import UsageError
 SWITCHES = {
     "--bnp": "tell non-recursive noun phrases apart",
     "--bvp": "tell non-recursive verb phrases apart",
-    "--ccf": "condition on the distance from the head",
-    "--nht": "zh: the paper's new head table, not Xia's",
+    "--ccf": "condition on how far a modifier is from its head",
+    "--nht": "zh: the parsing paper's new head table, not Xia's",
 }
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add_features(parser, "the head-driven model alone")
     for flag, about in SWITCHES.items():

@@ -1,10 +1,10 @@
 """phrase-mark."""
 
-from tagpipe.cli.options import SYSTEMS, Parser, positive
+from tagpipe.cli.options import SYSTEMS, OptionParser, positive
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = "the corpus's English side as crf-chunk writes it: the word first, the label last"
     add("--chunks", required=True, metavar="FILE", help=about)

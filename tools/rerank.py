@@ -1,10 +1,10 @@
 """rerank."""
 
-from tagpipe.cli.options import Parser, add_model
+from tagpipe.cli.options import OptionParser, add_model
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_model(parser, "rerank-train")
 
 

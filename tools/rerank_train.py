@@ -1,13 +1,15 @@
 """rerank-train."""
 
 from tagpipe.cli.memm_options import add_memm_training, chosen_training
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
-    add_memm_training(parser, paper="its MEMM, folds of sentences and a binary classifier")
+def add_options(parser: OptionParser) -> None:
+    add_memm_training(
+        parser, paper="the dictionary paper's MEMM, folds of sentences and a binary classifier"
+    )
     add = parser.add_argument
     add("--folds", type=positive, default=10, metavar="K", help="(default: 10)")
     add("-n", "--nbest", type=positive, default=10, metavar="K", help="list length (default: 10)")
@@ -19,7 +21,7 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.entities.corpus import Corpus
+    from tagpipe.entities.corpus import LabelledCorpus
     from tagpipe.entities.reranker_training import RerankTraining, train_reranker
     from tagpipe.formats.sentences import read_sentences
 
@@ -30,7 +32,7 @@ def run(job: Job) -> None:
     training = RerankTraining(
         chosen_training(chosen), chosen.folds, chosen.nbest, hold_out, is_paper
     )
-    corpus = Corpus.read(read_sentences(job.inputs, "conll"), chosen.strict)
+    corpus = LabelledCorpus.read(read_sentences(job.inputs, "conll"), chosen.strict)
     job.save(train_reranker(corpus, training, job.threads).to_model())
 
 

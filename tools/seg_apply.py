@@ -1,10 +1,10 @@
 """seg-apply."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--rules", required=True, metavar="FILE", help="the rules that seg-fix --rules wrote")
     add(
@@ -17,10 +17,10 @@ def add_options(parser: Parser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.bilingual.rules import Rules
+    from tagpipe.bilingual.rules import SegmentationRules
     from tagpipe.text.chinese import is_unsegmented
 
-    rules, layout = Rules.read(job.side_file(job.options.rules)), job.options.layout
+    rules, layout = SegmentationRules.read(job.side_file(job.options.rules)), job.options.layout
 
     def segment(line: str) -> str:
         raw = layout == "raw" if layout else is_unsegmented(line)

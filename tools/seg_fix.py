@@ -3,7 +3,7 @@
 import argparse
 from contextlib import ExitStack
 
-from tagpipe.cli.options import Parser, add_translit, output_file, probability
+from tagpipe.cli.options import OptionParser, add_translit, output_file, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS
@@ -16,7 +16,7 @@ def step_list(text: str) -> set[str]:
     return steps
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add(
         "--steps",
@@ -26,7 +26,7 @@ def add_options(parser: Parser) -> None:
         help="1 revise entity boundaries, 2 merge, 3 split by reading, 4 split off suffixes, "
         "4a only those that the English has a word for, 5 cut names out of tokens, "
         "6 trim words that are no part of the English name "
-        "(default: 1,2,3,4a,5,6; the paper: 1,2,3,4)",
+        "(default: 1,2,3,4a,5,6; the segmentation paper: 1,2,3,4)",
     )
     add_translit(parser)
     add(

@@ -1,12 +1,12 @@
 """seg-rules."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     about = "what seg-fix --proposals wrote, for all the shards; may be repeated"
     parser.add_argument("--proposals", action="append", default=[], metavar="FILE", help=about)
     add_merging(parser)

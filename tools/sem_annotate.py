@@ -1,11 +1,11 @@
 """sem-annotate."""
 
 from tagpipe.cli.class_options import add_classes, chosen_classes
-from tagpipe.cli.options import Parser, add_layout, positive
+from tagpipe.cli.options import OptionParser, add_layout, positive
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add_classes(parser, optional=False)
     add = parser.add_argument
     about = "find phrases by the tags in column N, counted from 0 (default: by the words alone)"

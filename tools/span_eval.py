@@ -3,12 +3,19 @@
 from dataclasses import replace
 
 from tagpipe.cli.dictionary_options import add_comparison, load_dictionary
-from tagpipe.cli.options import Parser, add_strict, natural, output_file, positive, probability
+from tagpipe.cli.options import (
+    OptionParser,
+    add_strict,
+    natural,
+    output_file,
+    positive,
+    probability,
+)
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.plots import check_plot
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--gold", metavar="FILE", help="the reference as conll; the input is then conll or spans")
     add_strict(parser)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, add_lower
+from tagpipe.cli.options import OptionParser, add_lower
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.notices import log
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _OPENING_LINES = 20
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--lang", choices=("en", "zh"), help="the language (default: told line by line)")
     way = parser.add_mutually_exclusive_group().add_argument

@@ -1,12 +1,16 @@
 """translit-train."""
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     parser.add_argument(
-        "--iterations", type=positive, default=6, metavar="N", help="of EM (default: 6)"
+        "--iterations",
+        type=positive,
+        default=6,
+        metavar="N",
+        help="of expectation maximisation (default: 6)",
     )
 
 

@@ -1,6 +1,6 @@
 """tree-transform."""
 
-from tagpipe.cli.options import Parser, add_lower
+from tagpipe.cli.options import OptionParser, add_lower
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.cli.tree_options import add_head_table, add_max_depth
 from tagpipe.errors import UsageError
@@ -8,7 +8,7 @@ from tagpipe.errors import UsageError
 FORMS = ("penn", "words", "tagged", "conll", "conllu", "indented", "svg", "moses", "niutrans")
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--undo", action="store_true", help="remove what --bnp, --bvp and --heads added")
     add("--normalize", action="store_true", help="remove traces, function tags and X -> X")

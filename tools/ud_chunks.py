@@ -1,10 +1,10 @@
 """ud-chunks."""
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--propbank", metavar="PATH", help="a folder or tar archive of PropBank's *.gold_skel")
     about = "verbs' prepositions and light verbs, for sentences that PropBank lacks"

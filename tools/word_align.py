@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from tagpipe.cli import options
 from tagpipe.cli.encoder_options import chosen_encoder
 from tagpipe.cli.link_options import add_decoding, optional_output
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS, THRESHOLD
@@ -17,7 +17,7 @@ from tagpipe.notices import log
 _BARE_O = "--optimize_tension"
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     add("-s", "--source", metavar="FILE", help="the first side, a line for each pair; with -t")
     add("-t", "--target", metavar="FILE", help="the second side")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tagpipe.api.text import tokenize
     from tagpipe.text.located import Phrase
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Aligner",
     "Chunked",

@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 
-def bounds_of(lengths: ArrayLike, dtype: DTypeLike = np.int32) -> NDArray[Any]:
+def bounds_of(lengths: ArrayLike) -> NDArray[np.int32]:
     """[2, 0, 1] gives [0, 2, 2, 3]."""
-    return np.cumsum(np.concatenate(([0], np.asarray(lengths, dtype))), dtype=dtype)
+    return long_bounds_of(lengths).astype(np.int32)
+
+
+def long_bounds_of(lengths: ArrayLike) -> NDArray[np.int64]:
+    """For a whole corpus, which may have over 2^31 items."""
+    return np.cumsum(np.concatenate(([0], np.asarray(lengths, np.int64))), dtype=np.int64)
 
 
 def owners_of(bounds: NDArray[Any]) -> NDArray[np.int32]:
@@ -16,10 +21,12 @@ def owners_of(bounds: NDArray[Any]) -> NDArray[np.int32]:
     return np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
 
 
-def ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int32]:
+def ranges(
+    starts: NDArray[Any], lengths: NDArray[Any], dtype: DTypeLike = np.int32
+) -> NDArray[Any]:
     """Ranges, end to end: starts [7, 3] and lengths [2, 1] give [7, 8, 3]."""
     shifts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return np.asarray(np.arange(len(shifts)) + shifts, np.int32)
+    return np.asarray(np.arange(len(shifts)) + shifts, dtype)
 
 
 def sums_between(values: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:

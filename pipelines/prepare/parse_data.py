@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from tagpipe.cli.options import Parser, encoding
+from tagpipe.cli.options import OptionParser, encoding
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
@@ -112,7 +112,7 @@ def write_splits(splits: Splits, folder: Path) -> None:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action")
     parser.add_argument("source", type=Path)
     parser.add_argument("target", type=Path, nargs="?")

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from tagpipe.bilingual.chinese_words import chinese_rows
 from tagpipe.bilingual.english_words import EnglishWords
-from tagpipe.bilingual.entity_tags import Span, entity_spans, span_tags
+from tagpipe.bilingual.entity_tags import EntitySpan, entity_spans, span_tags
 from tagpipe.cli.process import run_guarded
+from tagpipe.files.installed import table_lines
 from tagpipe.files.source import Source
 from tagpipe.ragged import bounds_of
-from tagpipe.resources.installed import table_lines
 from tagpipe.text.neighbours import Column
 from tagpipe.text.strings import to_cells
 from tagpipe.text.tokenize import split_chinese
@@ -30,7 +30,7 @@ _ENGLISH = [
 ]
 
 
-def read_labelled(name: str) -> Iterator[tuple[str, list[str], list[Span]]]:
+def read_labelled(name: str) -> Iterator[tuple[str, list[str], list[EntitySpan]]]:
     """The id, words and entities of each sentence of Universal NER, or of "word label" lines."""
     lines = (line for _, line in Source(Path("corpora", name)).lines())
     for filled, group in groupby(lines, lambda line: bool(line.strip())):
@@ -47,8 +47,10 @@ def read_labelled(name: str) -> Iterator[tuple[str, list[str], list[Span]]]:
             yield sentence, words, entity_spans([row[-1] for row in rows])
 
 
-def character_spans(words: list[str], spans: list[Span]) -> list[Span]:
-    return [Span(len("".join(words[:a])), len("".join(words[:b])), kind) for a, b, kind in spans]
+def character_spans(words: list[str], spans: list[EntitySpan]) -> list[EntitySpan]:
+    return [
+        EntitySpan(len("".join(words[:a])), len("".join(words[:b])), kind) for a, b, kind in spans
+    ]
 
 
 def english() -> Iterator[list[tuple[str, ...]]]:

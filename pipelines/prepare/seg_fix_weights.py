@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tagpipe.bilingual.english_names import Candidates, Features
+from tagpipe.bilingual.english_names import Features, NameCandidates
 from tagpipe.bilingual.recognition import Recogniser
 from tagpipe.bilingual.span_chances import Chances, load_tagger, place_keys
 from tagpipe.cli.process import run_guarded
@@ -37,7 +37,7 @@ def is_instructive(words: Sequence[str]) -> bool:
 
 def examples(recogniser: Recogniser, block: PairBlock, taught: Chances) -> tuple[Features, Doubles]:
     """The candidates' features, and the teacher's probability for each."""
-    candidates = Candidates(recogniser.weigh_up(block))
+    candidates = NameCandidates(recogniser.weigh_up(block))
     known = place_keys(taught.starts, taught.ends).tolist()
     chances = dict(zip(known, np.minimum(taught.by_kind.sum(axis=1), 1.0), strict=True))
     keys = place_keys(candidates.starts, candidates.ends).tolist()

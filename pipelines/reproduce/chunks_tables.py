@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 
 from tagpipe.chunks.semantics import read_wordnet
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.tagging.cross_validation import FoldScore, pooled, score_fold, summed
-from tagpipe.tagging.scoring import Counts
+from tagpipe.tagging.scoring import SpanCounts
 
 LABEL_COLUMN = 3
 Runs = dict[str, list[FoldScore]]
@@ -49,7 +49,7 @@ TABLE_11 = {
 SCORES = "P", "R", "F", "paper's P", "paper's R", "paper's F"
 
 
-def scores(counts: Counts) -> tuple[float, float, float]:
+def scores(counts: SpanCounts) -> tuple[float, float, float]:
     return counts.precision, counts.recall, counts.f1
 
 
@@ -92,7 +92,7 @@ def report(files: list[Path]) -> str:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action", choices=("report", "wordnet"))
     parser.add_argument("files", nargs="+", type=Path)
     chosen = parser.parse_args()

@@ -11,7 +11,7 @@ from itertools import cycle, groupby
 from pathlib import Path
 from typing import Any
 
-from tagpipe.cli.options import Parser as Options
+from tagpipe.cli.options import OptionParser as Options
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.model import load_model
 from tagpipe.files.source import Source
@@ -38,13 +38,13 @@ Rows = list[tuple[str, ...]]  # a sentence: each token's columns
 
 
 def f1_of(kind: str, gold: Path, answers: Path) -> float:
-    from tagpipe.parsing.scoring import Parameters, Totals, compare_files
+    from tagpipe.parsing.scoring import EvalbSettings, Totals, compare_files
     from tagpipe.tagging.evaluation import evaluate_files
 
     if kind == "names":
         return scored_names.score(answers)
     if kind == "parser":
-        return Totals.of(compare_files(Source(gold), [Source(answers)], Parameters())).f1
+        return Totals.of(compare_files(Source(gold), [Source(answers)], EvalbSettings())).f1
     return evaluate_files(Source(gold), [Source(answers)], False)[0].total().f1
 
 
@@ -67,23 +67,23 @@ def timed_work(kind: str, model: Path, batches: list[list[Rows]]) -> list[Callab
     """For each batch, a call that decodes it."""
     from functools import partial
 
-    from tagpipe.chunks.chunker import Chunker
+    from tagpipe.chunks.chunker import ChunkerModel
     from tagpipe.entities.names import NameModel
     from tagpipe.formats.sentences import Sentences
-    from tagpipe.parsing.parser import Parser
+    from tagpipe.parsing.parser import ParserModel
     from tagpipe.tagging.crf import Crf
 
     if kind == "names":
         annotate = NameModel.load(model).annotate
         return [partial(annotate, [rows[0][0] for rows in batch]) for batch in batches]
     if kind == "parser":
-        parser = Parser.load(model)
+        parser = ParserModel.load(model)
 
         def parse(batch: list[Rows]) -> object:
             return parser.parse_all([([row[0] for row in rows], None) for rows in batch])
 
         return [partial(parse, batch) for batch in batches]
-    decode = Chunker.load(model).chunk if kind == "chunker" else Crf.load(model).best_states
+    decode = ChunkerModel.load(model).chunk if kind == "chunker" else Crf.load(model).best_states
     return [partial(decode, Sentences.from_rows(batch)) for batch in batches]
 
 

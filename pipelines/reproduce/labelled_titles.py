@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from tagpipe.files.installed import table_rows
 from tagpipe.files.source import Source
 from tagpipe.formats.documents import open_documents
-from tagpipe.resources.installed import table_rows
 
 
 class Labelled(NamedTuple):

@@ -15,12 +15,12 @@ from scipy.optimize import minimize
 
 from tagpipe.align.agreement_training import train_agreement
 from tagpipe.align.batch import Batch
-from tagpipe.align.corpus import Corpus, spool_corpus
+from tagpipe.align.corpus import Bitext, spool_corpus
 from tagpipe.align.cosines import cosines_of
-from tagpipe.align.link_net import ENCODER_FEATURES, FEATURES, Candidates, Net
+from tagpipe.align.link_net import ENCODER_FEATURES, FEATURES, LinkCandidates, Net
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
-from tagpipe.formats.links import MAX_TOKENS, Record, read_gold
+from tagpipe.formats.links import MAX_TOKENS, LinkRecord, read_gold
 from tagpipe.formats.pair_tokens import PairReader, TokenPair
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2
 from tagpipe.kernels.link_net import HIDDEN
@@ -41,17 +41,17 @@ class Examples(NamedTuple):
 
 
 def examples_of(
-    corpus: Corpus,
+    corpus: Bitext,
     pairs: range,
     text: Sequence[TokenPair],
-    gold: Sequence[Record],
+    gold: Sequence[LinkRecord],
     encoder: Encoder | None,
 ) -> Examples:
     """`text` and `gold` are those of `pairs`, in the input's order of sides."""
     model, profiles = train_agreement(corpus)
     batch, step = Batch(*corpus.texts, pairs), -1 if corpus.swapped else 1
     cosines = cosines_of(encoder, *list(zip(*text, strict=True))[::step]) if encoder else None
-    candidates = Candidates(model, profiles, batch, cosines)
+    candidates = LinkCandidates(model, profiles, batch, cosines)
     places, features = candidates.places, np.concatenate(list(candidates.features()))
     linked, possible = np.zeros((2, batch.zh.cell_count), bool)
     for pair, record in enumerate(gold):
@@ -78,7 +78,7 @@ def all_examples(
             yield examples_of(seen, range(len(records)), text[: len(records)], records, encoder)
 
 
-def _read(files: Sequence[Path]) -> tuple[Corpus, list[TokenPair]]:
+def _read(files: Sequence[Path]) -> tuple[Bitext, list[TokenPair]]:
     blocks = list(PairReader(MAX_TOKENS).tokens(map(Source, files)))
     text: list[TokenPair] = []
     for block in blocks:

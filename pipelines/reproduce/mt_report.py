@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats import niutrans
@@ -81,7 +81,7 @@ def report(english_to_chinese: Path, segmentations: list[Path]) -> str:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action", choices=("train", *HELD_OUT, "report"))
     parser.add_argument("paths", nargs="+", type=Path)
     parser.add_argument("--limit", type=positive)

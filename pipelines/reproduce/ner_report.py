@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.entities.memm import Memm
@@ -19,7 +19,7 @@ from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_sentences
 from tagpipe.plots import figure
 from tagpipe.tagging.evaluation import evaluate_files
-from tagpipe.tagging.scoring import THRESHOLDS, Counts, Evaluation, draw_sweep
+from tagpipe.tagging.scoring import THRESHOLDS, Evaluation, SpanCounts, draw_sweep
 from tagpipe.tagging.selection import Selection
 
 from ..prepare.ner_corpora import DOMAINS
@@ -137,7 +137,7 @@ def figure2(data: Path, path: str) -> None:
         axes.set_title("Figure 2: F on unseen names across domains, with half credit")
 
 
-def _triple(counts: Counts) -> str:
+def _triple(counts: SpanCounts) -> str:
     return f"{counts.precision:.1f} / {counts.recall:.1f} / {counts.f1:.1f}"
 
 
@@ -146,7 +146,7 @@ def main() -> None:
         {"table4": table4, "results": results},
         {"figure1": figure1, "figure2": figure2},
     )
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("what", choices=[*tables, *figures])
     parser.add_argument("data", type=Path)
     parser.add_argument("-o", dest="output", required=True)

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 
@@ -129,7 +129,7 @@ def _lines(path: Path) -> list[bytes]:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("home", type=Path)
     parser.add_argument("step", choices=("lm", "rules", "phrases", "tune", "decode"))
     parser.add_argument("files", nargs="+", type=Path)

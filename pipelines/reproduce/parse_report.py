@@ -5,13 +5,14 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.cli.options import Parser as Options
+from tagpipe.cli.options import OptionParser as Options
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.trees import read_trees
-from tagpipe.parsing.scoring import Parameters, Totals, compare, compare_files
+from tagpipe.parsing.scoring import EvalbSettings, Totals, compare, compare_files
 from tagpipe.plots import check_plot, figure, use_log_x
+from tagpipe.sampling import resampled_totals
 
 RESAMPLES = 2000
 # Row; the model with all changes so far; with this one alone; the paper's F1, CM, and gains alone.
@@ -46,11 +47,12 @@ def bootstrap(gold: Path, parsed: Path) -> tuple[Sampled, Sampled]:
     """F1 and complete match. Every call draws the same sentences, so differences are paired."""
     import numpy as np
 
-    scored = compare_files(Source(gold), [Source(parsed)], Parameters())
+    scored = compare_files(Source(gold), [Source(parsed)], EvalbSettings())
     counts = np.array([(c.matched, c.gold + c.found, c.complete) for c in scored])
     size = len(counts)
-    draws = np.random.default_rng(1).multinomial(size, np.full(size, 1 / size), RESAMPLES)
-    matched, brackets, complete = (np.vstack([np.ones(size), draws]) @ counts).T
+    matched, brackets, complete = np.vstack(
+        [counts.sum(axis=0), resampled_totals(counts.T, RESAMPLES)]
+    ).T
     f1, match = (200 * matched / brackets.clip(1)).tolist(), (100 * complete / size).tolist()
     return Sampled(f1[0], f1[1:]), Sampled(match[0], match[1:])
 
@@ -101,14 +103,14 @@ def accuracy(folders: list[Path]) -> None:
 
 def sweep_beams(gold: Path, models: list[Path], plot: str) -> None:
     """Print F1 and speed at each beam, and draw them."""
-    from tagpipe.parsing.parser import Parser
+    from tagpipe.parsing.parser import ParserModel
 
     check_plot(plot)
     trees = [tree for _, tree in read_trees(Source(gold))]
     print("features\tbeam\tincomplete beam\tsentences per CPU second\tF1")
     with figure(plot) as drawing:
         axes = drawing.subplots()
-        for parser in map(Parser.load, models):
+        for parser in map(ParserModel.load, models):
             kind, points = parser.settings["features"], []
             sentences = [(tree.words(), None) for tree in trees]
             parser.parse(trees[0].words())  # loads the kernels

@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.align import AlignModel
+from tagpipe.align.model import AlignModel
 from tagpipe.bilingual.confidence import (
     BUILT_IN,
     NO_LINK,
@@ -26,7 +26,7 @@ from tagpipe.bilingual.recognition import Recogniser
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer
 from tagpipe.bilingual.streams import NamedPairs, lines_with_names
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
@@ -151,7 +151,7 @@ def feature_rows(experiments: Iterable[Experiment]) -> Iterator[Sequence[str | f
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("--split", choices=("tune", "report"), default="report")
     parser.add_argument("--encoder", help="adds a row that links by this encoder")
     parser.add_argument("--en-model", default="ne-en.model", help="that row's English tagger")

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from tagpipe.bilingual.entity_tags import Span
+from tagpipe.bilingual.entity_tags import EntitySpan
 from tagpipe.bilingual.extraction import extract_entities
 from tagpipe.errors import DataError
+from tagpipe.files.installed import table_rows
 from tagpipe.formats.pairs import Pair, parse_links
-from tagpipe.resources.installed import table_rows
 
 from ..prepare.seg_fix_corpora import character_spans, read_labelled
 
@@ -18,7 +18,7 @@ class Reference(NamedTuple):
     """What is known of one pair. Positions count the Chinese characters."""
 
     pair: Pair
-    entities: list[Span]
+    entities: list[EntitySpan]
     cuts: set[int]  # between the treebank's words
     names: Counter[tuple[str, str]]
 

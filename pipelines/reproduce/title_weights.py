@@ -17,13 +17,13 @@ import numpy as np
 
 from tagpipe.cli.process import run_guarded
 from tagpipe.entities.comparison import Comparison
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.dictionary import Annotator, Dictionary
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.names import LEAST_POSTERIOR
 from tagpipe.entities.phrase_tables import count_listed, count_usage
 from tagpipe.entities.raw_text import RawText, TokenFlags
-from tagpipe.entities.title_features import Evidence, describe
+from tagpipe.entities.title_features import TitleEvidence, describe
 from tagpipe.entities.title_ranker import (
     Choice,
     candidates_by_language,
@@ -33,7 +33,7 @@ from tagpipe.entities.title_ranker import (
 )
 from tagpipe.entities.title_scorer import (
     LANGUAGES,
-    Features,
+    CandidateFeatures,
     Fitting,
     Lesson,
     Scorer,
@@ -96,13 +96,15 @@ class Shop:
         dictionary = Dictionary([block], comparison=Comparison(loose=True))
         raws = [RawText.of(batch, TokenFlags()) for batch in in_batches(texts, 1000)]
         annotate = Annotator(dictionary).annotate
-        memm = train_memm(Corpus.of((r.sentences, annotate(r.sentences)) for r in raws), Training())
+        memm = train_memm(
+            LabelledCorpus.of((r.sentences, annotate(r.sentences)) for r in raws), MemmTraining()
+        )
         listed = count_listed([Titles(RawText.of(to_strings(dictionary.forms), TokenFlags()))])
         usage = count_usage(map(Titles, raws))
 
-        def evidence(raw: RawText) -> Evidence:
+        def evidence(raw: RawText) -> TitleEvidence:
             posteriors = memm.posteriors(raw.sentences, LEAST_POSTERIOR)
-            return Evidence(listed, usage, dictionary.find(raw.sentences), posteriors)
+            return TitleEvidence(listed, usage, dictionary.find(raw.sentences), posteriors)
 
         self.blocks = [(raw, evidence(raw)) for raw in raws]
         self.labelled = labelled
@@ -115,7 +117,7 @@ class Asked(NamedTuple):
 
     shop: Shop
     spans: Ints2
-    features: Features
+    features: CandidateFeatures
 
 
 def _accessory_titles(products: list[str], chance: random.Random) -> Iterator[Labelled]:

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
@@ -32,7 +32,7 @@ def split(files: list[str], folder: Path, folds: int, template: str | None) -> N
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action", choices=("split", "report"))
     parser.add_argument("files", nargs="+")
     parser.add_argument("--folds", type=positive, default=5)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
@@ -50,7 +50,7 @@ def _require_some(count: int) -> None:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action", choices=("check", "parser", "chunker", "crf"))
     parser.add_argument("files", nargs="+")
     chosen = parser.parse_args()

@@ -8,7 +8,7 @@ import re
 import sys
 from pathlib import Path
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.overwrites import identity
@@ -27,7 +27,7 @@ def names_within(folder: Path, given: Path, results: list[str]) -> list[str]:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("--file", nargs=2, action="append", default=[])
     parser.add_argument("folder", type=Path)
     parser.add_argument("results", nargs="*")

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
@@ -88,7 +88,7 @@ def tuning_records(source: Source, target: Source) -> Iterator[str]:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("action", choices=("keep", "plain", "syntax", "tuning"))
     parser.add_argument("files", nargs="+", type=Source)
     parser.add_argument("--max-length", type=positive)

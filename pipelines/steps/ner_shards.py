@@ -8,7 +8,7 @@ import json
 import sys
 
 from tagpipe.cli.document_options import add_column, open_inputs
-from tagpipe.cli.options import Parser, output_file, probability
+from tagpipe.cli.options import OptionParser, output_file, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.table_writers import BYTE_ORDER_MARK
@@ -21,7 +21,7 @@ from tagpipe.threads import map_in_order
 _ROW = b'"'  # a finished row is a JSON string, and a partial result's record an array
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     parser.add_argument("--step", choices=("split", "mine", "gather"), required=True)
     add_column(parser)
     parser.add_argument("--model")
@@ -39,8 +39,8 @@ def split(job: Job) -> None:
 
 
 def mine(job: Job) -> None:
-    from tagpipe.entities.name_list import BlockSummary, NameLister
-    from tagpipe.entities.name_pools import NamePools
+    from tagpipe.entities.name_list import NameLister
+    from tagpipe.entities.name_pools import BlockSummary, NamePools
     from tagpipe.entities.names import NameModel
 
     model, pools = NameModel.load(job.options.model), NamePools()

@@ -2,12 +2,12 @@
 
 import sys
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.formats.documents import open_documents
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     parser.add_argument("--column")
 
 

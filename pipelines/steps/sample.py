@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Iterator
 
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.sampling import sample_in_order
 
 _SEED = 1
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: OptionParser) -> None:
     parser.add_argument("--size", type=positive, required=True)
     parser.add_argument("--of", choices=("lines", "sentences"), required=True)
 

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from tagpipe import __version__
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
@@ -31,7 +31,7 @@ def state_of(variable: str, path: str) -> list[str]:
 
 
 def main() -> None:
-    parser = Parser()
+    parser = OptionParser()
     parser.add_argument("target", type=Path)
     parser.add_argument("--file", nargs=2, action="append", default=[])
     parser.add_argument("--file-or-name", nargs=2, action="append", default=[])

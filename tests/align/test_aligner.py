@@ -6,10 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.align import AlignModel, LinkScore, agreement_training, batch, corpus, train
+from tagpipe.align import agreement_training, batch, corpus
 from tagpipe.align.decoding import Decoding
+from tagpipe.align.evaluation import LinkScore
+from tagpipe.align.model import AlignModel
 from tagpipe.align.storage import pack_aligner
 from tagpipe.align.tables import look_up
+from tagpipe.align.training import train
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.files.source import Source

@@ -11,7 +11,7 @@ from tagpipe.align.agreement_training import train_agreement
 from tagpipe.align.banded import first_banded_jumps, run_banded
 from tagpipe.align.batch import Batch, new_votes
 from tagpipe.align.corpus import spool_corpus
-from tagpipe.align.link_net import FEATURES, TABLES, Candidates, Net
+from tagpipe.align.link_net import FEATURES, TABLES, LinkCandidates, Net
 from tagpipe.align.spelling import spellings_of
 from tagpipe.align.words import cut_words, fold_all
 from tagpipe.files.source import Source
@@ -146,7 +146,7 @@ def test_cuts(cut, units):
 def test_a_rare_word_gains_nothing_from_its_own_votes():
     pairs = [(["甲", "乙"], ["a", "b"]), (["甲", "丙"], ["a", "c"])]
     corpus = spool_corpus([PairTokens.from_lists(pairs)], 99, 1)
-    training = agreement_training.Training(corpus)
+    training = agreement_training.AgreementTraining(corpus)
     training.run()
     model, whole = training.model, whole_batch(corpus)
     plain, without = (
@@ -172,7 +172,7 @@ def test_the_candidates_and_the_network_match_plain_arithmetic():
     (model, profiles), whole = train_agreement(corpus), whole_batch(corpus)
     scores = model.emissions(whole, profiles, model.ratios(whole, profiles))
     forward, reverse = (found.cells for found in model.posteriors(whole, profiles, scores))
-    candidates = Candidates(model, profiles, whole, None)
+    candidates = LinkCandidates(model, profiles, whole, None)
     places, (features,) = candidates.places, candidates.features()
     mean, named = (forward + reverse) / 2, dict(zip(FEATURES, features.T, strict=True))
     assert set(places[:, 0]) >= set(np.flatnonzero(mean > POSSIBLE))

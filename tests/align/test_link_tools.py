@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import output, run
-from tagpipe.align.projection import Span, project_spans
+from tagpipe.align.projection import ProjectedSpan, project_spans
 
 SVG = "{http://www.w3.org/2000/svg}"
 BANK = "Bank of China opened\t中国 银行 开业 了"
@@ -62,14 +62,14 @@ def test_labels_from_conll_to_conll(file):
 
 
 def test_a_stray_link_is_left_out_and_neighbours_stay_apart():
-    spans = [Span(0, 2, "A"), Span(2, 3, "A")]
+    spans = [ProjectedSpan(0, 2, "A"), ProjectedSpan(2, 3, "A")]
     links = dict.fromkeys([(0, 0), (1, 1), (1, 7), (2, 1), (2, 2), (3, 4), (3, 5)], 1.0)
-    assert project_spans(spans, links, 8) == [Span(0, 2, "A"), Span(2, 3, "A")]
+    assert project_spans(spans, links, 8) == [ProjectedSpan(0, 2, "A"), ProjectedSpan(2, 3, "A")]
 
 
 @given(st.sets(st.tuples(st.integers(0, 5), st.integers(0, 5))))
 def test_projected_spans_never_overlap_and_end_in_their_own_links(links):
-    spans = [Span(0, 2, "0"), Span(2, 3, "1"), Span(4, 6, "2")]
+    spans = [ProjectedSpan(0, 2, "0"), ProjectedSpan(2, 3, "1"), ProjectedSpan(4, 6, "2")]
     found = project_spans(spans, dict.fromkeys(links, 1.0), 6)
     covered = [j for span in found for j in range(span.start, span.end)]
     assert covered == sorted(set(covered))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from bench.harness import heading, measure, row
 from tagpipe.files.source import Source
-from tagpipe.parsing.scoring import Parameters, Totals, compare_files
+from tagpipe.parsing.scoring import EvalbSettings, Totals, compare_files
 
 LONG = 200  # words
 MANY = 3000  # sentences
 
 
 def f1(gold, parsed):
-    return Totals.of(compare_files(Source(gold), [Source(parsed)], Parameters())).f1
+    return Totals.of(compare_files(Source(gold), [Source(parsed)], EvalbSettings())).f1
 
 
 def run_berkeley(jar, train, text):

@@ -13,7 +13,7 @@ from tagpipe.files.source import Source
 from tagpipe.formats.conllu import read_conllu
 from tagpipe.formats.trees import read_trees
 from tagpipe.parsing.lines import LineParser, under_one_root
-from tagpipe.parsing.parser import Parser
+from tagpipe.parsing.parser import ParserModel
 from tagpipe.parsing.scoring import Totals, compare
 from tagpipe.resources.models import cached_model
 from tagpipe.text.chinese import load_jieba
@@ -95,7 +95,7 @@ def words(corpora):
 
 
 def parsing(lang, test):
-    parser = Parser.load(cached_model(f"parser-{lang}"))
+    parser = ParserModel.load(cached_model(f"parser-{lang}"))
     trees = [tree for _, tree in read_trees(Source(test))]
 
     def score(what, gold, parse):

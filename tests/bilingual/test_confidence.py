@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.align import AlignModel, train
+from tagpipe.align.model import AlignModel
+from tagpipe.align.training import train
 from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, NO_LINK, RARITY, load_weights
 from tagpipe.bilingual.confidence_training import loss_and_gradient
 from tagpipe.files.source import Source

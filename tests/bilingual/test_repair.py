@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.align import AlignModel
+from tagpipe.align.model import AlignModel
 from tagpipe.bilingual.extraction import extract_entities
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer

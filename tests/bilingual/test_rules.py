@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
 from tagpipe.bilingual.rule_trials import RuleTrials
-from tagpipe.bilingual.rules import Rules, changed_stretches
+from tagpipe.bilingual.rules import SegmentationRules, changed_stretches
 from tagpipe.files.source import Source
 
 SAVED = MODELS / "rules-1.tsv"
@@ -64,6 +64,6 @@ WORDS = st.lists(st.text("科贝尔对#a", min_size=1, max_size=3), max_size=5)
 @given(st.lists(WORDS), WORDS)
 def test_no_rule_changes_a_character(rules, words):
     text = "".join(" ".join(rule) + "\n" for rule in rules)
-    cut = Rules.read(Source(text.encode())).apply(words)
+    cut = SegmentationRules.read(Source(text.encode())).apply(words)
     assert "".join(cut) == "".join(words)
     assert all(cut)

@@ -6,8 +6,8 @@ from tagpipe_pipelines.reproduce import chunks_tables
 
 from support import MODELS, SAMPLES, make, output, run
 from tagpipe.chunks import features, training
-from tagpipe.chunks.chunker import Chunker
-from tagpipe.chunks.context import Context, Lexicon, is_column, stem
+from tagpipe.chunks.chunker import ChunkerModel
+from tagpipe.chunks.context import Context, WordKnowledge, is_column, stem
 from tagpipe.chunks.semantics import read_classes
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
@@ -39,7 +39,7 @@ def test_the_saved_model_still_gives_its_result():
 
 def test_it_learns_the_samples_and_all_nine_labels(model):
     assert f1(output("crf-chunk", "-m", model, TEST)) > 85
-    assert Chunker.load(model).chunker.crf.types == [
+    assert ChunkerModel.load(model).chunker.crf.types == [
         "C",
         "C1",
         "C2",
@@ -90,7 +90,9 @@ def test_a_threshold_drops_doubtful_chunks(model):
 def test_the_papers_features_on_gold_tags(tmp_path):
     flags = "--features", "paper", "--gold-tags", "--no-classes"
     output("chunk-train", *flags, TRAIN, "-o", tmp_path / "m")
-    assert len(Chunker.load(tmp_path / "m").chunker.crf.emit.templates) == 10 + 2 + 2 + 2 + 4 + 2
+    assert (
+        len(ChunkerModel.load(tmp_path / "m").chunker.crf.emit.templates) == 10 + 2 + 2 + 2 + 4 + 2
+    )
     assert f1(output("crf-chunk", "-m", tmp_path / "m", "--tag-column", 1, TEST)) > 75
     run("crf-chunk", "-m", tmp_path / "m", TEST).fails("give --tag-column", status=2)
 
@@ -100,7 +102,7 @@ def test_the_chunker_trains_on_tags_from_taggers_that_never_saw_the_sentence():
     rows = [[(f"w{n}", f"T{n}", "B-S"), ("go", "VB", "O")] for n in range(6)]
     words = Sentences.from_rows(rows)
     gold, options = Column.of(words.column(1)), training.ChunkTraining(folds=3)
-    context = Context(words, Lexicon(read_classes(), frozenset()))
+    context = Context(words, WordKnowledge(read_classes(), frozenset()))
     tagger, guessed = training._train_tagger(context, gold, training.Training(), options)
     assert (np.array(guessed.strings()) == gold.strings()).tolist() == [False, True] * 6
     assert tagger.label(context).strings() == gold.strings()
@@ -109,7 +111,7 @@ def test_the_chunker_trains_on_tags_from_taggers_that_never_saw_the_sentence():
 def test_columns_see_past_the_window_but_not_past_the_sentence():
     text = "He/PRP has/VBZ put/VBN the/DT big/JJ red/JJ books/NNS on/RP it/PRP", "Hello/UH"
     words = Sentences.from_rows([[token.split("/") for token in s.split()] for s in text])
-    lexicon = Lexicon(read_classes(), frozenset({(stem("putting"), "on")}))
+    lexicon = WordKnowledge(read_classes(), frozenset({(stem("putting"), "on")}))
     context = Context(words, lexicon, Column.of(words.column(1)))
     for name, expected in {
         "verb.word": ",,,put,put,put,put,put,put,",
@@ -137,7 +139,7 @@ def test_bad_input(tmp_path):
     damaged.settings["columns"]["chunker"][0] = "table"
     damaged.save(tmp_path / "m")
     with pytest.raises(DataError, match="columns are unknown"):
-        Chunker.load(tmp_path / "m")
+        ChunkerModel.load(tmp_path / "m")
 
 
 def test_make_chunk_trains_once(tmp_path):

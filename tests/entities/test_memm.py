@@ -8,9 +8,9 @@ import pytest
 
 from support import SAMPLES
 from tagpipe.entities import span_model
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.memm_states import build_states, legal_steps
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.files.source import Source
 from tagpipe.formats.sentences import Sentences, read_sentences
 from tagpipe.kernels import span_net
@@ -24,7 +24,7 @@ WORDS = ["b", "c", "new", "d", "a"]
 
 
 def corpus_of(source):
-    return Corpus.read(read_sentences([Source(source)], "conll"))
+    return LabelledCorpus.read(read_sentences([Source(source)], "conll"))
 
 
 def path_scores(model, sentences):
@@ -54,7 +54,7 @@ def path_scores(model, sentences):
 
 @pytest.mark.parametrize("features", ["paper", "default"])
 def test_path_probabilities_follow_the_formula(features):
-    model = train_memm(corpus_of(TRAINING.encode()), Training(features))
+    model = train_memm(corpus_of(TRAINING.encode()), MemmTraining(features))
     sentences = Sentences.from_words([WORDS])
     paths, scores = zip(*path_scores(model, sentences), strict=True)
     expected = dict(zip(paths, np.exp(scores) / np.exp(scores).sum(), strict=True))
@@ -74,13 +74,13 @@ def test_the_fast_span_scores_are_the_network_on_its_training_inputs():
     labels = corpus.labels.copy()
     labels[:4] = 5, 6, 6, 7  # a second type, and a longer name
     labels[4 : corpus.bounds[1]] = 0
-    model = train_memm(replace(corpus, labels=labels, types=["X", "Y"]), Training()).span_model
+    model = train_memm(replace(corpus, labels=labels, types=["X", "Y"]), MemmTraining()).span_model
     sentences = corpus.select(np.arange(3)).sentences
     keys = span_model.spelling_keys(span_model.with_edge(sentences.column(0)))
     values, classed = model._indexes
     classes = model.class_rows[look_up_all(classed, keys[:, 0].copy())]
     rows = np.hstack((look_up_all(values, keys.ravel()).reshape(keys.shape), classes))
-    text = span_net.Text(
+    text = span_net.StemmedText(
         np.arange(1, sentences.size + 1, dtype=np.int32), sentences.bounds, keys[:, 1].copy()
     )
     spans = span_net.sample_spans(
@@ -99,7 +99,7 @@ def test_the_fast_span_scores_are_the_network_on_its_training_inputs():
 
 def test_a_full_word_cache_changes_nothing(monkeypatch):
     corpus = corpus_of(SAMPLES / "ner" / "gold.conll")
-    model = train_memm(corpus, Training()).span_model
+    model = train_memm(corpus, MemmTraining()).span_model
     expected = model.scores(corpus.sentences, 1.0, 0.0)
     monkeypatch.setattr(span_model, "_CACHED_LAYERS", 20)
     small = replace(model)
@@ -152,7 +152,7 @@ def test_the_network_gradient():
 
 def test_too_many_features_keep_the_common_ones():
     corpus = corpus_of(SAMPLES / "ner" / "gold.conll")
-    model = train_memm(corpus, Training("paper", max_features=500))
+    model = train_memm(corpus, MemmTraining("paper", max_features=500))
     keys, counts = np.unique(model.templates.keys(corpus.sentences), return_counts=True)
     assert 100 < len(model.features) <= 500
     assert np.isin(keys[counts >= 20], model.features).all()

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tagpipe.entities.name_list import Mention, Proposal
+from tagpipe.entities.name_pools import Mention, Proposal
 from tagpipe.entities.review import Decision, read_decisions, review_page
 from tagpipe.files.source import Source
 from tagpipe.formats.named_rows import Name

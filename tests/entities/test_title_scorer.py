@@ -4,10 +4,10 @@ import pytest
 from tagpipe.entities.phrase_tables import count_listed, count_usage
 from tagpipe.entities.raw_text import RawText, TokenFlags
 from tagpipe.entities.span_probe import probe_loss
-from tagpipe.entities.title_features import Evidence, describe, edge_shares
+from tagpipe.entities.title_features import TitleEvidence, describe, edge_shares
 from tagpipe.entities.title_scorer import BIAS, Fitting, Lesson, installed_scorers, lesson_loss
 from tagpipe.entities.titles import Titles
-from tagpipe.entities.votes import Votes
+from tagpipe.entities.votes import FeatureVotes
 from tagpipe.tagging.tagger import Spans
 
 NO_SPANS = np.empty((0, 4), np.int32)
@@ -70,7 +70,7 @@ def test_edge_shares_against_brute_force():
 @pytest.mark.parametrize("language", ["en", "zh"])
 def test_the_installed_weights_name_features_that_exist(language):
     titles = titles_of("Steel tea pot", "保温杯")
-    evidence = Evidence(
+    evidence = TitleEvidence(
         count_listed([titles]), count_usage([titles]), NO_SPANS, Spans(NO_SPANS, np.empty(0))
     )
     names = describe(titles, titles.candidates(NO_SPANS), evidence, language == "zh").names
@@ -82,7 +82,7 @@ def test_the_installed_weights_name_features_that_exist(language):
 
 def test_votes_keep_each_features_strongest_classes():
     keys, classes = np.array([7, 7, 7, 7, 9], np.uint64), np.array([0, 1, 1, 2, 2])
-    votes = Votes.count(keys, classes, np.array([1.5, 1, 1, 0.5, 1]), kept=2, doubt=1.0)
+    votes = FeatureVotes.count(keys, classes, np.array([1.5, 1, 1, 0.5, 1]), kept=2, doubt=1.0)
     cast = votes.cast(np.array([0, 0, 1]), np.array([7, 9, 8], np.uint64), np.array([1, 0.5, 1]))
     assert cast.votes == pytest.approx([1.5 / 5, 2 / 5, 0.5 / 2])
     assert cast.winners(2, -1).tolist() == [1, -1]

@@ -13,7 +13,7 @@ from tagpipe.files.source import Source
 from tagpipe.formats.annotation_reader import AnnotationReader, JsonReading
 from tagpipe.formats.annotation_spans import GivenSpan, is_inside_a_word, place_spans
 from tagpipe.formats.annotation_writers import AnnotationWriter
-from tagpipe.formats.annotations import Annotated, Span
+from tagpipe.formats.annotations import Annotated, AnnotatedSpan
 from tagpipe.formats.convert import read_any
 from tagpipe.text.tokenize import choose_tokenizer
 
@@ -199,7 +199,9 @@ texts = st.lists(st.sampled_from([*"ab 北京.\n😀é\u2028", "&amp;", "\u0301"
 def test_offsets_slice_the_original_text_and_every_span_gets_labels(text, cuts, form):
     edges = sorted(cut for cut in cuts if cut <= len(text))
     pairs = zip(edges[::2], edges[1::2], strict=False)
-    spans = [Span(a, b, "X") for a, b in pairs if text[a].isalnum() and text[b - 1].isalnum()]
+    spans = [
+        AnnotatedSpan(a, b, "X") for a, b in pairs if text[a].isalnum() and text[b - 1].isalnum()
+    ]
     if "😀" in text:  # an edge inside a word would suggest that the offsets count UTF-16 units
         spans = [span for span in spans if not any(is_inside_a_word(text, e) for e in span[:2])]
     tokenizer = choose_tokenizer("en")

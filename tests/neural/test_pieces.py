@@ -16,7 +16,7 @@ from tagpipe.neural.recurrent import Body
 from tagpipe.neural.training import initial_weights
 from tagpipe.neural.vector_cache import VectorCache
 from tagpipe.tagging.network import as_sentence, network_shapes
-from tagpipe.tagging.network_training import Example, loss_and_gradient
+from tagpipe.tagging.network_training import TaggingExample, loss_and_gradient
 from tagpipe.tagging.states import read_answers
 
 
@@ -56,7 +56,7 @@ def test_the_tagging_gradient_agrees_with_finite_differences():
     numbers = np.array([0, 1, 2, 3, 2, 0], np.int32)
     answers = read_answers(["B-X", "I-X", "O", "?"], numbers, bounds, "?", False, False)
     batch = [
-        Example(
+        TaggingExample(
             as_sentence(random.integers(-1, 3, (end - at, 2)), random.normal(size=(end - at, 5))),
             None,
             answers.choices[at:end],

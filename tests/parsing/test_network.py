@@ -8,7 +8,7 @@ from tagpipe.neural.layers import Parameters
 from tagpipe.neural.recurrent import Sentence, encode
 from tagpipe.neural.training import initial_weights
 from tagpipe.parsing.network import Sizes, fence_vectors
-from tagpipe.parsing.network_training import Example, loss_and_gradient
+from tagpipe.parsing.network_training import TreeExample, loss_and_gradient
 
 SIZES = Sizes(features=6, tags=3, chains=4, state=4)
 
@@ -40,7 +40,7 @@ def example(features, tags, brackets):
     length, ints = len(features), lambda values: np.array(values, np.int32)
     vectors = np.random.default_rng(length).normal(size=(length, 5)).astype(np.float16)
     sentence = Sentence(length, ints(range(length + 2)), ints([0, *features, 0]), vectors)
-    return Example(sentence, None, ints(tags), ints(brackets))
+    return TreeExample(sentence, None, ints(tags), ints(brackets))
 
 
 BATCH = [

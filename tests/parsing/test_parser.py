@@ -9,7 +9,7 @@ from tagpipe.files.model import load_model
 from tagpipe.files.source import Source
 from tagpipe.formats.trees import parse_tree, read_trees
 from tagpipe.parsing import search
-from tagpipe.parsing.parser import JOINED, Parser
+from tagpipe.parsing.parser import JOINED, ParserModel
 from tagpipe.parsing.scoring import Totals, compare
 from tagpipe.parsing.training import Settings, train
 
@@ -35,7 +35,9 @@ def test_it_parses_sentences_that_it_has_not_seen(features, tmp_path):
     parser.save(tmp_path / "model")
     parsed = [parser.parse(tree.words()).tree for tree in trees("test.mrg")]
     assert Totals.of(map(compare, trees("test.mrg"), parsed)).f1 > 80
-    assert [Parser.load(tmp_path / "model").parse(tree.words()).tree for tree in parsed] == parsed
+    assert [
+        ParserModel.load(tmp_path / "model").parse(tree.words()).tree for tree in parsed
+    ] == parsed
     assert not any("(BNP" in str(tree) or "(BVP" in str(tree) for tree in parsed)
 
 
@@ -50,7 +52,7 @@ def test_it_parses_sentences_that_it_has_not_seen(features, tmp_path):
     beam=st.sampled_from([0.01, 3.0]),
 )
 def test_the_leaves_are_always_the_words(model, words, limit, beam):
-    tree, fallback = Parser.load(model).parse(
+    tree, fallback = ParserModel.load(model).parse(
         words, beams=search.Beams(beam, beam), max_length=limit
     )
     assert parse_tree(str(tree)).words() == words
@@ -76,7 +78,7 @@ def test_without_a_parse_the_best_fragments_are_joined():
 
 
 def test_a_failed_search_is_tried_again_with_wider_beams():
-    parser, narrow = Parser.load(SAVED[1]), search.Beams(0.01, 0.01)
+    parser, narrow = ParserModel.load(SAVED[1]), search.Beams(0.01, 0.01)
     sentences = [tree.words() for tree in trees("test.mrg")]
     guides = [search.plain_guide(parser.grammar, words, [], narrow) for words in sentences]
     assert not all(search.FilledChart(parser.grammar, guide).parsed for guide in guides)
@@ -86,7 +88,7 @@ def test_a_failed_search_is_tried_again_with_wider_beams():
 @both
 def test_a_chart_without_room_is_parsed_in_pieces(model, monkeypatch):
     monkeypatch.setattr(search, "MAX_EDGES", 150)
-    tree, fallback = Parser.load(model).parse(SENTENCE.split() * 6)
+    tree, fallback = ParserModel.load(model).parse(SENTENCE.split() * 6)
     assert "too large a chart" in fallback
     assert tree.words() == SENTENCE.split() * 6
 
@@ -108,7 +110,7 @@ def test_given_tags_are_kept_and_guide_the_parse(model):
 def test_scores_and_forms(model):
     score, tree = output("pcfg-parse", "-m", model, "--scores", stdin=SENTENCE).split("\t")
     assert float(score) == pytest.approx(
-        Parser.load(model).log_probability(parse_tree(TREE)), abs=1e-4
+        ParserModel.load(model).log_probability(parse_tree(TREE)), abs=1e-4
     )
     assert -40 < float(score) < 0
     for form in ("moses", "niutrans"):
@@ -138,7 +140,7 @@ def test_a_model_that_would_mislead_a_kernel_is_refused(array, value, tmp_path):
     model.arrays[array][...] = value
     model.save(tmp_path / "model")
     with pytest.raises(DataError, match="damaged"):
-        Parser.load(tmp_path / "model")
+        ParserModel.load(tmp_path / "model")
 
 
 def test_make_parse_keeps_its_model_for_a_new_text(tmp_path):

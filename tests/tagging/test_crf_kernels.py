@@ -9,10 +9,10 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.crf import Examples
 from tagpipe.kernels.crf_online import Online, learn_sentences
 from tagpipe.kernels.lattice import best_paths
-from tagpipe.kernels.rows import Entries, row_extents, sum_rows
+from tagpipe.kernels.rows import SingleWeights, row_extents, sum_rows
 from tagpipe.tagging.crf_optimisers import beam_search
 from tagpipe.tagging.crf_problem import Problem, Support
-from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.crf_training import CrfTraining, train_crf
 from tagpipe.tagging.states import read_answers
 from tagpipe.tagging.templates import parse_templates
 from tagpipe.tagging.weights import compact_rows, entries_of, full_rows
@@ -127,7 +127,7 @@ def test_listed_rows_add_up_like_full_ones():
     features = random.integers(-1, len(kept), (50, 5), np.int32)
     expected = (weights[kept][features] * (features >= 0)[..., None]).sum(axis=1)
     assert sum_rows(features, rows, 30) == pytest.approx(expected, abs=1e-5)
-    strong = Entries(*entries_of(rows, 1.0))
+    strong = SingleWeights(*entries_of(rows, 1.0))
     assert np.array_equal(weights[kept[strong.features], strong.columns], strong.values)
     assert len(strong.values) == np.count_nonzero(np.abs(weights) > 1)
 
@@ -154,7 +154,7 @@ def test_rows_of_any_width(width):
 def test_span_posteriors_and_marginals_add_up_the_ranked_paths():
     rows = [[("a", "B-X"), ("b", "I-X"), ("c", "O")], [("b", "B-Y"), ("a", "B-X")]]
     templates = parse_templates(["U:%x[0,0]", "B", "B1:%x[0,0]"])
-    crf = train_crf(Sentences.from_rows(rows), templates, Training(cost=1.0))
+    crf = train_crf(Sentences.from_rows(rows), templates, CrfTraining(cost=1.0))
     words = Sentences.from_words([["a", "b", "a"]])
     paths = crf.ranked_paths(words, 1000)
     labels = np.array(crf.states.names)[paths.states.reshape(-1, 3)]

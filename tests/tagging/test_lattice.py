@@ -9,13 +9,13 @@ import pytest
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import find_spans
-from tagpipe.tagging.tagger import Tagger
+from tagpipe.tagging.tagger import LatticeTagger
 
 LENGTHS = [3, 0, 1, 4, 2]
 SENTENCES = Sentences.from_words([["w"] * length for length in LENGTHS])
 
 
-class RandomTagger(Tagger):
+class RandomTagger(LatticeTagger):
     """Any labels, runs of successors and forbidden steps; state 0 is always open."""
 
     def __init__(self, seed):

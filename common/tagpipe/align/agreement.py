@@ -18,16 +18,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.align.banded import Directed, run_banded
-from tagpipe.align.batch import Batch, Side
+from tagpipe.align.batch import Batch, BatchSide
 from tagpipe.align.cosines import DAMPING, Cosines
 from tagpipe.align.spelling import spellings_of
-from tagpipe.align.views import View
+from tagpipe.align.views import WordView
 from tagpipe.align.words import Types, Words, pick_lists
 from tagpipe.kernels.arrays import Floats, Ints, Longs
 from tagpipe.kernels.banded_hmm import Emissions
 from tagpipe.kernels.cells import Terms
 from tagpipe.kernels.hmm import Jumps
-from tagpipe.kernels.table import Lists, Table, Votes
+from tagpipe.kernels.table import Lists, PartnerVotes, Table
 from tagpipe.kernels.views import Spellings, start_ratios, withdraw_votes
 
 UNSEEN = 1000  # links added to every total, so that the words of a tiny corpus do not look common
@@ -51,7 +51,7 @@ class Profile(NamedTuple):
     classes: Ints
     spellings: Spellings
 
-    def spellings_of(self, side: Side) -> Spellings:
+    def spellings_of(self, side: BatchSide) -> Spellings:
         signatures, sizes, anchors = self.spellings
         tokens = side.tokens
         return Spellings(signatures.take(tokens, axis=0), sizes[tokens], anchors[tokens])
@@ -70,7 +70,7 @@ class Language(NamedTuple):
         return Profile(by_view, self.classes[types.ids], spellings_of(types.words))
 
 
-class Counts(NamedTuple):
+class LinkCounts(NamedTuple):
     """The links of one view. The arrays end in a 0, for the unknown unit."""
 
     table: Table  # n(u, v) / p(v)
@@ -103,9 +103,9 @@ def share_of(links: Floats) -> Floats:
 
 @dataclass
 class Agreement:
-    views: Sequence[View]
+    views: Sequence[WordView]
     languages: tuple[Language, Language]
-    counts: Sequence[Counts]  # by view
+    counts: Sequence[LinkCounts]  # by view
     tokens: tuple[Longs, Longs]  # [key]: in the pairs that were counted
     jumps: tuple[Jumps, Jumps]  # by direction
     constants: Constants
@@ -122,7 +122,7 @@ class Agreement:
         return [np.reciprocal(share_of(counts.columns)) for counts in self.counts]
 
     def ratios(
-        self, batch: Batch, profiles: Sequence[Profile], counted: Votes | None = None
+        self, batch: Batch, profiles: Sequence[Profile], counted: PartnerVotes | None = None
     ) -> Floats:
         """r for each cell. If the batch's own votes were `counted`, they are left out.
 
@@ -146,7 +146,7 @@ class Agreement:
                 withdraw_votes(rows.lines, votes, first, factors, rarity, left, cells)
         return cells
 
-    def _terms(self, rows: Side, profile: Profile) -> tuple[list[Terms], Floats]:
+    def _terms(self, rows: BatchSide, profile: Profile) -> tuple[list[Terms], Floats]:
         """Each view's rows to add to the cells, and the share of each token that none takes."""
         terms, left = [], np.ones(len(rows.tokens), np.float32)
         for view, counts, by_type in zip(self.views, self.counts, profile.units, strict=True):

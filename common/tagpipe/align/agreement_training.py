@@ -11,15 +11,15 @@ from itertools import pairwise
 import numpy as np
 
 from tagpipe.align import hmm
-from tagpipe.align.agreement import Agreement, Constants, Counts, Language, Profile, share_of
+from tagpipe.align.agreement import Agreement, Constants, Language, LinkCounts, Profile, share_of
 from tagpipe.align.banded import first_banded_jumps
 from tagpipe.align.batch import Batch, new_votes
 from tagpipe.align.classes import induce_classes
-from tagpipe.align.corpus import Corpus
+from tagpipe.align.corpus import Bitext
 from tagpipe.align.model1 import spelt_out, train_model1
 from tagpipe.align.spelling import spellings_of
 from tagpipe.align.tables import build_table, join_tables
-from tagpipe.align.views import VIEWS, View
+from tagpipe.align.views import VIEWS, WordView
 from tagpipe.align.words import pick_lists
 from tagpipe.kernels.arrays import Doubles, Floats, Longs
 from tagpipe.kernels.hmm import JumpCounts, Jumps
@@ -36,9 +36,9 @@ OWN_CLASSES, CLUSTERS, CLASS_ROUNDS = 100, 32, 4
 LEAST_LINKS = 0.05  # two units with no more expected links than this are not kept
 
 
-def train_agreement(corpus: Corpus) -> tuple[Agreement, Sequence[Profile]]:
+def train_agreement(corpus: Bitext) -> tuple[Agreement, Sequence[Profile]]:
     """The model, and its profiles of the corpus's words."""
-    training = Training(corpus)
+    training = AgreementTraining(corpus)
     training.run()
     return training.model, training.profiles
 
@@ -50,7 +50,7 @@ def _stride(wanted: int, batches: int) -> int:
     return wanted
 
 
-def _describe(corpus: Corpus, views: Sequence[View], side: int) -> tuple[Language, Profile]:
+def _describe(corpus: Bitext, views: Sequence[WordView], side: int) -> tuple[Language, Profile]:
     words, sentences = corpus.words[side], corpus.texts[side].sentences
     classes = induce_classes(sentences, words.counts, OWN_CLASSES, CLUSTERS, CLASS_ROUNDS)
     cuts = [view.column_cut if side else view.row_cut for view in views]
@@ -59,12 +59,12 @@ def _describe(corpus: Corpus, views: Sequence[View], side: int) -> tuple[Languag
     return language, Profile([found[cut][1] for cut in cuts], classes, spellings_of(words.strings))
 
 
-class Training:
+class AgreementTraining:
     """What lasts from round to round."""
 
     model: Agreement
 
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: Bitext) -> None:
         self.corpus, self.views = corpus, VIEWS[corpus.syllabic]
         rows, columns = map_in_order(partial(_describe, corpus, self.views), (0, 1), corpus.threads)
         self.languages, self.profiles = (rows[0], columns[0]), (rows[1], columns[1])
@@ -104,7 +104,7 @@ class Training:
         self._set_model(counts, self._seen(sample), jumps)
 
     def _set_model(
-        self, counts: Sequence[Counts], seen: Sequence[Longs], jumps: tuple[Jumps, Jumps]
+        self, counts: Sequence[LinkCounts], seen: Sequence[Longs], jumps: tuple[Jumps, Jumps]
     ) -> None:
         rows, columns = (self._by_unit(side, 0, seen[side]).astype(np.int64) for side in (0, 1))
         self.model = Agreement(
@@ -151,7 +151,7 @@ class Training:
         totals = (self._by_unit(side, view, by_word[side]) for side in (0, 1))
         return [np.append(total, 0).astype(np.float32) for total in totals]
 
-    def _tally(self, links: Sequence[Doubles], voters: Lists, view: int) -> Counts:
+    def _tally(self, links: Sequence[Doubles], voters: Lists, view: int) -> LinkCounts:
         rows, columns = self._totals(view, links)
         holders = invert(self.profiles[0].units[view], len(rows) - 1, False)
         partners = self.corpus.texts[1].sentences.items, self.profiles[1].units[view].items
@@ -164,12 +164,14 @@ class Training:
         threads, work = self.corpus.threads, np.cumsum(rows[:-1], dtype=float)
         middles = np.searchsorted(work, work[-1] * np.arange(1, threads) / threads).tolist()
         parts = map_in_order(tally, pairwise([0, *middles, len(work)]), threads)
-        return Counts(join_tables(list(parts)), rows, columns)
+        return LinkCounts(join_tables(list(parts)), rows, columns)
 
-    def _model1_counts(self, texts: Sequence[Lists], seen: Sequence[Longs], view: int) -> Counts:
+    def _model1_counts(
+        self, texts: Sequence[Lists], seen: Sequence[Longs], view: int
+    ) -> LinkCounts:
         rows, columns = self._totals(view, seen)
         given, generated = (spelt_out(texts[n], self.profiles[n].units[view]) for n in (0, 1))
         table = train_model1(given, len(rows) - 1, generated, len(columns) - 1, MODEL1_ROUNDS)
         table.values[:] *= np.repeat(rows, np.diff(table.starts))  # NULL's row is the last
         table.values[:] /= share_of(columns)[table.columns]
-        return Counts(table, rows, columns)
+        return LinkCounts(table, rows, columns)

@@ -9,6 +9,7 @@ import numpy as np
 from tagpipe.formats.pairs import CONFIDENCES, LINKS, Link, Row, format_rows
 from tagpipe.kernels.arrays import Floats, Ints2, Longs
 from tagpipe.kernels.pair_sides import format_link_lines
+from tagpipe.ragged import long_bounds_of
 
 
 class Alignments(NamedTuple):
@@ -21,7 +22,7 @@ class Alignments(NamedTuple):
         """So many pairs, of which the parts' stand at `places`, and the others have no links."""
         none = Alignments(np.zeros((0, 3), np.int32), *np.zeros((2, 0), np.float32))
         links, probabilities, found = map(np.concatenate, zip(none, *parts, strict=True))
-        firsts = np.cumsum([0, *(len(part.scores) for part in parts)])[:-1]
+        firsts = long_bounds_of([len(part.scores) for part in parts])[:-1]
         links[:, 0] = places[links[:, 0] + np.repeat(firsts, [len(part.links) for part in parts])]
         scores = np.zeros(pairs, np.float32)
         scores[places] = found

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align.batch import Side
+from tagpipe.align.batch import BatchSide
 from tagpipe.align.hmm import no_jumps
 from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.banded_hmm import BAND, KINDS, Band, Emissions, banded_posteriors
@@ -31,8 +31,8 @@ def first_banded_jumps(classes: int) -> Jumps:
 
 def run_banded(
     jumps: Jumps,
-    given: Side,
-    generated: Side,
+    given: BatchSide,
+    generated: BatchSide,
     classes: tuple[Ints, Ints],
     scores: Emissions,
     counted: int,

@@ -10,31 +10,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align.words import Types, starts_of
+from tagpipe.align.words import Types
 from tagpipe.kernels.arrays import Floats, Ints, Longs
-from tagpipe.kernels.cells import Lines, Terms, add_rows, cast_votes, choose_partners
-from tagpipe.kernels.table import Lists, Table, Votes
+from tagpipe.kernels.cells import CellLines, Terms, add_rows, cast_votes, choose_partners
+from tagpipe.kernels.table import Lists, PartnerVotes, Table
+from tagpipe.ragged import long_bounds_of
 
 BATCH_CELLS = 1 << 19
 RANKS = 4  # the partners that a token can vote for
 
 
-class Text(NamedTuple):
+class TypeSentences(NamedTuple):
     """One side of some pairs: sentences of type numbers. None is empty."""
 
     sentences: Lists
     types: Types
 
-    def part(self, first: int, end: int) -> "Text":
+    def part(self, first: int, end: int) -> "TypeSentences":
         starts = self.sentences.starts[first : end + 1]
         items = self.sentences.items[starts[0] : starts[-1]]
-        return Text(Lists(starts - starts[0], items), self.types)
+        return TypeSentences(Lists(starts - starts[0], items), self.types)
 
 
-class Side:
+class BatchSide:
     """One side of a batch."""
 
-    def __init__(self, text: Text, other: Text, cells: Longs, chinese: bool) -> None:
+    def __init__(
+        self, text: TypeSentences, other: TypeSentences, cells: Longs, chinese: bool
+    ) -> None:
         self.starts, self.tokens = text.sentences
         self.types = text.types
         self.lengths = np.diff(self.starts)
@@ -45,7 +48,7 @@ class Side:
         first = cells[pair] + (position * count if chinese else position)
         stride = np.ones_like(pair) if chinese else self.lengths[pair]
         fields = first, stride, other.sentences.starts[pair], count
-        self.lines = Lines(*(field.astype(np.int32) for field in fields))
+        self.lines = CellLines(*(field.astype(np.int32) for field in fields))
 
     @cached_property
     def ids(self) -> Ints:
@@ -78,13 +81,13 @@ class Side:
             self.ids, tokens, np.ones(len(tokens), np.float32) if factors is None else factors
         )
 
-    def vote(self, cells: Floats, partners: Ints, votes: Votes, first_token: int) -> None:
+    def vote(self, cells: Floats, partners: Ints, votes: PartnerVotes, first_token: int) -> None:
         """Write this side's votes into those of the whole corpus."""
         cast_votes(self.lines, cells, partners, self.own_votes(votes, first_token))
 
-    def own_votes(self, votes: Votes, first_token: int) -> Votes:
+    def own_votes(self, votes: PartnerVotes, first_token: int) -> PartnerVotes:
         mine = slice(first_token, first_token + len(self.tokens))
-        return Votes(votes.words[mine], votes.weights[mine])
+        return PartnerVotes(votes.words[mine], votes.weights[mine])
 
     def choose(self, cells: Floats, null: Floats) -> Ints:
         """Each token's best partner's position, or -1 for NULL."""
@@ -101,22 +104,24 @@ class Side:
 class Batch:
     """Consecutive pairs of a corpus or a stream."""
 
-    def __init__(self, zh: Text, en: Text, pairs: range) -> None:
+    def __init__(self, zh: TypeSentences, en: TypeSentences, pairs: range) -> None:
         self.pairs = pairs
         self.first_tokens = [int(text.sentences.starts[pairs.start]) for text in (zh, en)]
         zh, en = zh.part(pairs.start, pairs.stop), en.part(pairs.start, pairs.stop)
-        self.cell_starts = starts_of(np.diff(zh.sentences.starts) * np.diff(en.sentences.starts))
-        self.zh = Side(zh, en, self.cell_starts, chinese=True)
-        self.en = Side(en, zh, self.cell_starts, chinese=False)
+        self.cell_starts = long_bounds_of(
+            np.diff(zh.sentences.starts) * np.diff(en.sentences.starts)
+        )
+        self.zh = BatchSide(zh, en, self.cell_starts, chinese=True)
+        self.en = BatchSide(en, zh, self.cell_starts, chinese=False)
 
-    def sides(self, direction: int) -> tuple[Side, Side]:
+    def sides(self, direction: int) -> tuple[BatchSide, BatchSide]:
         """The given and the generated side. In direction 0, Chinese generates English."""
         return (self.en, self.zh) if direction else (self.zh, self.en)
 
 
-def batch_ranges(zh: Text, en: Text) -> Iterator[range]:
+def batch_ranges(zh: TypeSentences, en: TypeSentences) -> Iterator[range]:
     """Runs of pairs that have about BATCH_CELLS cells."""
-    cells = starts_of(np.diff(zh.sentences.starts) * np.diff(en.sentences.starts))
+    cells = long_bounds_of(np.diff(zh.sentences.starts) * np.diff(en.sentences.starts))
     first = 0
     while first < len(cells) - 1:
         end = int(np.searchsorted(cells, cells[first] + BATCH_CELLS, "right")) - 1
@@ -124,6 +129,6 @@ def batch_ranges(zh: Text, en: Text) -> Iterator[range]:
         first = max(end, first + 1)
 
 
-def new_votes(text: Text) -> Votes:
+def new_votes(text: TypeSentences) -> PartnerVotes:
     shape = len(text.sentences.items), RANKS
-    return Votes(np.zeros(shape, np.int32), np.zeros(shape, np.uint8))
+    return PartnerVotes(np.zeros(shape, np.int32), np.zeros(shape, np.uint8))

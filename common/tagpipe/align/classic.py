@@ -8,11 +8,11 @@ import numpy as np
 from tagpipe.align import model4
 from tagpipe.align.batch import Batch
 from tagpipe.align.classes import induce_classes
-from tagpipe.align.corpus import Corpus
+from tagpipe.align.corpus import Bitext
 from tagpipe.align.hmm import Hmm, train_hmm
 from tagpipe.align.model1 import count_cooccurrences, train_all_model1
 from tagpipe.align.model4 import Model4, hmm_cepts, train_model4
-from tagpipe.align.tables import Lexicon, translation_scores
+from tagpipe.align.tables import Translations, translation_scores
 from tagpipe.align.words import Words
 from tagpipe.kernels.arrays import Longs
 from tagpipe.kernels.table import Table
@@ -22,7 +22,7 @@ from tagpipe.kernels.table import Table
 class Classic:
     """In direction 0 the rows' words generate the columns', and in direction 1 the reverse."""
 
-    ibm1: Lexicon
+    ibm1: Translations
     hmm: tuple[Hmm, Hmm]
     ibm4: tuple[Model4, Model4] | None
     characters: Words  # of the rows' words
@@ -30,11 +30,11 @@ class Classic:
     pair_counts: Table  # [zh, en]: the sentence pairs that hold both
 
     @property
-    def lexicons(self) -> dict[str, Lexicon]:
+    def lexicons(self) -> dict[str, Translations]:
         """The tables of "ibm1", "hmm" and, if it was trained, "ibm4"."""
-        lexicons = {"ibm1": self.ibm1, "hmm": Lexicon(*(model.table for model in self.hmm))}
+        lexicons = {"ibm1": self.ibm1, "hmm": Translations(*(model.table for model in self.hmm))}
         if self.ibm4:
-            lexicons["ibm4"] = Lexicon(*(model.table for model in self.ibm4))
+            lexicons["ibm4"] = Translations(*(model.table for model in self.ibm4))
         return lexicons
 
     def choices(self, batch: Batch, method: str) -> Iterator[Longs]:
@@ -51,14 +51,14 @@ class Classic:
             yield generated.cells_of(cepts - np.int32(1))
 
 
-def train_classic(corpus: Corpus, ibm4: bool) -> Classic:
+def train_classic(corpus: Bitext, ibm4: bool) -> Classic:
     ibm1, characters, by_character = train_all_model1(corpus)
     hmm = train_hmm(corpus, 0, ibm1[0]), train_hmm(corpus, 1, ibm1[1])
     models4 = _train_both_model4(corpus, hmm) if ibm4 else None
     return Classic(ibm1, hmm, models4, characters, by_character, count_cooccurrences(corpus))
 
 
-def _train_both_model4(corpus: Corpus, hmm: tuple[Hmm, Hmm]) -> tuple[Model4, Model4]:
+def _train_both_model4(corpus: Bitext, hmm: tuple[Hmm, Hmm]) -> tuple[Model4, Model4]:
     zh, en = (
         induce_classes(text.sentences, words.counts, model4.OWN_CLASSES, model4.CLUSTERS)
         for text, words in zip(corpus.texts, corpus.words, strict=True)

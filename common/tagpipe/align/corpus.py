@@ -8,12 +8,13 @@ from typing import IO, NamedTuple, TypeVar
 
 import numpy as np
 
-from tagpipe.align.batch import Batch, Text, batch_ranges
-from tagpipe.align.words import Types, Words, fold_all, number_strings, starts_of
+from tagpipe.align.batch import Batch, TypeSentences, batch_ranges
+from tagpipe.align.words import Types, Words, fold_all, number_strings
 from tagpipe.errors import DataError
 from tagpipe.formats.pair_tokens import PairTokens
 from tagpipe.kernels.arrays import Flags, Ints, Longs
 from tagpipe.kernels.table import Lists
+from tagpipe.ragged import long_bounds_of
 from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.threads import map_in_order
 
@@ -23,7 +24,7 @@ _CHUNK = 1 << 18  # tokens written or renumbered at a time
 
 
 @dataclass
-class Corpus:
+class Bitext:
     """Side 0 is that of the model's rows, and 1 that of its columns. A type's number is its id.
 
     The rows are the side in characters if only one is, and else the side with more words. So the
@@ -31,7 +32,7 @@ class Corpus:
     """
 
     words: tuple[Words, Words]
-    texts: tuple[Text, Text]
+    texts: tuple[TypeSentences, TypeSentences]
     syllabic: tuple[bool, bool]  # whether each side is in Han, kana or Hangul
     capitalised: Longs  # [word of side 1]: its tokens that hold a capital
     swapped: bool  # side 0 came second in the input
@@ -55,7 +56,7 @@ class Corpus:
 
 class _Spooled(NamedTuple):
     words: Words
-    text: Text
+    text: TypeSentences
     syllabic: bool
     capitalised: Longs
 
@@ -105,16 +106,16 @@ class _Spool:
             chunk[:] = word_of[chunk]
         has_capital = np.array([token != token.lower() for token in spellings])
         known = Words(words, np.bincount(word_of, spelt).astype(np.int64))
-        sentences = Lists(starts_of(np.concatenate(self.lengths)), tokens)
+        sentences = Lists(long_bounds_of(np.concatenate(self.lengths)), tokens)
         return _Spooled(
             known,
-            Text(sentences, Types(np.arange(len(words), dtype=np.int32), words)),
+            TypeSentences(sentences, Types(np.arange(len(words), dtype=np.int32), words)),
             known.is_syllabic(),
             np.bincount(word_of, spelt * has_capital).astype(np.int64),
         )
 
 
-def spool_corpus(blocks: Iterable[PairTokens], max_tokens: int, threads: int) -> Corpus:
+def spool_corpus(blocks: Iterable[PairTokens], max_tokens: int, threads: int) -> Bitext:
     """Read the pairs once. Those that cannot be aligned are passed over."""
     spools, kept = [_Spool(0), _Spool(1)], []
     for pairs in blocks:
@@ -126,7 +127,7 @@ def spool_corpus(blocks: Iterable[PairTokens], max_tokens: int, threads: int) ->
     sides = [spool.finish() for spool in spools]
     first, second = ((s.syllabic, len(s.words), len(s.text.sentences.items)) for s in sides)
     rows, columns = sides[::-1] if second > first else sides
-    return Corpus(
+    return Bitext(
         (rows.words, columns.words),
         (rows.text, columns.text),
         (rows.syllabic, columns.syllabic),

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tagpipe.files.xml import escape_xml
-from tagpipe.formats.links import Record
+from tagpipe.formats.links import LinkRecord
 from tagpipe.formats.pairs import Link, Pair
 
 _FONT, _LETTER, _GAP = 15, 9.1, 14  # pixels: the font's size, a narrow letter's width, a space
@@ -21,7 +21,7 @@ _STROKES = {  # with gold links, the key names them
 class Drawn(NamedTuple):
     number: int  # of the record
     pair: Pair
-    gold: Record | None
+    gold: LinkRecord | None
 
 
 def draw_pairs(pairs: Sequence[Drawn]) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 
 from tagpipe.align import hmm
 from tagpipe.align.agreement import Usage
-from tagpipe.align.batch import Batch, Side, Text
+from tagpipe.align.batch import Batch, BatchSide, TypeSentences
 from tagpipe.align.cosines import Cosines
 from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.align.tables import column_totals, row_totals
@@ -68,7 +68,7 @@ class FirstAgreement:
             np.append(row_totals(self.by_character), 0).astype(np.float32),
         )
 
-    def judge_of(self, rows: Text, columns: Text) -> Judge:
+    def judge_of(self, rows: TypeSentences, columns: TypeSentences) -> Judge:
         described = _Described(
             self.characters.units_of(rows.types.words, "characters"),
             self.stems.units_of(columns.types.words, "stem5"),
@@ -110,7 +110,7 @@ class FirstAgreement:
             hmm.run_hmm(self.jumps[1], batch.en, batch.zh, classes[::-1], mirror, zh_null, 0),
         ]
 
-    def _translations(self, zh: Side, characters: Lists, stems: Ints) -> tuple[Floats, Floats]:
+    def _translations(self, zh: BatchSide, characters: Lists, stems: Ints) -> tuple[Floats, Floats]:
         """p(s | f) for each cell, less the share of each row's token that goes to p(s)."""
         usage, _, character_links = self._totals
         alpha, beta, share = (np.float32(constant) for constant in self.smoothing[:3])

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align.batch import Batch, Side, new_votes
-from tagpipe.align.corpus import Corpus
+from tagpipe.align.batch import Batch, BatchSide, new_votes
+from tagpipe.align.corpus import Bitext
 from tagpipe.align.tables import build_table, row_totals, translation_scores
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
 from tagpipe.kernels.hmm import (
@@ -18,7 +18,7 @@ from tagpipe.kernels.hmm import (
     Trellis,
     link_posteriors,
 )
-from tagpipe.kernels.table import Lists, Table, Votes, invert, tally_votes
+from tagpipe.kernels.table import Lists, PartnerVotes, Table, invert, tally_votes
 from tagpipe.notices import progress
 
 ROUNDS = 4
@@ -34,7 +34,7 @@ class Hmm(NamedTuple):
     table: Table
     jumps: Jumps
 
-    def posteriors(self, given: Side, generated: Side, counted: int = 0) -> "Posteriors":
+    def posteriors(self, given: BatchSide, generated: BatchSide, counted: int = 0) -> "Posteriors":
         cells, null = translation_scores(self.table, given, generated)
         classes = np.zeros(len(given.tokens), np.int32), np.zeros(len(generated.tokens), np.int32)
         null *= np.float32(NULL_ODDS)
@@ -72,14 +72,14 @@ def refit_jumps(jumps: Jumps, counts: JumpCounts) -> Jumps:
     return Jumps((widths / widths.sum()).astype(np.float32), factors.astype(np.float32))
 
 
-def counting_stride(corpus: Corpus) -> int:
+def counting_stride(corpus: Bitext) -> int:
     return max(1, min(len(corpus) // COUNTED_PAIRS, 16))
 
 
 def run_hmm(
     jumps: Jumps,
-    given: Side,
-    generated: Side,
+    given: BatchSide,
+    generated: BatchSide,
     classes: tuple[Ints, Ints],
     cells: Floats,
     null: Floats,
@@ -118,11 +118,11 @@ def _new_trellis(given: int, generated: int) -> Trellis:
 class LexicalCounts:
     """Expected counts of t(e|f) in one direction: the given tokens' votes, and NULL's sums."""
 
-    def __init__(self, corpus: Corpus, direction: int) -> None:
+    def __init__(self, corpus: Bitext, direction: int) -> None:
         given, generated = corpus.texts[direction], corpus.texts[1 - direction]
         self.direction = direction
         self.tokens = invert(given.sentences, len(given.types.ids), True)
-        self.votes: Votes = new_votes(given)
+        self.votes: PartnerVotes = new_votes(given)
         self.null: Doubles = np.zeros(len(generated.types.ids))
 
     def vote(self, batch: Batch, cells: Floats) -> None:
@@ -143,7 +143,7 @@ class LexicalCounts:
         return table
 
 
-def train_hmm(corpus: Corpus, direction: int, model1: Table) -> Hmm:
+def train_hmm(corpus: Bitext, direction: int, model1: Table) -> Hmm:
     hmm = Hmm(model1, first_jumps(1))
     lexical = LexicalCounts(corpus, direction)
 

@@ -13,20 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.align.agreement import Agreement, Profile
-from tagpipe.align.batch import Batch, Side, Text
+from tagpipe.align.batch import Batch, BatchSide, TypeSentences
 from tagpipe.align.cosines import Cosines
 from tagpipe.align.judgement import Judge, Judgement, coverage
+from tagpipe.files.installed import table_rows
 from tagpipe.formats.links import THRESHOLD
 from tagpipe.kernels.arrays import Floats, Floats2, Ints2, Longs
 from tagpipe.kernels.link_net import (
     CELL_FEATURES,
-    Evidence,
-    Tokens,
+    LinkEvidence,
+    LinkTokens,
     describe_candidates,
     find_candidates,
     run_net,
 )
-from tagpipe.resources.installed import table_rows
 
 TRAITS = (
     *("frequency", "frequency before", "frequency after"),
@@ -57,7 +57,7 @@ class Net(NamedTuple):
         return found
 
 
-class Candidates:
+class LinkCandidates:
     """The cells of a batch that may be links, and what the two HMMs made of them."""
 
     def __init__(
@@ -68,7 +68,7 @@ class Candidates:
         forward, reverse = model.posteriors(batch, profiles, scores)
         rows = _tokens(model, 0, profiles[0], batch.zh)
         columns = _tokens(model, 1, profiles[1], batch.en)
-        found = batch.zh.lines, batch.en.lines, Evidence(forward.cells, reverse.cells, ratios)
+        found = batch.zh.lines, batch.en.lines, LinkEvidence(forward.cells, reverse.cells, ratios)
         self._known, self._cosines = (*found, rows, columns), cosines
         # [candidate]: its cell, its row's token and its column's
         self.places: Ints2 = find_candidates(*found, rows.links, columns.links)
@@ -100,7 +100,7 @@ class Linker:
     def with_installed_nets(agreement: Agreement) -> "Linker":
         return Linker(agreement, [Net.installed(table) for table in TABLES])
 
-    def judge_of(self, rows: Text, columns: Text) -> Judge:
+    def judge_of(self, rows: TypeSentences, columns: TypeSentences) -> Judge:
         languages = self.agreement.languages
         profiles = languages[0].describe(rows.types), languages[1].describe(columns.types)
         return partial(self.judge, profiles)
@@ -108,7 +108,7 @@ class Linker:
     def judge(
         self, profiles: Sequence[Profile], batch: Batch, cosines: Cosines | None
     ) -> Judgement:
-        candidates = Candidates(self.agreement, profiles, batch, cosines)
+        candidates = LinkCandidates(self.agreement, profiles, batch, cosines)
         net, places = self.nets[cosines is not None], candidates.places
         probabilities = np.concatenate(list(map(net.probabilities, candidates.features())))
 
@@ -125,7 +125,7 @@ class Linker:
         return Judgement(places[:, 0].astype(np.int64), probabilities, scores, choose)
 
 
-def _tokens(model: Agreement, number: int, profile: Profile, side: Side) -> Tokens:
+def _tokens(model: Agreement, number: int, profile: Profile, side: BatchSide) -> LinkTokens:
     usage, keys = model.usage[number], side.of_tokens(profile.units[0])
     frequency = np.log1p(usage.share[keys] / usage.lift[keys] / _LEAST_FREQUENCY) / 5
     before, after = np.roll(frequency, 1), np.roll(frequency, -1)
@@ -140,4 +140,6 @@ def _tokens(model: Agreement, number: int, profile: Profile, side: Side) -> Toke
         np.full(len(keys), "characters" in model.languages[number].cuts),
     )
     links = np.zeros(len(keys), np.float32)
-    return Tokens(links, usage.share[keys], np.stack(traits, axis=1, dtype=np.float32), spellings)
+    return LinkTokens(
+        links, usage.share[keys], np.stack(traits, axis=1, dtype=np.float32), spellings
+    )

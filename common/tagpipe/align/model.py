@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from tagpipe.align.alignments import Alignments
-from tagpipe.align.batch import Batch, Text, batch_ranges
+from tagpipe.align.batch import Batch, TypeSentences, batch_ranges
 from tagpipe.align.classic import Classic
 from tagpipe.align.cosines import cosines_of
 from tagpipe.align.decoding import Decoding, TurnedBatch
 from tagpipe.align.parts import AlignerParts
 from tagpipe.align.storage import load_parts, pack_aligner
-from tagpipe.align.tables import Lexicon, look_up
-from tagpipe.align.words import Types, Words, are_syllabic, fold_all, pick_lists, starts_of
+from tagpipe.align.tables import Translations, look_up
+from tagpipe.align.words import Types, Words, are_syllabic, fold_all, pick_lists
 from tagpipe.errors import UsageError
 from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
 from tagpipe.formats.pair_tokens import PairTokens
@@ -22,6 +22,7 @@ from tagpipe.formats.pairs import Link, Pair
 from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Longs
 from tagpipe.kernels.table import Lists
 from tagpipe.neural.encoder import Encoder
+from tagpipe.ragged import long_bounds_of
 from tagpipe.text.strings import Vocabulary
 
 _LEANING = 4  # a word belongs to a side if it is this many times as frequent there
@@ -85,7 +86,9 @@ class AlignModel(AlignerParts):
         if method != "agree" and not self._classic.ibm4 and method in ("ibm4", "paper"):
             raise UsageError(f"method {method} needs Model 4: train with align-train --ibm4")
 
-    def _oriented(self, pairs: PairTokens, usable: Longs) -> tuple[Text, Text, Flags]:
+    def _oriented(
+        self, pairs: PairTokens, usable: Longs
+    ) -> tuple[TypeSentences, TypeSentences, Flags]:
         """The rows' and the columns' side of the usable pairs, and which had the rows' second.
 
         A pair has the order of the training pairs, unless both of its sides say otherwise.
@@ -101,8 +104,10 @@ class AlignModel(AlignerParts):
         texts = []
         for known, sides in zip(ids, (turned.astype(int), 1 - turned), strict=True):
             types, numbers = np.unique(tokens[pairs.places(usable, sides)], return_inverse=True)
-            lists = Lists(starts_of(pairs.sizes[usable, sides]), numbers.astype(np.int32))
-            texts.append(Text(lists, Types(known[types], [words[n] for n in types.tolist()])))
+            lists = Lists(long_bounds_of(pairs.sizes[usable, sides]), numbers.astype(np.int32))
+            texts.append(
+                TypeSentences(lists, Types(known[types], [words[n] for n in types.tolist()]))
+            )
         return texts[0], texts[1], turned
 
     def _leanings(self, words: Sequence[str], ids: tuple[Ints, Ints]) -> np.ndarray:
@@ -132,11 +137,11 @@ class AlignModel(AlignerParts):
         return self._classic.characters
 
     @property
-    def lexicons(self) -> dict[str, Lexicon]:
+    def lexicons(self) -> dict[str, Translations]:
         return self._classic.lexicons
 
     def translation(self, zh_ids: Ints, en_ids: Ints) -> Floats:
-        """The mean of p(e|c) + p(c|e) over the lexicons; the paper's formula 5."""
+        """The mean of p(e|c) + p(c|e) over the lexicons; the segmentation paper's formula 5."""
         sums = [
             look_up(lexicon.en_given_zh, zh_ids, en_ids)
             + look_up(lexicon.zh_given_en, en_ids, zh_ids)

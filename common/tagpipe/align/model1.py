@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from tagpipe.align.corpus import Corpus
-from tagpipe.align.tables import Lexicon, build_table, new_row
-from tagpipe.align.words import Words, pick_lists, starts_of
+from tagpipe.align.corpus import Bitext
+from tagpipe.align.tables import Translations, build_table, new_row
+from tagpipe.align.words import Words, pick_lists
 from tagpipe.kernels.arrays import Flags
 from tagpipe.kernels.model1 import History, cooccurrence_rows, model1_rows, sum_over_givens
 from tagpipe.kernels.table import Lists, Table, invert
+from tagpipe.ragged import long_bounds_of
 from tagpipe.threads import map_in_order
 
 ROUNDS = 5
@@ -39,7 +40,7 @@ def train_model1(given: Lists, givens: int, generated: Lists, width: int, rounds
     return build_table(model1_rows, givens + 1, width, places, generated, history, least)
 
 
-def train_all_model1(corpus: Corpus) -> tuple[Lexicon, Words, Table]:
+def train_all_model1(corpus: Bitext) -> tuple[Translations, Words, Table]:
     """Model 1 in both directions; the characters, and a Model 1 in which they generate words."""
     characters, spellings = corpus.words[0].cut("characters")
     zh, en = ((t.sentences, len(t.types.ids)) for t in corpus.texts)
@@ -49,7 +50,7 @@ def train_all_model1(corpus: Corpus) -> tuple[Lexicon, Words, Table]:
         lambda: train_model1(*en, *zh, ROUNDS),
     ]
     by_character, *by_word = map_in_order(lambda job: job(), jobs, corpus.threads)
-    return Lexicon(*by_word), characters, by_character
+    return Translations(*by_word), characters, by_character
 
 
 def spelt_out(sentences: Lists, units: Lists) -> Lists:
@@ -60,11 +61,11 @@ def spelt_out(sentences: Lists, units: Lists) -> Lists:
         spelt = pick_lists(units, sentences.items[starts[0] : starts[-1]])
         lengths.append(np.diff(spelt.starts[starts - starts[0]]))
         items.append(spelt.items)
-    return Lists(starts_of(np.concatenate(lengths)), np.concatenate(items))
+    return Lists(long_bounds_of(np.concatenate(lengths)), np.concatenate(items))
 
 
-def count_cooccurrences(corpus: Corpus) -> Table:
-    """The pairs that hold both words, pruned as in the paper.
+def count_cooccurrences(corpus: Bitext) -> Table:
+    """The pairs that hold both words, pruned as in the segmentation paper.
 
     Numbers, marks and lower-case English words are left out, unless all the English is lower-case.
     """

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align.batch import Batch, Side
-from tagpipe.align.corpus import Corpus
+from tagpipe.align.batch import Batch, BatchSide
+from tagpipe.align.corpus import Bitext
 from tagpipe.align.hmm import Hmm, LexicalCounts
 from tagpipe.align.tables import translation_scores
 from tagpipe.kernels.arrays import Doubles2, Doubles3, Floats, Floats2, Floats3, Ints
@@ -13,8 +13,8 @@ from tagpipe.kernels.model4 import (
     FARTHEST,
     FERTILITIES,
     Climb,
-    Counts,
-    Parameters,
+    Model4Counts,
+    Model4Parameters,
     climb_and_count,
 )
 from tagpipe.kernels.table import Lists, Table
@@ -33,18 +33,20 @@ class Model4(NamedTuple):
     distortion: Floats3  # see Parameters
     spurious: float  # p1
 
-    def climb(self, given: Side, generated: Side, cepts: Ints, beam: float = BEAM) -> Counts:
+    def climb(
+        self, given: BatchSide, generated: BatchSide, cepts: Ints, beam: float = BEAM
+    ) -> Model4Counts:
         """Improve the alignment `cepts` in place, and return the counts round it."""
         cells, null = translation_scores(self.table, given, generated)
         fertility = np.log(self.fertility[given.ids])
-        counts = Counts(
+        counts = Model4Counts(
             np.zeros_like(fertility),
             np.zeros(self.distortion.shape),
             np.zeros_like(null),
             given.new_cells(),
         )
         climb_and_count(
-            Parameters(fertility, np.log(self.distortion), self.spurious),
+            Model4Parameters(fertility, np.log(self.distortion), self.spurious),
             Lists(given.starts, self.classes[0][given.ids]),
             Lists(generated.starts, self.classes[1][generated.ids]),
             generated.lines,
@@ -71,7 +73,7 @@ def _new_climb(cepts: int, length: int) -> Climb:
     )
 
 
-def hmm_cepts(hmm: Hmm, given: Side, generated: Side) -> Ints:
+def hmm_cepts(hmm: Hmm, given: BatchSide, generated: BatchSide) -> Ints:
     """The alignment from which Model 4 starts to climb."""
     cells, null, _ = hmm.posteriors(given, generated)
     return generated.choose(cells, null) + np.int32(1)
@@ -81,7 +83,7 @@ def distortion_shape(classes: tuple[Ints, Ints]) -> tuple[int, int, int]:
     return int(classes[0].max()) + 2, int(classes[1].max()) + 1, 2 * FARTHEST + 1
 
 
-def train_model4(corpus: Corpus, direction: int, hmm: Hmm, classes: tuple[Ints, Ints]) -> Model4:
+def train_model4(corpus: Bitext, direction: int, hmm: Hmm, classes: tuple[Ints, Ints]) -> Model4:
     """Round 0 counts the HMM's alignments as they are. Each later round climbs from them."""
     uniform = np.ones((len(classes[0]), FERTILITIES), np.float32)
     model = Model4(hmm.table, classes, uniform, np.ones(distortion_shape(classes), np.float32), 0.1)

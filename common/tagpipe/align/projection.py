@@ -15,11 +15,12 @@ from tagpipe.files.source import Source
 from tagpipe.formats.labels import DEFAULT_TYPE, read_labels
 from tagpipe.formats.pairs import Link, Pair
 from tagpipe.formats.sentences import read_sentences
+from tagpipe.formats.span_tags import tagged_spans
 
 _ELSEWHERE, _UNLINKED = -0.7, -0.3  # beside a link to the span, which is worth up to 1
 
 
-class Span(NamedTuple):
+class ProjectedSpan(NamedTuple):
     start: int
     end: int
     type: str
@@ -56,7 +57,9 @@ class Projector:
         return 1 - side
 
 
-def project_spans(spans: Sequence[Span], links: dict[Link, float], size: int) -> list[Span]:
+def project_spans(
+    spans: Sequence[ProjectedSpan], links: dict[Link, float], size: int
+) -> list[ProjectedSpan]:
     """`links` go from the spans' side to one of `size` tokens, each with its probability."""
     background = [_UNLINKED] * size
     for _, j in links:
@@ -73,7 +76,7 @@ def project_spans(spans: Sequence[Span], links: dict[Link, float], size: int) ->
     for gains, span_type in sorted(wishes, key=lambda wish: -_best_run(wish[0], set())[0]):
         _, start, end = _best_run(gains, taken)
         if end:
-            found.append(Span(start, end, span_type))
+            found.append(ProjectedSpan(start, end, span_type))
             taken.update(range(start, end))
     return sorted(found)
 
@@ -90,18 +93,11 @@ def _best_run(gains: Sequence[float], taken: set[int]) -> tuple[float, int, int]
     return best
 
 
-def _spans_of(tags: Sequence[str]) -> list[Span]:
-    """Of a `Pair`'s tags, which are sound IOB2."""
-    spans: list[Span] = []
-    for position, tag in enumerate(tags):
-        if tag.startswith("B"):
-            spans.append(Span(position, position + 1, tag[2:]))
-        elif tag.startswith("I"):
-            spans[-1] = spans[-1]._replace(end=position + 1)
-    return spans
+def _spans_of(tags: Sequence[str]) -> list[ProjectedSpan]:
+    return [ProjectedSpan(*span) for span in tagged_spans(tags)]
 
 
-def _tags_of(spans: Iterable[Span], size: int) -> list[str]:
+def _tags_of(spans: Iterable[ProjectedSpan], size: int) -> list[str]:
     tags = ["O"] * size
     for start, end, span_type in spans:
         tags[start:end] = [f"B-{span_type}", *[f"I-{span_type}"] * (end - start - 1)]
@@ -142,10 +138,10 @@ def _labelled_sentences(source: Source) -> Iterator[tuple[list[str], list[str]]]
         block.require_columns(2, "a word and a label")
         found, _, types = read_labels(block)
         names = ["_".join(name.split()) or DEFAULT_TYPE for name in types]
-        spans: list[list[Span]] = [[] for _ in range(len(block))]
+        spans: list[list[ProjectedSpan]] = [[] for _ in range(len(block))]
         for sentence, start, end, number in found.tolist():
             first = int(block.bounds[sentence])
-            spans[sentence].append(Span(start - first, end - first, names[number]))
+            spans[sentence].append(ProjectedSpan(start - first, end - first, names[number]))
         for words, mine in zip(block.strings(), spans, strict=True):
             if words and words != ["-DOCSTART-"]:
                 yield words, _tags_of(mine, len(words))

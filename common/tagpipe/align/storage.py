@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tagpipe.align.agreement import Agreement, Constants, Counts, Language, share_of
+from tagpipe.align.agreement import Agreement, Constants, Language, LinkCounts, share_of
 from tagpipe.align.classic import Classic
 from tagpipe.align.first_agreement import FirstAgreement, Smoothing
 from tagpipe.align.hmm import Hmm
 from tagpipe.align.link_net import TABLES, Linker, Net
 from tagpipe.align.model4 import Model4, distortion_shape
 from tagpipe.align.parts import AlignerParts
-from tagpipe.align.tables import Lexicon, get_table, get_weights, put_table
-from tagpipe.align.views import View
+from tagpipe.align.tables import Translations, get_table, get_weights, put_table
+from tagpipe.align.views import WordView
 from tagpipe.align.words import Words, has_one_unit, is_cut
 from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.kernels.arrays import Ints
@@ -137,8 +137,8 @@ def load_parts(path: str | os.PathLike[str], encoder: Encoder | None) -> Aligner
 
 
 def _classic(model: Model, sizes: tuple[int, int]) -> Classic:
-    def lexicon(name: str) -> Lexicon:
-        return Lexicon(
+    def lexicon(name: str) -> Translations:
+        return Translations(
             *(get_table(model, f"{name}.{n}", sizes[n] + 1, sizes[1 - n]) for n in (0, 1))
         )
 
@@ -203,7 +203,10 @@ def _linker(model: Model, zh: Words, en: Words) -> Linker:
     listed = model.setting("views", list)
     sound = bool(listed) and all(map(_is_view, listed)) and has_one_unit(listed[0][0])
     model.require(sound, "its views cannot be read")
-    views, classes = [View(*view) for view in listed], _classes(model, "agree", (len(zh), len(en)))
+    views, classes = (
+        [WordView(*view) for view in listed],
+        _classes(model, "agree", (len(zh), len(en))),
+    )
     languages = []
     for side, words in enumerate((zh, en)):
         cuts = [view.column_cut if side else view.row_cut for view in views]
@@ -227,8 +230,8 @@ def _linker(model: Model, zh: Words, en: Words) -> Linker:
     return Linker(Agreement(views, (rows, columns), counts, tokens, jumps, constants), nets)
 
 
-def _counts(model: Model, name: str, rows: int, columns: int) -> Counts:
-    return Counts(
+def _counts(model: Model, name: str, rows: int, columns: int) -> LinkCounts:
+    return LinkCounts(
         get_table(model, name, rows, columns),
         get_weights(model, f"{name}.row_links", rows + 1),
         get_weights(model, f"{name}.column_links", columns + 1),
@@ -250,7 +253,7 @@ def _first_agreement(model: Model, zh: Words, en: Words) -> FirstAgreement:
     )
 
 
-def _model4(model: Model, side: int, tables: Lexicon, classes: tuple[Ints, Ints]) -> Model4:
+def _model4(model: Model, side: int, tables: Translations, classes: tuple[Ints, Ints]) -> Model4:
     spurious = float(model.array(f"ibm4.{side}.spurious", np.float64, 1)[0])
     model.require(0 < spurious < 1, "Model 4's p1 is no probability")
     fertility = _positive(model, f"ibm4.{side}.fertility", len(classes[0]), FERTILITIES)

@@ -7,16 +7,16 @@ from tagpipe.align.evaluation import LinkScore
 from tagpipe.align.symmetrisation import symmetrise
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.links import Record, read_gold, read_links, side_by_side
+from tagpipe.formats.links import LinkRecord, read_gold, read_links, side_by_side
 from tagpipe.formats.pairs import format_links
 
 
-def both_directions(forward: Source, reverse: Source) -> Iterator[tuple[Record, Record]]:
+def both_directions(forward: Source, reverse: Source) -> Iterator[tuple[LinkRecord, LinkRecord]]:
     records = read_links(forward), read_links(reverse, a3_generates_first=True)
     return side_by_side(*records, (forward.name, reverse.name))
 
 
-def merge_records(block: list[tuple[Record, Record]], method: str) -> str:
+def merge_records(block: list[tuple[LinkRecord, LinkRecord]], method: str) -> str:
     merged = symmetrise(
         [both[0].links for both in block], [both[1].links for both in block], method
     )

@@ -5,24 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagpipe.align.batch import Side
-from tagpipe.align.words import starts_of
+from tagpipe.align.batch import BatchSide
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
-from tagpipe.kernels.table import Row, Table, lookup_all
+from tagpipe.kernels.table import RowSums, Table, lookup_all
+from tagpipe.ragged import long_bounds_of
 
 UNSEEN = 1e-7  # t(e|f) of a pair that a table lacks, as in GIZA++
 
 
-class Lexicon(NamedTuple):
+class Translations(NamedTuple):
     """One model's translation probabilities. The row is the given word; the last row is NULL."""
 
     en_given_zh: Table
     zh_given_en: Table
 
 
-def new_row(width: int) -> Row:
-    return Row(np.zeros(width), np.zeros(width + 1, np.int32))
+def new_row(width: int) -> RowSums:
+    return RowSums(np.zeros(width), np.zeros(width + 1, np.int32))
 
 
 def build_table(fill: Callable[..., int], rows: int, width: int, *sources: Any) -> Table:
@@ -44,7 +44,7 @@ def join_tables(parts: Sequence[Table]) -> Table:
     """The rows of some tables of one width, in order."""
     if len(parts) == 1:
         return parts[0]
-    starts = starts_of(np.concatenate([np.diff(part.starts) for part in parts]))
+    starts = long_bounds_of(np.concatenate([np.diff(part.starts) for part in parts]))
     columns = np.concatenate([part.columns for part in parts])
     return Table(starts, columns, np.concatenate([part.values for part in parts]), parts[0].width)
 
@@ -72,7 +72,9 @@ def look_up(table: Table, rows: Any, columns: Any) -> Floats:
     return values
 
 
-def translation_scores(table: Table, given: Side, generated: Side) -> tuple[Floats, Floats]:
+def translation_scores(
+    table: Table, given: BatchSide, generated: BatchSide
+) -> tuple[Floats, Floats]:
     """t(e|f) for each cell, and t(e|NULL) for each generated token."""
     cells = given.new_cells(UNSEEN)
     given.add_rows(table, given.word_terms(), generated.ids, cells)

@@ -8,7 +8,7 @@ from tagpipe.align.agreement_training import train_agreement
 from tagpipe.align.alignments import Alignments
 from tagpipe.align.batch import Batch
 from tagpipe.align.classic import train_classic
-from tagpipe.align.corpus import Corpus, spool_corpus
+from tagpipe.align.corpus import Bitext, spool_corpus
 from tagpipe.align.decoding import Decoding, TurnedBatch
 from tagpipe.align.link_net import Linker
 from tagpipe.align.model import AlignModel
@@ -28,7 +28,7 @@ def train(
     return train_all(spool_corpus(blocks, max_tokens, threads), ibm4)
 
 
-def train_all(corpus: Corpus, ibm4: bool) -> AlignModel:
+def train_all(corpus: Bitext, ibm4: bool) -> AlignModel:
     """The default model and the classic ones."""
     classic = train_classic(corpus, ibm4)
     model = TrainedCorpus(corpus).model
@@ -39,7 +39,7 @@ def train_all(corpus: Corpus, ibm4: bool) -> AlignModel:
 class TrainedCorpus:
     """A corpus and its default model."""
 
-    def __init__(self, corpus: Corpus) -> None:
+    def __init__(self, corpus: Bitext) -> None:
         agreement, self._profiles = train_agreement(corpus)
         self._corpus, self._linker = corpus, Linker.with_installed_nets(agreement)
         self.model = AlignModel(*corpus.words, corpus.swapped, len(corpus), self._linker, None)

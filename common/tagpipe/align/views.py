@@ -7,7 +7,7 @@ for each word, and so have the rows of the first view, whose units are the words
 from typing import NamedTuple
 
 
-class View(NamedTuple):
+class WordView(NamedTuple):
     row_cut: str
     column_cut: str
     prior: float  # α: a unit with this many links leaves half of its share to the later views
@@ -16,14 +16,17 @@ class View(NamedTuple):
 
 # By whether the rows, and the columns, are in Han, kana or Hangul; from fine to coarse.
 VIEWS = {
-    (True, False): (View("word", "stem5", 10.0, 0.7), View("characters", "stem5", 5.0, 1.0)),
+    (True, False): (
+        WordView("word", "stem5", 10.0, 0.7),
+        WordView("characters", "stem5", 5.0, 1.0),
+    ),
     (True, True): (
-        View("word", "word", 10.0, 0.5),
-        View("characters", "word", 5.0, 0.6),
-        View("characters", "stem1", 5.0, 1.0),
+        WordView("word", "word", 10.0, 0.5),
+        WordView("characters", "word", 5.0, 0.6),
+        WordView("characters", "stem1", 5.0, 1.0),
     ),
     (False, False): (
-        View("stem5", "stem5", 10.0, 0.7),
-        View("grams4", "stem4", 5.0, 1.0),
+        WordView("stem5", "stem5", 10.0, 0.7),
+        WordView("grams4", "stem4", 5.0, 1.0),
     ),
 }

@@ -12,6 +12,7 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Flags, Ints, Longs
 from tagpipe.kernels.table import Lists
+from tagpipe.ragged import long_bounds_of, ranges
 from tagpipe.text.han import HAN_RANGES
 
 # Saved models depend on everything in this module: a change needs a new format version.
@@ -74,7 +75,7 @@ def cut_words(words: Sequence[str], cut: str) -> tuple[Longs, Iterable[str]]:
     else:
         letters = int(cut[-1])
         return np.arange(len(words) + 1), [word[:letters] for word in words]
-    return starts_of(list(map(len, units))), chain.from_iterable(units)
+    return long_bounds_of(list(map(len, units))), chain.from_iterable(units)
 
 
 def _grams(word: str, size: int) -> list[str]:
@@ -138,12 +139,8 @@ def number_strings(strings: Iterable[str]) -> tuple[list[str], Ints]:
     return list(numbers), np.array(ids, np.int32)
 
 
-def starts_of(lengths: Sequence[int] | np.ndarray) -> Longs:
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
-
-
 def pick_lists(lists: Lists, chosen: Ints) -> Lists:
     lengths = lists.starts[chosen + 1] - lists.starts[chosen]
-    starts = starts_of(lengths)
-    places = np.repeat(lists.starts[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
-    return Lists(starts, lists.items[places])
+    return Lists(
+        long_bounds_of(lengths), lists.items[ranges(lists.starts[chosen], lengths, np.int64)]
+    )

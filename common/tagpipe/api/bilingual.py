@@ -5,8 +5,9 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from tagpipe.align import AlignModel, train
 from tagpipe.align.decoding import Decoding
+from tagpipe.align.model import AlignModel
+from tagpipe.align.training import train
 from tagpipe.api.arguments import Path, Sentence, require_many, tokens_of
 from tagpipe.bilingual.extraction import EntityPair, extract_entities
 from tagpipe.bilingual.recognition import Recogniser

@@ -9,11 +9,11 @@ import numpy as np
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper, require_many
 from tagpipe.api.text import Texts, text_of
-from tagpipe.entities.corpus import Corpus
-from tagpipe.entities.corrections import Example, locate
+from tagpipe.entities.corpus import LabelledCorpus
+from tagpipe.entities.corrections import CorrectedRow, locate
 from tagpipe.entities.dictionary import Annotator, Comparison, Dictionary
 from tagpipe.entities.memm import KIND, NAMES_KIND, NAMES_VERSION, VERSION, Memm
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.mining import EntryPools, span_lines
 from tagpipe.entities.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
 from tagpipe.entities.names import NameModel
@@ -89,9 +89,8 @@ class EntityFinder:
         self._memm = model.memm if isinstance(model, NameModel) else model
         self._recognizer = Recognizer(self._memm, dictionary)
         self._names = model if isinstance(model, NameModel) else None
-        self._texts: list[
-            str
-        ] = []  # that the MEMM was trained on, until `annotate` learns from them
+        # Those that the MEMM was trained on, until `annotate` learns from them.
+        self._texts: list[str] = []
 
     def __getstate__(self) -> dict[str, Any]:
         parts = {"model": self._model.to_model(), "dictionary": self._dictionary.to_model()}
@@ -123,7 +122,7 @@ class EntityFinder:
 
         Unless `raw` says which, the sentences show it. `examples` maps texts to their right names.
         """
-        training = Training("paper" if is_paper(features) else "default")
+        training = MemmTraining("paper" if is_paper(features) else "default")
         listed = list(_each_words(sentences))
         if raw is None:
             untokenised = sum(len(w.tokens) > len(set(w.places)) for w in listed)
@@ -142,7 +141,7 @@ class EntityFinder:
             return cls(train_names(texts, known, settings), known)
         annotate = Annotator(known, doubtful).annotate
         blocks = blocks_of(words.tokens for words in listed)
-        corpus = Corpus.of((block, annotate(block)) for block in blocks).with_used_types()
+        corpus = LabelledCorpus.of((block, annotate(block)) for block in blocks).with_used_types()
         finder = cls(train_memm(corpus, training), known)
         finder._texts = texts
         return finder
@@ -253,7 +252,7 @@ def _span(words: _Words, start: int, end: int, kind: str, chance: float, known: 
     return span
 
 
-def _examples(names: Mapping[str, str]) -> list[Example]:
+def _examples(names: Mapping[str, str]) -> list[CorrectedRow]:
     examples = []
     for text, name in names.items():
         if not (example := locate(text_of(text), text_of(name))):

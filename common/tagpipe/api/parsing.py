@@ -34,7 +34,7 @@ class ParsedSentence(NamedTuple):
 class Parser:
     """A model of pcfg-train. Trees are strings in Penn brackets."""
 
-    def __init__(self, model: parser.Parser) -> None:
+    def __init__(self, model: parser.ParserModel) -> None:
         self._model = model
 
     @classmethod
@@ -50,7 +50,7 @@ class Parser:
     @classmethod
     def load(cls, path: Path | None = None, *, lang: Literal["en", "zh"] = "en") -> "Parser":
         """Without a path, the model of `make models` for `lang`."""
-        return cls(parser.Parser.load(required_model(path, f"parser-{lang}")))
+        return cls(parser.ParserModel.load(required_model(path, f"parser-{lang}")))
 
     def save(self, path: Path) -> None:
         self._model.save(path)

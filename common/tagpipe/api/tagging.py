@@ -15,7 +15,7 @@ from tagpipe.files.source import Source
 from tagpipe.neural.encoder import Encoder
 from tagpipe.resources.models import required_model
 from tagpipe.tagging.crf import Crf
-from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.crf_training import CrfTraining, train_crf
 from tagpipe.tagging.network_training import ENCODER_LAYERS
 from tagpipe.tagging.templates import Templates, parse_templates, read_templates
 from tagpipe.text.located import Phrase
@@ -57,7 +57,7 @@ class Tagger:
     ) -> "Tagger":
         """Each token is its columns, the label last. `template` is its text, or a pathlib.Path."""
         templates = _templates(template)
-        training = Training(cost=cost, encoder=_load_encoder(encoder))
+        training = CrfTraining(cost=cost, encoder=_load_encoder(encoder))
         return cls(train_crf(blocks_of(sentences), templates, training))
 
     @classmethod
@@ -93,7 +93,7 @@ class ChunkedSentence(NamedTuple):
 class Chunker:
     """A model of chunk-train."""
 
-    def __init__(self, model: chunker.Chunker) -> None:
+    def __init__(self, model: chunker.ChunkerModel) -> None:
         self._model = model
 
     @classmethod
@@ -111,7 +111,7 @@ class Chunker:
     @classmethod
     def load(cls, path: Path | None = None) -> "Chunker":
         """Without a path, the model of `make models`."""
-        return cls(chunker.Chunker.load(required_model(path, "chunker")))
+        return cls(chunker.ChunkerModel.load(required_model(path, "chunker")))
 
     def save(self, path: Path) -> None:
         self._model.save(path)

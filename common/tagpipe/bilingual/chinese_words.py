@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.entity_tags import KINDS, Span
+from tagpipe.bilingual.entity_tags import KINDS, EntitySpan
 from tagpipe.bilingual.span_chances import Names
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints
@@ -79,18 +79,18 @@ def guess_chinese(words: Column, bounds: Ints) -> Names:
     return Names(*np.array(rows, int).reshape(-1, 3).T)
 
 
-def _guess_in_sentence(words: Sequence[str]) -> list[Span]:
-    spans: list[Span] = []
+def _guess_in_sentence(words: Sequence[str]) -> list[EntitySpan]:
+    spans: list[EntitySpan] = []
     for at, word in enumerate(words):
-        kind, last = _chinese_kind(word), spans[-1] if spans else Span(-3, -3, "")
+        kind, last = _chinese_kind(word), spans[-1] if spans else EntitySpan(-3, -3, "")
         dotted = last.end == at - 1 and words[at - 1] in lexicon.CONNECTORS - {"-", "－", "–"}
         if kind and (dotted or (last.end == at and kind == last.kind == "PER")):
-            spans[-1] = Span(last.start, at + 1, "PER")
+            spans[-1] = EntitySpan(last.start, at + 1, "PER")
         elif kind:
-            spans.append(Span(at, at + 1, kind))
+            spans.append(EntitySpan(at, at + 1, kind))
         elif last.end == at and last.kind != "PER" and lexicon.suffix_translations(word):
             is_place = lexicon.suffix_translations(word) & lexicon.word_lists()["location"]
-            spans[-1] = Span(last.start, at + 1, "LOC" if is_place else "ORG")
+            spans[-1] = EntitySpan(last.start, at + 1, "LOC" if is_place else "ORG")
     return spans
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align import AlignModel
+from tagpipe.align.model import AlignModel
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.files.model import Model, load_model, pack_strings
@@ -64,7 +64,7 @@ _TITLE_MARKS = ord("《"), ord("》")
 _SURE_SOUND = 10.0  # the log likelihood ratio at which a transliteration is beyond doubt
 
 
-class Candidates(NamedTuple):
+class NameCells(NamedTuple):
     """A block's cells: each Chinese word that may be in a name against each English name word."""
 
     links: Ints2  # [cell, 2] Chinese and English tokens, numbered through the block, in order
@@ -94,7 +94,7 @@ def find_candidates(
     aligner: AlignModel,
     transliterator: Transliterator,
     rarity: float = 0.0,
-) -> Candidates:
+) -> NameCells:
     """Cells for the Chinese words that are tagged, or linked to a name word, or sound like one.
 
     Only the `chosen` lines get any.
@@ -106,7 +106,7 @@ def find_candidates(
     columns = cells.paper_features(aligner, rarity) | cells.sound_features()
     columns |= cells.link_features(entities)
     columns |= cells.word_features(np.bincount(entities)[entities] == 1)
-    return Candidates(
+    return NameCells(
         np.stack([cells.tokens, queries[cells.queries]], axis=1),
         entities[cells.queries],
         cells.choices,
@@ -217,7 +217,7 @@ def choice_probabilities(scores: Doubles, choices: Ints, no_link: float) -> Doub
     return np.asarray(weights / totals[choices])
 
 
-def confidences(candidates: Candidates, weights: Weights) -> Doubles:
+def confidences(candidates: NameCells, weights: Weights) -> Doubles:
     scores = np.zeros(len(candidates.choices))
     for column, name in enumerate(FEATURES):  # not a matrix product, whose rounding varies by size
         scores += weights.get(name, 0.0) * candidates.values[:, column]

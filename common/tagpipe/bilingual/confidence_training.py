@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.align import AlignModel
+from tagpipe.align.model import AlignModel
 from tagpipe.bilingual.confidence import (
     BUILT_IN,
     FEATURES,
@@ -15,7 +15,7 @@ from tagpipe.bilingual.confidence import (
     NO_LINK,
     PAPER_FEATURES,
     RARITY,
-    Candidates,
+    NameCells,
     Weights,
     choice_probabilities,
     confidences,
@@ -24,7 +24,7 @@ from tagpipe.bilingual.confidence import (
 from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.links import Record, read_gold
+from tagpipe.formats.links import LinkRecord, read_gold
 from tagpipe.formats.pair_block import PairBlock
 from tagpipe.formats.pairs import Link
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
@@ -38,7 +38,7 @@ _SURE = 0.9
 _PULL = 1.0  # of the Gaussian prior, which is centred on the starting weights
 
 
-class Examples(NamedTuple):
+class LinkExamples(NamedTuple):
     """Chinese words with their candidates. A word with no right cell has no link."""
 
     values: Floats2  # [cell, feature]
@@ -52,7 +52,7 @@ def read_examples(
     transliterator: Transliterator,
     start: Weights,
     gold: Source | None = None,
-) -> Iterator[Examples]:
+) -> Iterator[LinkExamples]:
     """For the features of `start`, from linked and tagged pairs. `gold` has their true links."""
     truths = read_gold(gold) if gold else None
     words = 0
@@ -72,7 +72,7 @@ def block_examples(
     transliterator: Transliterator,
     start: Weights,
     gold: list[set[Link]] | None = None,
-) -> list[Examples]:
+) -> list[LinkExamples]:
     find = partial(find_candidates, named.block, named.chosen, aligner, transliterator)
     found = find(start.get(RARITY, 0.0))
     if gold is not None:
@@ -83,7 +83,7 @@ def block_examples(
     return [_taught_examples(found, confidences(find(teacher.get(RARITY, 0.0)), teacher))]
 
 
-def _taught_examples(found: Candidates, taught: Doubles) -> Examples:
+def _taught_examples(found: NameCells, taught: Doubles) -> LinkExamples:
     """The words that a model with more features surely links, or surely does not."""
     totals = np.bincount(found.choices, taught)  # [word]
     is_linked = totals > _SURE
@@ -91,7 +91,7 @@ def _taught_examples(found: Candidates, taught: Doubles) -> Examples:
     return _select(found, is_linked | (totals < 1 - _SURE), right)
 
 
-def _true_links(named: NamedPairs, truths: Iterator[Record], name: str) -> list[set[Link]]:
+def _true_links(named: NamedPairs, truths: Iterator[LinkRecord], name: str) -> list[set[Link]]:
     records = list(islice(truths, len(named.block)))
     if len(records) < len(named.block):
         line = named.first_record + len(records)
@@ -103,20 +103,22 @@ def _true_links(named: NamedPairs, truths: Iterator[Record], name: str) -> list[
     return [set(record.links) for record in records]
 
 
-def _select(found: Candidates, words: Flags, right: Flags, hidden: Sequence[int] = ()) -> Examples:
+def _select(
+    found: NameCells, words: Flags, right: Flags, hidden: Sequence[int] = ()
+) -> LinkExamples:
     cells = words[found.choices]
     values = found.values[cells]
     values[:, hidden] = 0
-    return Examples(values, np.bincount(found.choices)[words].astype(np.int32), right[cells])
+    return LinkExamples(values, np.bincount(found.choices)[words].astype(np.int32), right[cells])
 
 
-def _gold_examples(found: Candidates, block: PairBlock, gold: list[set[Link]]) -> Examples:
+def _gold_examples(found: NameCells, block: PairBlock, gold: list[set[Link]]) -> LinkExamples:
     cells = block.positions(found.links).tolist()
     right = np.array([(i, j) in gold[line] for line, i, j in cells], np.bool_)
     return _select(found, np.bincount(found.choices) > 0, right)
 
 
-def surest_examples(found: Candidates, block: PairBlock) -> list[Examples]:
+def surest_examples(found: NameCells, block: PairBlock) -> list[LinkExamples]:
     """Cases that either their sound or their links settle, with that evidence hidden.
 
     The evidence that chose a case would predict it perfectly, and take all the weight.
@@ -155,7 +157,7 @@ def loss_and_gradient(
 
 
 def fit_weights(
-    batches: Iterable[Examples], start: Weights, learnt: Collection[str] = FEATURES
+    batches: Iterable[LinkExamples], start: Weights, learnt: Collection[str] = FEATURES
 ) -> tuple[Weights, int]:
     """The weights of the features in `start`, and the number of words that they come from.
 

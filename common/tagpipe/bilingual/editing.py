@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tagpipe.bilingual import lexicon
-from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word, kind_of
+from tagpipe.bilingual.entity_tags import EntitySpan, entity_spans, is_word, kind_of
 from tagpipe.formats.pairs import Pair
 
 HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link
@@ -52,7 +52,7 @@ class Draft:
         for (i, j), confidence in given.items():
             self.confidences[i] = {**self.confidences[i], j: confidence}
         self.edits: list[Edit] = []
-        self._claims: dict[int, Span] | None = None  # both are kept until an edit
+        self._claims: dict[int, EntitySpan] | None = None  # both are kept until an edit
         self._starts: list[int] = []
 
     def starts(self) -> list[int]:
@@ -63,7 +63,7 @@ class Draft:
     def word_at(self, character: int) -> int:
         return bisect_right(self.starts(), character) - 1
 
-    def claims(self) -> dict[int, Span]:
+    def claims(self) -> dict[int, EntitySpan]:
         """For each word that is confidently part of an English entity, that entity."""
         if self._claims is None:
             self._claims = {
@@ -73,8 +73,8 @@ class Draft:
             }
         return self._claims
 
-    def _claimant(self, i: int) -> Span | None:
-        sums: dict[Span, float] = {}
+    def _claimant(self, i: int) -> EntitySpan | None:
+        sums: dict[EntitySpan, float] = {}
         best, most = None, self.threshold - 1e-9
         for j, confidence in self.confidences[i].items():
             if entity := self.entity_of.get(j):
@@ -83,20 +83,20 @@ class Draft:
                     best, most = entity, total
         return best if is_word(self.words[i]) else None
 
-    def partners(self, i: int, entity: Span) -> list[int]:
+    def partners(self, i: int, entity: EntitySpan) -> list[int]:
         """The words of an English entity that word i is linked to or scored against."""
         return [j for j in range(*entity[:2]) if j in self.links[i] or j in self.confidences[i]]
 
-    def favourite(self, i: int, entity: Span) -> int:
+    def favourite(self, i: int, entity: EntitySpan) -> int:
         """The word of an entity that claims word i which it is surest of."""
         if entity.end - entity.start == 1:
             return entity.start
         return max(range(entity.start, entity.end), key=lambda j: self.confidences[i].get(j, -1.0))
 
-    def is_heard(self, i: int, entity: Span) -> bool:
+    def is_heard(self, i: int, entity: EntitySpan) -> bool:
         return self.heard_in(i, entity, HEARD) is not None
 
-    def heard_in(self, i: int, entity: Span, least: float) -> int | None:
+    def heard_in(self, i: int, entity: EntitySpan, least: float) -> int | None:
         """The entity's word that over half of word i transliterates, with a score above `least`."""
         start, end = self.starts()[i : i + 2]
         for j in range(entity.start, entity.end):
@@ -115,7 +115,7 @@ class Draft:
         words = ((j, self.pair.en[j].lower()) for j in positions)
         return [j for j, word in words if word in meanings or word.removesuffix("s") in meanings]
 
-    def english(self, entity: Span) -> str:
+    def english(self, entity: EntitySpan) -> str:
         return " ".join(self.pair.en[entity.start : entity.end])
 
     def show(self, start: int, end: int) -> str:

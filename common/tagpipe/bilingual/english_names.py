@@ -16,9 +16,9 @@ from tagpipe.bilingual.english_runs import Places, guess_english, runs_of_capita
 from tagpipe.bilingual.english_words import CLASSES, EnglishWords
 from tagpipe.bilingual.entity_tags import KINDS, is_word
 from tagpipe.bilingual.span_chances import ORG, Chances, Names, place_keys, word_chances
+from tagpipe.files.installed import table_rows
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Ints, Ints2
 from tagpipe.ragged import bounds_of, owners_of, ranges, sums_between
-from tagpipe.resources.installed import table_rows
 from tagpipe.text.neighbours import NOWHERE, Column, Neighbours, marked_at
 
 HEARD = 7.0  # the log likelihood ratio at which a word is surely transliterated
@@ -39,7 +39,7 @@ class ChineseSide(NamedTuple):
     chances: Doubles2  # [token, type], of being in a name
 
 
-class Evidence(NamedTuple):
+class NameEvidence(NamedTuple):
     """What is known of a block's English names."""
 
     words: EnglishWords  # with capitals restored where a sentence had none
@@ -73,10 +73,10 @@ def _describe_partner(word: str) -> _Partner:
     )
 
 
-class Candidates:
+class NameCandidates:
     """The spans that the tagger, the capitals or the Chinese names propose, in order."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: NameEvidence) -> None:
         self.evidence, self.words = evidence, evidence.words
         guesses = guess_english(self.words, (evidence.heard > HEARD) | evidence.copied)
         proposals = evidence.chances, guesses, runs_of_capitals(self.words), _projections(evidence)
@@ -163,7 +163,7 @@ class Candidates:
             return words.beside(-by, marks)[first]
 
         def after(marks: Flags, by: int = 1) -> Flags:
-            return words.beside(by, marks)[last]
+            return np.take(words.beside(by, marks), last)
 
         def holds(marks: Flags) -> Flags:
             return np.asarray(self._inside(marks) > 0)
@@ -271,7 +271,7 @@ def name_numbers(names: Names, size: int) -> np.ndarray:
     return numbers
 
 
-def _projections(evidence: Evidence) -> Places:
+def _projections(evidence: NameEvidence) -> Places:
     """For each Chinese name, the stretch of capitalised words that it is linked to."""
     words, names, (chinese, english) = evidence.words, evidence.chinese.names, evidence.links.T
     owners = name_numbers(names, int(evidence.chinese.bounds[-1]))[chinese]

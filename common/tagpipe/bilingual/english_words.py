@@ -77,7 +77,8 @@ class EnglishWords:
         return np.asarray(self._described & _BITS[trait] > 0)
 
     def is_a(self, *classes: str) -> Flags:
-        return np.array([name in classes for name in CLASSES])[self.classes]
+        wanted = np.array([name in classes for name in CLASSES])
+        return np.asarray(wanted[self.classes])
 
     def beside(self, by: int, marks: Flags) -> Flags:
         """Whether the token so many places on is in the same sentence, and marked."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.formats.pair_block import Side
+from tagpipe.formats.span_tags import MAY_FOLLOW, MAY_LEAD, tagged_spans
 from tagpipe.kernels.arrays import Ints
 from tagpipe.text.strings import Vocabulary, to_cells
 
@@ -22,7 +23,7 @@ _TYPES = {
 }
 
 
-class Span(NamedTuple):
+class EntitySpan(NamedTuple):
     start: int
     end: int
     kind: str
@@ -30,20 +31,14 @@ class Span(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def kind_of(tag: str) -> str | None:
-    """PER, LOC or ORG. Like the paper, we take no other type for a name."""
+    """PER, LOC or ORG. Like the segmentation paper, we take no other type for a name."""
     return _TYPES.get(tag[2:].upper())
 
 
-def entity_spans(tags: Sequence[str]) -> list[Span]:
-    """The names in IOB2 tags."""
-    spans: list[Span] = []
-    for at in [at for at, tag in enumerate(tags) if tag != "O"]:
-        if kind := kind_of(tags[at]):
-            if tags[at][0] == "I" and spans and spans[-1][1:] == (at, kind):
-                spans[-1] = Span(spans[-1].start, at + 1, kind)
-            else:
-                spans.append(Span(at, at + 1, kind))
-    return spans
+def entity_spans(tags: Sequence[str]) -> list[EntitySpan]:
+    """The spans that are names."""
+    spans = ((start, end, kind_of(tags[start])) for start, end, _ in tagged_spans(tags))
+    return [EntitySpan(start, end, kind) for start, end, kind in spans if kind]
 
 
 def name_tokens(side: Side) -> tuple[Ints, Ints]:
@@ -53,7 +48,7 @@ def name_tokens(side: Side) -> tuple[Ints, Ints]:
     types = Vocabulary().number(to_cells(tag[2:] for tag in distinct.strings))[tags]
     named, may_follow, may_lead = (
         np.array([test(tag) for tag in distinct.strings], np.bool_)[tags]
-        for test in (kind_of, lambda tag: tag[0] in "IEL", lambda tag: tag[0] in "BI")
+        for test in (kind_of, lambda tag: tag[0] in MAY_FOLLOW, lambda tag: tag[0] in MAY_LEAD)
     )
     continues = may_follow
     continues[:1] = False
@@ -62,7 +57,7 @@ def name_tokens(side: Side) -> tuple[Ints, Ints]:
     return side.tagged[named], np.cumsum(~continues[named], dtype=np.int32) - np.int32(1)
 
 
-def span_tags(spans: Sequence[Span], length: int) -> list[str]:
+def span_tags(spans: Sequence[EntitySpan], length: int) -> list[str]:
     tags = ["O"] * length
     for start, end, kind in spans:
         tags[start:end] = [f"B-{kind}"] + [f"I-{kind}"] * (end - start - 1)

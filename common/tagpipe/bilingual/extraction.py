@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
-from tagpipe.bilingual.entity_tags import KINDS, Span, entity_spans, is_word
+from tagpipe.bilingual.entity_tags import KINDS, EntitySpan, entity_spans, is_word
 from tagpipe.bilingual.lexicon import suffix_translations
 from tagpipe.formats.names import ListedName
 from tagpipe.formats.pairs import Pair
@@ -30,7 +30,7 @@ def extract_entities(pair: Pair, threshold: float = THRESHOLD) -> list[EntityPai
         return []
     zh_owner = {i: span for span in chinese for i in range(span.start, span.end)}
     en_owner = {j: span for span in english for j in range(span.start, span.end)}
-    between: dict[tuple[Span, Span], dict[tuple[int, int], float]] = {}
+    between: dict[tuple[EntitySpan, EntitySpan], dict[tuple[int, int], float]] = {}
     for (i, j), confidence in (pair.confidences or dict.fromkeys(pair.links, 1.0)).items():
         if i in zh_owner and j in en_owner:
             between.setdefault((zh_owner[i], en_owner[j]), {})[i, j] = confidence
@@ -41,7 +41,7 @@ def extract_entities(pair: Pair, threshold: float = THRESHOLD) -> list[EntityPai
             # In 法兰克（Frank）, the characters are the translation and the letters a gloss.
             is_gloss = not HAN.search("".join(pair.zh[zh.start : zh.end]))
             scored.append((confidence * (0.6 if is_gloss else 1), confidence, zh, en))
-    chosen: dict[Span, EntityPair] = {}
+    chosen: dict[EntitySpan, EntityPair] = {}
     used = set()
     for _, confidence, zh, en in sorted(scored, key=lambda item: -item[0]):
         if zh not in chosen and en not in used:
@@ -51,7 +51,9 @@ def extract_entities(pair: Pair, threshold: float = THRESHOLD) -> list[EntityPai
     return [chosen[zh] for zh in sorted(chosen)]
 
 
-def _confidence(pair: Pair, zh: Span, en: Span, links: dict[tuple[int, int], float]) -> float:
+def _confidence(
+    pair: Pair, zh: EntitySpan, en: EntitySpan, links: dict[tuple[int, int], float]
+) -> float:
     """The geometric mean of how far each side is accounted for by the other."""
     zh_sums = {i: 0.0 for i in range(zh.start, zh.end) if is_word(pair.zh[i])}
     english = [j for j in range(en.start, en.end) if is_word(pair.en[j])]

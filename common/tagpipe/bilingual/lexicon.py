@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.resources.installed import table_rows
+from tagpipe.files.installed import table_rows
 from tagpipe.translit.readings import simplify
 
 CONNECTORS = frozenset("·•‧・．.-－–=＝")  # between the parts of a foreign name
@@ -13,7 +13,7 @@ _COMMON = 300  # a count in jieba's dictionary
 _NAME_TAGS = {"nr": "PER", "nrt": "PER", "nrfg": "PER", "ns": "LOC", "nt": "ORG"}
 
 
-class Entry(NamedTuple):
+class JiebaEntry(NamedTuple):
     frequency: int  # 0 for a word that the dictionary lacks
     tag: str
 
@@ -36,13 +36,15 @@ def _dictionary() -> tuple[dict[bytes, int], list[bytes]]:
 
 
 @lru_cache(maxsize=1 << 16)
-def look_up(word: str) -> Entry:
+def look_up(word: str) -> JiebaEntry:
     """The entry of a Simplified or Traditional word."""
     places, fields = _dictionary()
     if (place := places.get(word.encode())) is None:
         place = places.get(simplify(word).encode())
     return (
-        Entry(0, "") if place is None else Entry(int(fields[place + 1]), fields[place + 2].decode())
+        JiebaEntry(0, "")
+        if place is None
+        else JiebaEntry(int(fields[place + 1]), fields[place + 2].decode())
     )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from tagpipe.bilingual.chinese_words import chinese_table, guess_chinese
 from tagpipe.bilingual.english_names import (
     HEARD,
-    Candidates,
     ChineseSide,
-    Evidence,
+    NameCandidates,
+    NameEvidence,
     built_in_weights,
     name_numbers,
     restore_capitals,
@@ -78,7 +78,7 @@ class Recogniser:
             _tag_columns(as_translated(evidence.words, english), block.en.firsts),
         )
 
-    def weigh_up(self, block: PairBlock) -> Evidence:
+    def weigh_up(self, block: PairBlock) -> NameEvidence:
         chinese, words = (
             self._chinese(block),
             EnglishWords(Column.of(block.en.words), block.en.firsts),
@@ -87,10 +87,10 @@ class Recogniser:
         chances = self.en.chances(words.table()) if self.en and wanted.any() else Chances.none()
         heard, copied = self._listen(block, words, wanted)
         restored = restore_capitals(words, heard, chinese, block.links)
-        return Evidence(restored, words.caseless, chances, heard, copied, chinese, block.links)
+        return NameEvidence(restored, words.caseless, chances, heard, copied, chinese, block.links)
 
-    def _english_chances(self, evidence: Evidence) -> Chances:
-        candidates, tagged = Candidates(evidence), evidence.chances
+    def _english_chances(self, evidence: NameEvidence) -> Chances:
+        candidates, tagged = NameCandidates(evidence), evidence.chances
         features, is_caseless = candidates.features(), evidence.caseless[candidates.starts]
         chances = candidates.probabilities(built_in_weights(self.en is not None), features)
         if is_caseless.any():

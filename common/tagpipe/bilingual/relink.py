@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tagpipe.align import AlignModel
+from tagpipe.align.model import AlignModel
 from tagpipe.bilingual.confidence import (
     BUILT_IN,
     FEATURES,
     LEAST_SHARE,
     RARITY,
-    Candidates,
+    NameCells,
     Weights,
     confidences,
     find_candidates,
@@ -64,7 +64,7 @@ class LinkScorer:
             lines.append(f"{link}\t{features}\n")
         return "".join(lines)
 
-    def _score(self, block: PairBlock, chosen: Flags) -> tuple[Candidates, Doubles, Flags, Ints2]:
+    def _score(self, block: PairBlock, chosen: Flags) -> tuple[NameCells, Doubles, Flags, Ints2]:
         """The cells, their confidences, which of them to show, and the word links."""
         rarity = self.weights.get(RARITY, 0.0)
         found = find_candidates(block, chosen, self.aligner, self.transliterator, rarity)

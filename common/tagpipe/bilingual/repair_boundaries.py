@@ -1,10 +1,10 @@
-"""The steps that move a name's edges: the paper's first algorithm, and the sixth step."""
+"""The steps that move a name's edges: the segmentation paper's Algorithm 1, and step 6."""
 
 from functools import lru_cache
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.editing import SURELY_HEARD, Draft
-from tagpipe.bilingual.entity_tags import Span, entity_spans, is_word
+from tagpipe.bilingual.entity_tags import EntitySpan, entity_spans, is_word
 from tagpipe.translit.phonetics import name_characters
 from tagpipe.translit.readings import simplify
 
@@ -35,12 +35,12 @@ def revise_boundaries(draft: Draft) -> None:
             draft.log(1, "tag", before, draft.show(start, last), reason)
 
 
-def _is_same(draft: Draft, claimant: Span | None, entity: Span) -> bool:
+def _is_same(draft: Draft, claimant: EntitySpan | None, entity: EntitySpan) -> bool:
     """Whether a word is unclaimed, or claimed by this name, perhaps at another of its mentions."""
     return claimant is None or draft.english(claimant) == draft.english(entity)
 
 
-def _may_join(draft: Draft, i: int, entity: Span) -> bool:
+def _may_join(draft: Draft, i: int, entity: EntitySpan) -> bool:
     """Whether more than a link speaks for word i.
 
     The aligner hangs a rare name's neighbours on it, as in 赫本 主演. So an ordinary word must
@@ -61,7 +61,7 @@ def _may_join(draft: Draft, i: int, entity: Span) -> bool:
     return True
 
 
-def _cannot_end_a_name(draft: Draft, i: int, entity: Span) -> bool:
+def _cannot_end_a_name(draft: Draft, i: int, entity: EntitySpan) -> bool:
     """A name may hold a verb, as 联合 航空 does, but it ends in a noun."""
     if draft.is_name(i) or draft.is_heard(i, entity):
         return False
@@ -71,7 +71,7 @@ def _cannot_end_a_name(draft: Draft, i: int, entity: Span) -> bool:
     return lexicon.is_verb(word) and not draft.translating(word, range(entity.start, entity.end))
 
 
-def _may_be_new_name(draft: Draft, start: int, end: int, entity: Span) -> bool:
+def _may_be_new_name(draft: Draft, start: int, end: int, entity: EntitySpan) -> bool:
     """Where the Chinese tagger saw nothing, a work's title or a lone common noun is no name."""
     if any(map(draft.is_name, range(start, end))):
         return True
@@ -83,7 +83,7 @@ def _may_be_new_name(draft: Draft, start: int, end: int, entity: Span) -> bool:
 
 
 def _with_heard_words(
-    draft: Draft, start: int, end: int, entity: Span, claims: dict[int, Span]
+    draft: Draft, start: int, end: int, entity: EntitySpan, claims: dict[int, EntitySpan]
 ) -> tuple[int, int]:
     """The run and the unclaimed words beside it that surely spell more of the name: 萨拉托 加."""
 
@@ -103,7 +103,7 @@ def _with_heard_words(
 
 
 def _with_stray_pieces(
-    draft: Draft, start: int, end: int, entity: Span, claims: dict[int, Span]
+    draft: Draft, start: int, end: int, entity: EntitySpan, claims: dict[int, EntitySpan]
 ) -> tuple[int, int]:
     """The run and any piece that broke off its transliteration, such as the 森 of 斯特拉 森."""
     for outside, edge in (start - 1, start), (end, end - 1):
@@ -126,9 +126,9 @@ def _is_foreign(word: str) -> bool:
     return name_characters().issuperset(simplify(word))
 
 
-def _runs(draft: Draft, claims: dict[int, Span]) -> list[tuple[int, int, Span]]:
+def _runs(draft: Draft, claims: dict[int, EntitySpan]) -> list[tuple[int, int, EntitySpan]]:
     """Stretches of words that one entity claims, with the small gaps between them."""
-    runs: list[tuple[int, int, Span]] = []
+    runs: list[tuple[int, int, EntitySpan]] = []
     for i, entity in claims.items():
         if runs and runs[-1][2] == entity and _bridges(draft, runs[-1][1], i, entity):
             runs[-1] = (runs[-1][0], i + 1, entity)
@@ -137,7 +137,7 @@ def _runs(draft: Draft, claims: dict[int, Span]) -> list[tuple[int, int, Span]]:
     return runs
 
 
-def _bridges(draft: Draft, start: int, end: int, entity: Span) -> bool:
+def _bridges(draft: Draft, start: int, end: int, entity: EntitySpan) -> bool:
     if start == end or entity.end - entity.start == 1:
         return start == end
 
@@ -150,7 +150,7 @@ def _bridges(draft: Draft, start: int, end: int, entity: Span) -> bool:
     return end - start <= 2 and all(map(belongs, range(start, end)))
 
 
-def _is_loose_suffix(draft: Draft, i: int, entity: Span) -> bool:
+def _is_loose_suffix(draft: Draft, i: int, entity: EntitySpan) -> bool:
     """A word such as 岛 that follows a name, and translates no English word outside it."""
     if i == len(draft.words) or not lexicon.suffix_translations(draft.words[i]):
         return False
@@ -179,7 +179,7 @@ def trim_names(draft: Draft) -> None:
             draft.log(6, "tag", before, draft.show(start, end), reason)
 
 
-def _is_stranger(draft: Draft, i: int, entity: Span) -> bool:
+def _is_stranger(draft: Draft, i: int, entity: EntitySpan) -> bool:
     word = draft.words[i]
     if not is_word(word):
         return word not in lexicon.CONNECTORS
@@ -197,6 +197,6 @@ def _is_stranger(draft: Draft, i: int, entity: Span) -> bool:
     return is_unclaimed and (bool(outside) or lexicon.is_function_word(word))
 
 
-def _is_spelt_out(draft: Draft, entity: Span) -> bool:
+def _is_spelt_out(draft: Draft, entity: EntitySpan) -> bool:
     """Whether each of its words is surely transliterated somewhere."""
     return all(map(draft.is_transliterated, range(entity.start, entity.end)))

@@ -1,8 +1,8 @@
-"""The paper's algorithms 2 to 4, which merge and split words. Each revises one draft in place."""
+"""The segmentation paper's Algorithms 2 to 4. Each merges or splits a draft's words in place."""
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.editing import HEARD, Draft
-from tagpipe.bilingual.entity_tags import Span, kind_of
+from tagpipe.bilingual.entity_tags import EntitySpan, kind_of
 from tagpipe.translit.readings import HAN, find_reading, letters, simplify
 
 _LONGEST_NAME = 16  # characters that a merge may give; more means that the links are wrong
@@ -76,7 +76,7 @@ def split_readings(draft: Draft) -> None:
         draft.log(3, "split", before, draft.show(i, i + len(cuts) + 1), reason)
 
 
-def _read_parts(draft: Draft, i: int, entity: Span) -> list[tuple[int, int, int]]:
+def _read_parts(draft: Draft, i: int, entity: EntitySpan) -> list[tuple[int, int, int]]:
     """(start, end, English word) for parts of word i: its links first, then their neighbours."""
     word, linked = draft.words[i], draft.partners(i, entity)
     others = [j for j in range(entity.start, entity.end) if j not in linked]

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
-from tagpipe.bilingual.rules import Rules, Words
+from tagpipe.bilingual.rules import SegmentationRules, Words
 from tagpipe.files.source import Source
 from tagpipe.formats.partials import Record, Shapes, read_partials
 
@@ -30,7 +30,9 @@ def read_proposals(sources: Iterable[Source]) -> Counter[Words]:
 class RuleTrials:
     def __init__(self, proposed: Counter[Words]) -> None:
         """Of two ways to cut one string, only the more often proposed is tried."""
-        self._rules = Rules(sorted(proposed, key=lambda words: (-proposed[words], words)))
+        self._rules = SegmentationRules(
+            sorted(proposed, key=lambda words: (-proposed[words], words))
+        )
         self._proposed = {words: proposed[words] for words in self._rules.words.values()}
         self._agreed: Counter[Words] = Counter()
         self._differed: Counter[Words] = Counter()

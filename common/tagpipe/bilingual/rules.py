@@ -21,7 +21,7 @@ _SHORTEST_FREE_NAME = 3  # a shorter name occurs by chance across other words
 Words = tuple[str, ...]
 
 
-class Rules:
+class SegmentationRules:
     """How certain strings of characters are cut into words."""
 
     def __init__(self, rules: Iterable[Sequence[str]]) -> None:
@@ -35,7 +35,7 @@ class Rules:
         self._lengths = {head: sorted(found, reverse=True) for head, found in lengths.items()}
 
     @staticmethod
-    def read(source: Source) -> "Rules":
+    def read(source: Source) -> "SegmentationRules":
         """A line is the words of a rule, and after a tab anything."""
         rules = []
         for number, line in source.lines():
@@ -53,7 +53,7 @@ class Rules:
                 raise DataError(message, source.name, number)
             if words := re.findall("[^ \u3000]+", rule):
                 rules.append(words)
-        return Rules(rules)
+        return SegmentationRules(rules)
 
     def segment(self, line: str, raw: bool | None = None) -> list[str]:
         """The words of a line. Unless told, it is judged whether the line is raw."""

@@ -155,7 +155,8 @@ def label_chances(probabilities: Floats2, labels: Sequence[str]) -> Chances:
                 places.append((start, end))
                 chances.append(chance * shares)
             so_far, end = so_far * float(continues[end]), end + 1
-    return Chances(*np.array(places, int).reshape(-1, 2).T, np.reshape(chances, (-1, len(KINDS))))
+    starts, ends = np.array(places, int).reshape(-1, 2).T
+    return Chances(starts, ends, np.reshape(chances, (-1, len(KINDS))))
 
 
 def likeliest_names(chances: Chances, threshold: float) -> Names:

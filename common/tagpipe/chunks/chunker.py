@@ -1,15 +1,14 @@
 """A tagger, semantic classes and a chunker in one model."""
 
-import os
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagpipe.chunks.context import Context, Lexicon, is_column
+from tagpipe.chunks.context import Context, WordKnowledge, is_column
 from tagpipe.chunks.semantics import SemanticClasses
 from tagpipe.errors import UsageError, quoted
-from tagpipe.files.model import Model, load_model, pack_strings
+from tagpipe.files.model import Model, Stored, pack_strings
 from tagpipe.formats.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.spans import find_spans
@@ -31,21 +30,21 @@ class Stage(NamedTuple):
         return Column(self.crf.states.names, self.crf.best_states(context.table(self.columns)))
 
 
-class Chunked(NamedTuple):
+class ChunkColumns(NamedTuple):
     tags: Column
     labels: Column
 
 
 @dataclass(eq=False)
-class Chunker:
-    """Made by `train_chunker` or `Chunker.load`. One trained on gold tags cannot tag.
+class ChunkerModel(Stored):
+    """Made by `train_chunker` or `ChunkerModel.load`. One trained on gold tags cannot tag.
 
     With an encoder, the network of the chunker's CRF tags, and `tagger` is None.
     """
 
     tagger: Stage | None
     chunker: Stage
-    lexicon: Lexicon
+    lexicon: WordKnowledge
     tags: list[str]
     threshold: float  # the lowest probability of a chunk; 0 takes the best path instead
     training: dict[str, Any]
@@ -69,12 +68,12 @@ class Chunker:
         tag_column: int | None = None,
         scheme: str = "iob2",
         threshold: float | None = None,
-    ) -> Chunked:
+    ) -> ChunkColumns:
         """The words are column 0. A given tag that training never saw yields to the tagger's."""
         if tag_column is None and not self.can_tag:
             raise UsageError("this model has no tagger; give --tag-column")
         if not sentences.size:
-            return Chunked(*[Column([], np.empty(0, np.int32))] * 2)
+            return ChunkColumns(*[Column([], np.empty(0, np.int32))] * 2)
         context = Context(sentences, self.lexicon)
         given = None if tag_column is None else self._given_tags(sentences, tag_column)
         tags = given
@@ -91,7 +90,7 @@ class Chunker:
         else:
             spans = find_spans(crf.span_labels[crf.best_states(table)], table.bounds, False)
         labels = Column(label_names(crf.types, scheme), number_labels(spans, table.size, scheme))
-        return Chunked(given or context.tag, labels)
+        return ChunkColumns(given or context.tag, labels)
 
     _warned = False
 
@@ -130,12 +129,9 @@ class Chunker:
             model.add_part(name, stage.crf.to_model())
         return model
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        self.to_model().save(path)
-
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Chunker":
-        model = load_model(path, {KIND: VERSION})
+    def from_model(cls, model: Model) -> "ChunkerModel":
+        model.expect({KIND: VERSION})
         columns = model.setting("columns", dict)
 
         def stage(name: str) -> Stage:
@@ -150,7 +146,9 @@ class Chunker:
             return found
 
         classes = SemanticClasses({(first, noun): name for first, noun, name in rows("classes", 3)})
-        lexicon = Lexicon(classes, frozenset((verb, word) for verb, word in rows("patterns", 2)))
+        lexicon = WordKnowledge(
+            classes, frozenset((verb, word) for verb, word in rows("patterns", 2))
+        )
         tagger = stage("tagger") if "tagger" in columns else None
         tags, threshold = model.setting("tags", list), model.setting("threshold", float)
         return cls(

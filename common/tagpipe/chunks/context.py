@@ -16,6 +16,7 @@ import numpy as np
 from tagpipe.chunks.semantics import SemanticClasses
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.tokens import Tokens
+from tagpipe.ragged import bounds_of
 from tagpipe.text.neighbours import (
     NOWHERE,
     Column,
@@ -71,7 +72,7 @@ def stem(word: str) -> str:
     return re.sub(r"(.)\1$", r"\1", _ENDING.sub("", _BASE_FORMS.get(word, word)))
 
 
-class Lexicon(NamedTuple):
+class WordKnowledge(NamedTuple):
     classes: SemanticClasses
     patterns: frozenset[tuple[str, str]]  # stems of a verb and of its preposition or noun
 
@@ -92,13 +93,13 @@ class Context:
     """Of one block. A group is a run of nominal words, a run of verbs, or any other word."""
 
     sentences: Sentences
-    lexicon: Lexicon
+    lexicon: WordKnowledge
     tags: Column | None = None
 
     def table(self, names: Sequence[str]) -> Sentences:
         """The sentences with these columns."""
         parts = [self.column(name).cells() for name in names]
-        offsets = np.cumsum([0, *(len(cells.data) for cells in parts)], dtype=np.int32)[:-1, None]
+        offsets = bounds_of([len(cells.data) for cells in parts])[:-1, None]
         data, starts, ends = zip(*parts, strict=True)
         places = np.array(starts) + offsets, np.array(ends) + offsets
         tokens = Tokens(np.concatenate(data), *places, self.sentences.bounds)

@@ -17,7 +17,7 @@ shape:form shape:form-1/shape:form shape:form/shape:form+1 shape:form/suffix2:wo
 stem-1/word stem-2/word stem-3/word sense sense+1
 """
 
-# The paper's Table 5, a line for each of its rows.
+# The chunking paper's Table 5, a line for each of its rows.
 PAPER = """
 form-2 form-1 form form+1 form+2 tag-2 tag-1 tag tag+1 tag+2
 tag-1/tag tag/tag+1

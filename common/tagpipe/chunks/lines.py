@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tagpipe.chunks.chunker import Chunker
+from tagpipe.chunks.chunker import ChunkerModel
 from tagpipe.formats.sentences import Sentences
+from tagpipe.formats.span_tags import tagged_spans
 from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
 from tagpipe.text.neighbours import Column
@@ -52,7 +53,7 @@ def _split(lines: Sentences, words: Column) -> Sentences:
 
 
 def chunk_located(
-    chunker: Chunker, sentences: Sequence[Located], threshold: float | None = None
+    chunker: ChunkerModel, sentences: Sequence[Located], threshold: float | None = None
 ) -> list[tuple[list[str], list[str], list[Phrase]]]:
     """Each sentence's tags, its labels in IOB2, and its chunks."""
     block = for_chunker(Sentences.from_words(one.tokens for one in sentences), split=False)
@@ -64,5 +65,4 @@ def chunk_located(
 
 
 def _chunks(sentence: Located, labels: list[str]) -> list[Phrase]:
-    edges = [at for at, label in enumerate([*labels, "O"]) if label[0] != "I"]
-    return [sentence.phrase(labels[a][2:], a, b) for a, b in pairwise(edges) if labels[a] != "O"]
+    return [sentence.phrase(label, start, end) for start, end, label in tagged_spans(labels)]

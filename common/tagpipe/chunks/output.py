@@ -4,14 +4,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from tagpipe.chunks.chunker import Chunked
+from tagpipe.chunks.chunker import ChunkColumns
 from tagpipe.formats.moses import factored_line, one_token
 from tagpipe.formats.sentences import Sentences
 
 _BRACKETS = str.maketrans({"[": "-LSB-", "]": "-RSB-"})
 
 
-def write_chunks(sentences: Sentences, chunked: Chunked, form: str, with_tags: bool) -> bytes | str:
+def write_chunks(
+    sentences: Sentences, chunked: ChunkColumns, form: str, with_tags: bool
+) -> bytes | str:
     """`with_tags` is for conll, whose input may have its tags already."""
     tags, labels = chunked
     if form == "conll":

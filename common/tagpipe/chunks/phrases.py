@@ -7,7 +7,7 @@ import numpy as np
 
 from tagpipe.errors import DataError
 from tagpipe.formats.labels import read_labels
-from tagpipe.formats.phrase_table import Rule, Rules, plain_phrase, spell_scores
+from tagpipe.formats.phrase_table import PhraseRules, Rule, plain_phrase, spell_scores
 from tagpipe.formats.sentences import Sentences
 from tagpipe.formats.trees import unescape
 from tagpipe.kernels.arrays import Doubles2, Ints, Keys
@@ -15,7 +15,7 @@ from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
-from tagpipe.ragged import bounds_of
+from tagpipe.ragged import bounds_of, ranges
 from tagpipe.text import letters
 from tagpipe.text.han import HAN
 from tagpipe.text.strings import KeyNumbering, cell_keys, to_cells
@@ -75,7 +75,7 @@ class _Text:
         self.edges: Ints = np.full((2, block.size), -1, np.int32)
         spans = read_labels(block).spans
         lengths = spans[:, STOP] - spans[:, START]
-        tokens = np.repeat(spans[:, STOP] - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+        tokens = ranges(spans[:, START], lengths)
         self.edges[:, tokens] = np.repeat(spans[:, [START, STOP]], lengths, axis=0).T
 
     def phrases(self, longest: int) -> Iterator[tuple[Keys, np.ndarray, np.ndarray]]:
@@ -102,7 +102,7 @@ class PhraseMarker:
         self.table: tuple[str, int] | None = None
         self.matched = False
 
-    def __call__(self, block: Rules) -> str:
+    def __call__(self, block: PhraseRules) -> str:
         if not block.rules:
             return ""
         sides = (

@@ -1,4 +1,4 @@
-"""Semantic classes of a preposition and its noun, as in section 4.2 of the paper.
+"""Semantic classes of a preposition and its noun, as in section 4.2 of the chunking paper.
 
 In "for your reference" the three words get s1=For/use, s2=For/use and s3=For/use; any word outside
 such a phrase gets 0.
@@ -9,12 +9,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.installed import table_path
 from tagpipe.files.source import Source
 from tagpipe.files.tables import read_table
 from tagpipe.formats.sentences import Sentences
@@ -127,7 +127,7 @@ class SemanticClasses:
 
 def read_classes(source: Source | None = None) -> SemanticClasses:
     """Rows of preposition, nouns and class; without a source, the project's model-written table."""
-    source = source or Source(str(files("tagpipe_tables") / "noun-classes.tsv"))
+    source = source or Source(table_path("noun-classes.tsv"))
     table: dict[tuple[str, str], str] = {}
     for line, (preposition, nouns, name) in read_table(source, _COLUMNS):
         if not (nouns and name) or len(preposition.split()) > 1:

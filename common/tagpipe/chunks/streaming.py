@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from tagpipe.chunks.chunker import Chunker
+from tagpipe.chunks.chunker import ChunkerModel
 from tagpipe.chunks.lines import chunk_located
 from tagpipe.formats.located import LocatedLine, format_located
 from tagpipe.formats.sentences import Sentences
@@ -33,7 +33,9 @@ def checked_lines(lines: Iterable[LocatedLine]) -> Iterator[LocatedLine]:
         yield line
 
 
-def chunk_jsonl(chunker: Chunker, lines: Sequence[LocatedLine], threshold: float | None) -> str:
+def chunk_jsonl(
+    chunker: ChunkerModel, lines: Sequence[LocatedLine], threshold: float | None
+) -> str:
     chunked = chunk_located(chunker, [line.sentence for line in lines], threshold)
     return "".join(
         format_located(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tagpipe.chunks import features
-from tagpipe.chunks.chunker import Chunker, Stage
-from tagpipe.chunks.context import Context, Lexicon, stem
+from tagpipe.chunks.chunker import ChunkerModel, Stage
+from tagpipe.chunks.context import Context, WordKnowledge, stem
 from tagpipe.chunks.semantics import SemanticClasses, read_classes
 from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError, UsageError
@@ -16,7 +16,7 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
 from tagpipe.tagging.crf_examples import labelled_blocks
-from tagpipe.tagging.crf_training import Training, train_crf
+from tagpipe.tagging.crf_training import CrfTraining, train_crf
 from tagpipe.tagging.folds import split_folds
 from tagpipe.tagging.network_training import NetworkTraining
 from tagpipe.text.neighbours import Column
@@ -28,7 +28,7 @@ _SMALL = 20_000  # tokens; with fewer, even a feature seen once is worth keeping
 
 @dataclass(frozen=True)
 class ChunkTraining:
-    """The options of chunk-train; docs/chunks.md explains them."""
+    """The options of chunk-train; docs/parsing.md explains them."""
 
     paper: bool = False
     classes: SemanticClasses | None = None  # None is the project's table
@@ -44,7 +44,7 @@ class ChunkTraining:
 
 def train_chunker(
     data: Sentences | Iterable[Sentences], options: ChunkTraining = ChunkTraining()
-) -> Chunker:
+) -> ChunkerModel:
     """The word is the first column and the label the last."""
     if options.folds < 2:
         raise UsageError("jackknifing needs --folds 2 or more")
@@ -53,9 +53,11 @@ def train_chunker(
     words, tags, labels = _read(data, options)
     classes = read_classes() if options.classes is None else options.classes
     pairs = set() if options.paper else set().union(*read_verb_patterns())
-    context = Context(words, Lexicon(classes, frozenset((stem(a), stem(b)) for a, b in pairs)))
+    context = Context(
+        words, WordKnowledge(classes, frozenset((stem(a), stem(b)) for a, b in pairs))
+    )
     large = words.size >= _SMALL
-    shared = Training(min_count=2 if large else 1, seed=options.seed)
+    shared = CrfTraining(min_count=2 if large else 1, seed=options.seed)
 
     tagger, context.tags = None, tags
     if not options.gold_tags:
@@ -69,14 +71,14 @@ def train_chunker(
         text = features.NETWORK + text
     columns, templates = features.compile_features(text)
     settings = replace(shared, cost=2.0, dropout=0.4, max_passes=16 if large else None)
-    settings = Training(seed=options.seed, cost=1.0, dropout=0.0) if options.paper else settings
+    settings = CrfTraining(seed=options.seed, cost=1.0, dropout=0.0) if options.paper else settings
     examples = context.table(columns).with_column(labels.cells())
     settings = replace(settings, strict=options.strict, threads=options.threads)
     crf = train_crf(examples, templates, settings, network=_network(tags, options))
     chunker = Stage(crf, columns)
     about = {"features": "paper" if options.paper else "default", "sentences": len(words)}
     threshold = 0.0 if options.paper else 0.5
-    return Chunker(tagger, chunker, context.lexicon, sorted(tags.names), threshold, about)
+    return ChunkerModel(tagger, chunker, context.lexicon, sorted(tags.names), threshold, about)
 
 
 def _network(tags: Column, options: ChunkTraining) -> NetworkTraining | None:
@@ -112,7 +114,7 @@ def _read(
 
 
 def _train_tagger(
-    context: Context, tags: Column, settings: Training, options: ChunkTraining
+    context: Context, tags: Column, settings: CrfTraining, options: ChunkTraining
 ) -> tuple[Stage | None, Column]:
     """The tagger, and each token's tag from a tagger that has not seen its sentence.
 

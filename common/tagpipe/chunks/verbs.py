@@ -1,9 +1,9 @@
 """What stands in for PropBank: verbs with their prepositions, and light verbs with their nouns."""
 
-from importlib.resources import files
 from typing import NamedTuple
 
 from tagpipe.errors import DataError
+from tagpipe.files.installed import table_path
 from tagpipe.files.source import Source
 from tagpipe.files.tables import read_table
 
@@ -17,7 +17,7 @@ class VerbPatterns(NamedTuple):
 
 def read_verb_patterns(source: Source | None = None) -> VerbPatterns:
     """Rows of verb, words and kind; without a source, the project's model-written table."""
-    source = source or Source(str(files("tagpipe_tables") / "verb-patterns.tsv"))
+    source = source or Source(table_path("verb-patterns.tsv"))
     patterns = VerbPatterns(set(), set())
     for line, (verb, words, kind) in read_table(source, _COLUMNS):
         if not (verb and words) or kind.lower() not in ("", "preposition", "noun"):

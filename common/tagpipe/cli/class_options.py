@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job
 
 if TYPE_CHECKING:
     from tagpipe.chunks.semantics import SemanticClasses
 
 
-def add_classes(parser: Parser, optional: bool) -> None:
+def add_classes(parser: OptionParser, optional: bool) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     about = "rows of preposition (* for any), nouns and class (default: a model-written table)"
     add("--classes", metavar="TABLE", help=about)

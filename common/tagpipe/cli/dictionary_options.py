@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ def type_name(text: str) -> str:
     return text.strip()
 
 
-def add_dictionary(parser: Parser, meaning: str, required: bool, loose: bool = False) -> None:
+def add_dictionary(parser: OptionParser, meaning: str, required: bool, loose: bool = False) -> None:
     parser.add_argument(
         "-d",
         "--dictionary",
@@ -29,13 +29,13 @@ def add_dictionary(parser: Parser, meaning: str, required: bool, loose: bool = F
     add_comparison(parser, loose)
 
 
-def add_labelling(parser: Parser) -> None:
+def add_labelling(parser: OptionParser) -> None:
     add = parser.add_argument
     add("--maybe", action="append", metavar="DICT", help="phrases to label ?, not O")
     add("--type", type=type_name, help="for entries without one (default: ENTITY)")
 
 
-def add_comparison(parser: Parser, loose: bool = False) -> None:
+def add_comparison(parser: OptionParser, loose: bool = False) -> None:
     add = parser.add_argument_group("reading and matching a dictionary").add_argument
     for name, content in ("entry", "entries"), ("type", "types"), ("id", "ids"):
         about = f"the column of {content}: its title, or its number from 1"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job
 from tagpipe.errors import DataError
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tagpipe.formats.documents import Document, DocumentFile
 
 
-def add_column(parser: Parser) -> None:
+def add_column(parser: OptionParser) -> None:
     about = "the column of text in a CSV, TSV, xlsx or JSONL file (default: each line is a text)"
     parser.add_argument("--column", metavar="NAME", help=about)
 

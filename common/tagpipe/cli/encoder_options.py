@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, natural, positive
+from tagpipe.cli.options import OptionParser, natural, positive
 from tagpipe.errors import UsageError
 
 if TYPE_CHECKING:
     from tagpipe.neural.encoder import Encoder
 
 
-def add_encoder(parser: Parser, example: str = "FacebookAI/roberta-base") -> None:
+def add_encoder(parser: OptionParser, example: str = "FacebookAI/roberta-base") -> None:
     parser.add_argument(
         "--encoder",
         metavar="NAME|DIR",
@@ -25,7 +25,7 @@ def add_encoder(parser: Parser, example: str = "FacebookAI/roberta-base") -> Non
     )
 
 
-def add_epochs(parser: Parser) -> None:
+def add_epochs(parser: OptionParser) -> None:
     about = "with --encoder: of the network over it (default: 6; more if few sentences)"
     parser.add_argument("--epochs", type=positive, metavar="N", help=about)
 

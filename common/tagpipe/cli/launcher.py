@@ -11,12 +11,12 @@ from pathlib import Path
 
 from tagpipe import __version__
 from tagpipe.cli.completion import SHELLS, complete, is_completing, shell_code
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.cli.tool import Tool
 from tagpipe.errors import DataError, UsageError, quoted
 
-_OWN_COMMANDS = {
+OWN_COMMANDS = {
     "make TARGET": "Run a pipeline; `tagpipe make` alone lists them.",
     "warm [-j N]": "Compile all kernels now, on N cores or all, and not at their first use.",
     "samples": "Print the folder of the samples that the examples use.",
@@ -67,9 +67,9 @@ def _run_own(command: str, rest: list[str]) -> None:
     sys.stdout.flush()
 
 
-def _whole_parser() -> Parser:
+def _whole_parser() -> OptionParser:
     """For completion only."""
-    whole = Parser(prog="tagpipe")
+    whole = OptionParser(prog="tagpipe")
     add = whole.add_subparsers().add_parser
     for tool in map(load_tool, tool_names()):
         add(tool.name, parents=[tool.parser()], add_help=False, help=tool.summary)
@@ -77,7 +77,7 @@ def _whole_parser() -> Parser:
         p.read_text("utf-8") for p in package_folder("tagpipe_pipelines").rglob("*.mk")
     )
     operands = {"make": re.findall("^([a-z-]+):.*## ", makefiles, re.M), "completion": SHELLS}
-    for usage, summary in _OWN_COMMANDS.items():
+    for usage, summary in OWN_COMMANDS.items():
         own = add(name := usage.split()[0], help=summary)
         if name in operands:
             own.add_argument("operand", choices=operands[name])
@@ -89,7 +89,7 @@ def _list_tools() -> None:
     for name in tool_names():
         print(f"  {name:<16}{load_tool(name).summary.splitlines()[0]}")
     print()
-    for name, summary in _OWN_COMMANDS.items():
+    for name, summary in OWN_COMMANDS.items():
         print(f"  {name:<16}{summary}")
     print("\nexample:\n  tagpipe dict-annotate --help")
 

@@ -6,7 +6,7 @@ from typing import IO, TYPE_CHECKING
 
 from tagpipe.cli import options
 from tagpipe.cli.encoder_options import add_encoder
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job
 from tagpipe.files.atomic import write_atomically
 from tagpipe.formats.links import DIRECTIONS, SYMMETRISATIONS, THRESHOLD
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tagpipe.formats.pairs import Pair
 
 
-def add_decoding(parser: Parser, usual_sym: str, probabilities: str) -> None:
+def add_decoding(parser: OptionParser, usual_sym: str, probabilities: str) -> None:
     add = parser.add_argument
     add(
         "--sym",
@@ -32,7 +32,7 @@ def add_decoding(parser: Parser, usual_sym: str, probabilities: str) -> None:
     add_encoder(parser, "google-bert/bert-base-multilingual-cased")
 
 
-def add_ascii_spaces(parser: Parser) -> None:
+def add_ascii_spaces(parser: OptionParser) -> None:
     about = "U+3000 is a token or part of one, as for word-align and Moses, and not a space"
     parser.add_argument("--ascii-spaces", action="store_true", help=about)
 
@@ -47,7 +47,7 @@ def optional_output(path: str | None) -> Iterator[IO[bytes] | None]:
         yield stream
 
 
-def add_links(parser: Parser) -> None:
+def add_links(parser: OptionParser) -> None:
     about = "the pairs' links, as word-align, fast_align or GIZA++ write them (default: column 3)"
     parser.add_argument("--links", metavar="FILE", help=about)
 

@@ -3,13 +3,13 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, add_features, add_strict, nonnegative_real, positive
+from tagpipe.cli.options import OptionParser, add_features, add_strict, nonnegative_real, positive
 
 if TYPE_CHECKING:
-    from tagpipe.entities.memm_training import Training
+    from tagpipe.entities.memm_training import MemmTraining
 
 
-def add_memm_training(parser: Parser, paper: str) -> None:
+def add_memm_training(parser: OptionParser, paper: str) -> None:
     add_features(parser, paper)
     add = parser.add_argument
     add("--epochs", type=positive, metavar="N", help="passes (default: 3, more for little text)")
@@ -36,10 +36,10 @@ def add_memm_training(parser: Parser, paper: str) -> None:
     add_strict(parser)
 
 
-def chosen_training(chosen: argparse.Namespace) -> "Training":
-    from tagpipe.entities.memm_training import Training
+def chosen_training(chosen: argparse.Namespace) -> "MemmTraining":
+    from tagpipe.entities.memm_training import MemmTraining
 
-    return Training(
+    return MemmTraining(
         chosen.features,
         chosen.epochs,
         chosen.max_features,

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tagpipe.cli.options import Parser, output_file
+from tagpipe.cli.options import OptionParser, output_file
 from tagpipe.files import overwrites
 
 # A flag that takes any text is taken to name a file, unless its value is shown as one of these.
@@ -12,7 +12,7 @@ _WORDS = ("NAME", "LABEL", "TYPE", "FEATURE", "KEY", "TAG")
 
 
 @contextmanager
-def inputs_protected(parser: Parser, chosen: argparse.Namespace) -> Iterator[None]:
+def inputs_protected(parser: OptionParser, chosen: argparse.Namespace) -> Iterator[None]:
     """Refuse now an output that is a named input, and later one that turns out to be read."""
     outputs: dict[str, overwrites.File] = {}
     inputs: dict[str, overwrites.File] = {}

@@ -14,7 +14,7 @@ SYSTEMS = ("moses", "niutrans")
 SCHEMES = ("iob2", "iob1", "bioes", "bilou", "paper")
 
 
-class Parser(argparse.ArgumentParser):
+class OptionParser(argparse.ArgumentParser):
     """Reports bad usage in one line, like every other error."""
 
     def error(self, message: str) -> NoReturn:
@@ -57,11 +57,11 @@ def encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
-def add_model(parser: Parser, trainer: str, required: bool = True) -> None:
+def add_model(parser: OptionParser, trainer: str, required: bool = True) -> None:
     parser.add_argument("-m", "--model", required=required, help=f"a model from {trainer}")
 
 
-def add_layout(parser: Parser, default: str | None = None) -> None:
+def add_layout(parser: OptionParser, default: str | None = None) -> None:
     parser.add_argument(
         "--from",
         dest="layout",
@@ -71,7 +71,7 @@ def add_layout(parser: Parser, default: str | None = None) -> None:
     )
 
 
-def add_scheme(parser: Parser, default: str | None = "iob2") -> None:
+def add_scheme(parser: OptionParser, default: str | None = "iob2") -> None:
     parser.add_argument(
         "--scheme",
         type=str.lower,
@@ -81,20 +81,20 @@ def add_scheme(parser: Parser, default: str | None = "iob2") -> None:
     )
 
 
-def add_lower(parser: Parser) -> None:
+def add_lower(parser: OptionParser) -> None:
     parser.add_argument("--lower", action="store_true", help="write the words in lower case")
 
 
-def add_translit(parser: Parser) -> None:
+def add_translit(parser: OptionParser) -> None:
     about = "a model from translit-train, or none for a phonetic rule"
     parser.add_argument("--translit", metavar="MODEL", help=f"{about} {CACHED_OR_NONE}")
 
 
-def add_strict(parser: Parser) -> None:
+def add_strict(parser: OptionParser) -> None:
     parser.add_argument("--strict", action="store_true", help="a stray I-X opens no span")
 
 
-def add_features(parser: Parser, paper: str) -> None:
+def add_features(parser: OptionParser, paper: str) -> None:
     parser.add_argument(
         "--features",
         choices=("default", "paper"),

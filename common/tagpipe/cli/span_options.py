@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from tagpipe.cli.options import Parser, positive, probability
+from tagpipe.cli.options import OptionParser, positive, probability
 from tagpipe.errors import UsageError
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 DEFAULT_THRESHOLD = 0.1
 
 
-def add_posteriors(parser: Parser) -> None:
+def add_posteriors(parser: OptionParser) -> None:
     add = parser.add_argument_group("span posteriors").add_argument
     add("--posteriors", action="store_true", help="write each likely span with its probability")
     add(

@@ -12,7 +12,7 @@ from tagpipe import __version__, notices
 from tagpipe.cli import options
 from tagpipe.cli.completion import complete, is_completing
 from tagpipe.cli.named_files import inputs_protected
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Reading, Source
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from tagpipe.files.model import Model
 
 Item = TypeVar("Item")
+SHARED_OPTIONS = "options that all tools share"
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Tool:
     kind: Literal["filter", "reducer", "trainer"]
     summary: str
     example: str  # shell lines that work in the folder of samples
-    add_options: Callable[[Parser], None]
+    add_options: Callable[[OptionParser], None]
     run: Callable[[Job], None]
     operands: tuple[str, str] = ("FILE", "input files (default: -, standard input)")
     max_tokens: int = Reading.max_tokens
@@ -81,9 +82,9 @@ class Tool:
             complete(self.parser())
         return run_guarded(self.name, lambda: self._main(arguments))
 
-    def parser(self) -> Parser:
+    def parser(self) -> OptionParser:
         example = "".join(f"\n  {line}" for line in self.example.splitlines())
-        parser = Parser(
+        parser = OptionParser(
             prog=self.name,
             usage=f"%(prog)s [options] [{self.operands[0]} ...]",
             description=self.summary,
@@ -96,8 +97,8 @@ class Tool:
         self._add_shared_options(parser)
         return parser
 
-    def _add_shared_options(self, parser: Parser) -> None:
-        add = parser.add_argument_group("options that all tools share").add_argument
+    def _add_shared_options(self, parser: OptionParser) -> None:
+        add = parser.add_argument_group(SHARED_OPTIONS).add_argument
         trains = self.kind == "trainer"
         add(
             "-o",

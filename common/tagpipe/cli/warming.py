@@ -9,13 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tagpipe import kernels, notices
-from tagpipe.cli.options import Parser, positive
+from tagpipe.cli.options import OptionParser, positive
 
 _MOST_PROCESSES = 8  # each takes about 500 MB, and the largest module bounds the time anyway
 
 
 def warm(arguments: list[str]) -> None:
-    parser = Parser(prog="tagpipe warm")
+    parser = OptionParser(prog="tagpipe warm")
     parser.add_argument("-j", "--jobs", type=positive, default=min(_cores(), _MOST_PROCESSES))
     processes = parser.parse_args(arguments).jobs
     notices.show_progress(sys.stderr.isatty())

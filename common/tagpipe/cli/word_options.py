@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from tagpipe.cli.options import Parser
+from tagpipe.cli.options import OptionParser
 from tagpipe.errors import UsageError
 
 
-def add_word_input(parser: Parser, layout: str, split: str) -> None:
+def add_word_input(parser: OptionParser, layout: str, split: str) -> None:
     """`layout` and `split` describe the defaults."""
     add = parser.add_argument
     about = f"conll may be CoNLL-U; jsonl is text-tokenize's, and gives jsonl (default: {layout})"

@@ -17,7 +17,7 @@ _BLOCK_TOKENS = 1 << 16
 
 
 @dataclass(frozen=True)
-class Corpus:
+class LabelledCorpus:
     """Sentences that are not empty. Labels are numbered as in kernels/spans.py."""
 
     vocabulary: Cells
@@ -27,7 +27,7 @@ class Corpus:
     types: list[str]
 
     @classmethod
-    def read(cls, blocks: Iterable[Sentences], strict: bool = False) -> "Corpus":
+    def read(cls, blocks: Iterable[Sentences], strict: bool = False) -> "LabelledCorpus":
         """From conll: the word first, the label last. It must hold a span."""
         types: list[str] = []
 
@@ -38,7 +38,7 @@ class Corpus:
         return cls.of(labelled(block) for block in blocks if block.size)
 
     @classmethod
-    def of(cls, blocks: Iterable[tuple[Sentences, Labelling]]) -> "Corpus":
+    def of(cls, blocks: Iterable[tuple[Sentences, Labelling]]) -> "LabelledCorpus":
         """The last block's types must cover those of all."""
         vocabulary, file = Vocabulary(), None
         words, labels, lengths = [], [], [np.zeros(1, np.int32)]
@@ -63,7 +63,7 @@ class Corpus:
             raise DataError(message, file)
         return corpus
 
-    def with_used_types(self) -> "Corpus":
+    def with_used_types(self) -> "LabelledCorpus":
         """Without the types that label no token."""
         is_span = self.labels > OUTSIDE
         kinds, roles = np.divmod(self.labels[is_span] - 1, ROLES)
@@ -84,7 +84,7 @@ class Corpus:
         data, starts, ends = pick(self.vocabulary, self.words)
         return Sentences(Tokens(data, starts[None], ends[None], self.bounds), np.arange(len(self)))
 
-    def select(self, chosen: np.ndarray) -> "Corpus":
+    def select(self, chosen: np.ndarray) -> "LabelledCorpus":
         bounds, places = token_places(self.bounds, chosen)
         return replace(self, words=self.words[places], labels=self.labels[places], bounds=bounds)
 
@@ -93,7 +93,7 @@ class Corpus:
         order = np.arange(len(self)) if order is None else order
         return np.array_split(order, min(len(self.words) // _BLOCK_TOKENS + 1, len(order)))
 
-    def blocks(self) -> Iterator["Corpus"]:
+    def blocks(self) -> Iterator["LabelledCorpus"]:
         return map(self.select, self.runs())
 
     def _spans_by_block(self) -> Iterator[Ints2]:

@@ -21,7 +21,7 @@ from tagpipe.notices import log
 from tagpipe.text.strings import KeyIndex, cell_keys, to_cells
 
 
-class Example(NamedTuple):
+class CorrectedRow(NamedTuple):
     text: str
     start: int  # of the right name; equal to `end` if the text has none
     end: int
@@ -32,18 +32,18 @@ class Example(NamedTuple):
         return self.text[self.start : self.end]
 
 
-def locate(text: str, name: str, hint: int = 0, kind: str = "") -> Example | None:
+def locate(text: str, name: str, hint: int = 0, kind: str = "") -> CorrectedRow | None:
     """The name in the text, case and spacing aside: as whole words if it can be, nearest `hint`."""
     if not name.strip():
-        return Example(text, 0, 0)
+        return CorrectedRow(text, 0, 0)
     pattern = r"\s*".join(map(re.escape, name.split()))
     for whole in rf"(?<![A-Za-z]){pattern}(?![A-Za-z])", pattern:
         if found := list(re.finditer(whole, text, re.I)):
-            return Example(text, *min(found, key=lambda m: abs(m.start() - hint)).span(), kind)
+            return CorrectedRow(text, *min(found, key=lambda m: abs(m.start() - hint)).span(), kind)
     return None
 
 
-def read_examples(source: Source, column: str | None) -> Iterator[Example]:
+def read_examples(source: Source, column: str | None) -> Iterator[CorrectedRow]:
     """Rows as name-find writes them. `entity` decides; stale offsets beside it do no harm."""
     table = open_documents(source, column or TEXT_COLUMN)
     if column_place(table.titles, "entity") is None:
@@ -83,7 +83,7 @@ class Corrections:
     offsets: Ints2  # [example, start or end]
 
     @classmethod
-    def of(cls, examples: Iterable[Example]) -> "Corrections":
+    def of(cls, examples: Iterable[CorrectedRow]) -> "Corrections":
         listed = list(dict.fromkeys(example[:3] for example in examples))
         texts = cell_keys(to_cells(text for text, _, _ in listed))
         order = np.argsort(texts, kind="stable")

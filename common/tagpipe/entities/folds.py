@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.kernels.arrays import Ints, Ints2
-from tagpipe.kernels.span_net import Text, name_keys, stem_keys
+from tagpipe.kernels.span_net import StemmedText, name_keys, stem_keys
 from tagpipe.kernels.spans import SENTENCE
 from tagpipe.text import letters
 from tagpipe.text.strings import KeyNumbering
 
 MENTIONS_PER_NAME = 5  # so that a few common names do not decide everything
-NAMED_PER_NAMELESS = 4  # sentences, as in the paper's test sets
+NAMED_PER_NAMELESS = 4  # sentences, as in the dictionary paper's test sets
 
 
 class Mentions(NamedTuple):
@@ -21,9 +21,9 @@ class Mentions(NamedTuple):
     folds: Ints  # [span]
 
 
-def fold_names(corpus: Corpus, folds: int, random: np.random.Generator) -> Mentions:
+def fold_names(corpus: LabelledCorpus, folds: int, random: np.random.Generator) -> Mentions:
     spans, stems = corpus.spans, stem_keys(letters.fold(corpus.vocabulary))
-    text = Text(corpus.words, corpus.bounds, stems)
+    text = StemmedText(corpus.words, corpus.bounds, stems)
     names = KeyNumbering().number(name_keys(text, spans))
     return Mentions(
         spans, names, (random.permutation(names.max() + 1) % folds).astype(np.int32)[names]
@@ -42,5 +42,5 @@ def trial_sentences(
     return np.union1d(named, random.permutation(nameless)[: len(named) // NAMED_PER_NAMELESS])
 
 
-def nameless_sentences(corpus: Corpus, mentions: Mentions) -> np.ndarray:
+def nameless_sentences(corpus: LabelledCorpus, mentions: Mentions) -> np.ndarray:
     return np.setdiff1d(np.arange(len(corpus)), mentions.spans[:, SENTENCE])

@@ -6,7 +6,6 @@ The paper's model has w = 1 and no span scores. With many types the lattice has 
 and a typer tells them apart afterwards.
 """
 
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +14,7 @@ import numpy as np
 from tagpipe.entities.memm_states import build_states, legal_steps
 from tagpipe.entities.span_model import SpanModel
 from tagpipe.entities.span_types import SpanTyper
-from tagpipe.files.model import Model, load_model
+from tagpipe.files.model import Model, Stored
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints2, Keys
 from tagpipe.kernels.lanes import LANES
@@ -23,7 +22,7 @@ from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.maxent import Maxent, state_scores
 from tagpipe.kernels.rows import sum_rows
 from tagpipe.kernels.spans import OUTSIDE, ROLES
-from tagpipe.tagging.tagger import Tagger
+from tagpipe.tagging.tagger import LatticeTagger
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.tagging.weights import full_rows
 from tagpipe.text.strings import KeyIndex
@@ -43,7 +42,7 @@ class Blend:
 
 
 @dataclass
-class Memm(Tagger):
+class Memm(LatticeTagger, Stored):
     types: list[str]
     templates: Templates
     features: Keys  # [row of the weights]
@@ -113,13 +112,10 @@ class Memm(Tagger):
         return model
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Memm":
-        model = load_model(path, {KIND: VERSION, NAMES_KIND: NAMES_VERSION})
-        return cls.from_model(model.part(KIND) if model.kind == NAMES_KIND else model)
-
-    @classmethod
     def from_model(cls, model: Model) -> "Memm":
-        model.expect({KIND: VERSION})
+        """Also the MEMM inside a model of name-train."""
+        if model.expect({KIND: VERSION, NAMES_KIND: NAMES_VERSION}).kind == NAMES_KIND:
+            model = model.part(KIND).expect({KIND: VERSION})
         types = [str(name) for name in model.setting("types", list)]
         templates = parse_templates(map(str, model.setting("templates", list)), model.file)
         model.require(bool(types) and templates.columns <= 1, "its settings are impossible")

@@ -8,7 +8,7 @@ from tagpipe.kernels.arrays import Flags2, Ints
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, SINGLE
 
 
-class States(NamedTuple):
+class MemmStates(NamedTuple):
     """One item of each array for each state, in the order that the lattice needs."""
 
     previous: Ints  # the label before
@@ -25,7 +25,7 @@ def legal_steps(types: int) -> Flags2:
     return np.where(is_open[:, None], continues & (kind[:, None] == kind), ~continues)
 
 
-def build_states(types: int, longest: int) -> States:
+def build_states(types: int, longest: int) -> MemmStates:
     """Lengths up to `longest` are told apart; with 0 the states are just the legal pairs."""
     legal = legal_steps(types)
     role = {label: (label - 1) % ROLES for label in range(1, len(legal))}
@@ -46,4 +46,4 @@ def build_states(types: int, longest: int) -> States:
     rows = [
         (a[0], b[0], a[1] + 1 if role.get(b[0]) in (END, SINGLE) else 0, *runs[b]) for a, b in steps
     ]
-    return States(*np.array(rows, np.int32).T.copy())
+    return MemmStates(*np.array(rows, np.int32).T.copy())

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.memm import Blend, Memm
 from tagpipe.entities.memm_states import legal_steps
 from tagpipe.entities.span_types import SpanTyper
@@ -23,7 +23,7 @@ from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.text.strings import KeyNumbering
 from tagpipe.threads import map_in_order
 
-# Table 2 of the paper. Its last row, the two labels before, is the maxent model's history.
+# Table 2 of the dictionary paper. Its last row, the two labels before, is the history.
 PAPER_TEMPLATES = (
     "U00:%x[-2,0]",
     "U01:%x[-1,0]",
@@ -50,7 +50,7 @@ _MOST_JOINT_TYPES = 4  # the lattice grows with the square of its types
 
 
 @dataclass(frozen=True)
-class Training:
+class MemmTraining:
     features: str = "default"
     epochs: int | None = None
     max_features: int = 3_000_000
@@ -59,7 +59,7 @@ class Training:
     typing: str = "auto"  # or "joint", or "after" the spans are found
 
 
-def train_memm(corpus: Corpus, training: Training, threads: int = 1) -> Memm:
+def train_memm(corpus: LabelledCorpus, training: MemmTraining, threads: int = 1) -> Memm:
     most = {"auto": _MOST_JOINT_TYPES, "joint": len(corpus.types), "after": 1}[training.typing]
     if len(corpus.types) <= most:
         return _train_joint(corpus, training, threads)
@@ -69,7 +69,7 @@ def train_memm(corpus: Corpus, training: Training, threads: int = 1) -> Memm:
     return memm
 
 
-def _train_joint(corpus: Corpus, training: Training, threads: int) -> Memm:
+def _train_joint(corpus: LabelledCorpus, training: MemmTraining, threads: int) -> Memm:
     random = np.random.default_rng(training.seed)
     is_paper = training.features == "paper"
     templates = parse_templates(PAPER_TEMPLATES if is_paper else DEFAULT_TEMPLATES)
@@ -100,7 +100,7 @@ def _train_joint(corpus: Corpus, training: Training, threads: int) -> Memm:
     return Memm(corpus.types, templates, keys, maxent, span_model, blend, settings, highlights)
 
 
-def _usual_penalty(corpus: Corpus) -> float:
+def _usual_penalty(corpus: LabelledCorpus) -> float:
     """None for Chinese in characters, where recurring is what shows that a string is a word."""
     words = corpus.vocabulary
     is_character = (take_affixes(words, 1, False).ends == words.ends) & (
@@ -112,7 +112,9 @@ def _usual_penalty(corpus: Corpus) -> float:
 class _Numbered:
     """The features that training uses, and those of each token."""
 
-    def __init__(self, corpus: Corpus, templates: Templates, limit: int, threads: int) -> None:
+    def __init__(
+        self, corpus: LabelledCorpus, templates: Templates, limit: int, threads: int
+    ) -> None:
         """All features, or if they are over `limit`, those that occur often enough to fit."""
         self.corpus, self.templates = corpus, templates
         self.numbering, parts = KeyNumbering(), []
@@ -125,7 +127,7 @@ class _Numbered:
                 break
         self._held = np.concatenate(parts) if parts else None
 
-    def of_sentences(self, chosen: np.ndarray) -> tuple[Corpus, Ints2]:
+    def of_sentences(self, chosen: np.ndarray) -> tuple[LabelledCorpus, Ints2]:
         """These sentences, and their features as [token, template]."""
         block = self.corpus.select(chosen)
         if self._held is not None:
@@ -134,12 +136,12 @@ class _Numbered:
         return block, numbers.reshape(-1, len(self.templates))
 
 
-def _keys_of(templates: Templates, block: Corpus) -> Keys:
+def _keys_of(templates: Templates, block: LabelledCorpus) -> Keys:
     return templates.keys(block.sentences).ravel()
 
 
 def _common_features(
-    corpus: Corpus, templates: Templates, limit: int, threads: int
+    corpus: LabelledCorpus, templates: Templates, limit: int, threads: int
 ) -> KeyNumbering:
     keys_of = partial(_keys_of, templates)
     numbering = KeyNumbering()

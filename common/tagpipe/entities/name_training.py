@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tagpipe.entities.comparison import DASH, Comparison
-from tagpipe.entities.corpus import Corpus
-from tagpipe.entities.corrections import Corrections, Example, token_spans
+from tagpipe.entities.corpus import LabelledCorpus
+from tagpipe.entities.corrections import CorrectedRow, Corrections, token_spans
 from tagpipe.entities.dictionary import Annotator, Dictionary
 from tagpipe.entities.memm import Memm
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.names import LEAST_PROBED, NameModel, Sightings, are_products, sight
 from tagpipe.entities.nearest import NearestEntries
 from tagpipe.entities.raw_text import RawText, TokenFlags
@@ -48,13 +48,13 @@ _PROSE_WORDS = re.compile(
 @dataclass(frozen=True)
 class NameTraining:
     flags: TokenFlags = field(default_factory=TokenFlags)
-    memm: Training = field(default_factory=Training)
+    memm: MemmTraining = field(default_factory=MemmTraining)
     kind: str = "auto"  # or "titles", or "prose"
     threshold: float | None = None
     maybe: Dictionary | None = None
     accepted: Sequence[tuple[str, str]] = ()  # entries and their types
     rejected: Sequence[str] = ()
-    examples: Sequence[Example] = ()
+    examples: Sequence[CorrectedRow] = ()
     encoder: Encoder | None = None
 
 
@@ -158,7 +158,7 @@ def _label(
     training: NameTraining,
     random: np.random.Generator,
     threads: int,
-) -> tuple[Corpus, list[RawText]]:
+) -> tuple[LabelledCorpus, list[RawText]]:
     """All the texts with the dictionary's labels, and an even sample of their blocks."""
     taught = [(e.name, e.type if e.type in dictionary.types else "") for e in training.examples]
     annotator = Annotator(dictionary.joined(taught) if taught else dictionary, training.maybe)
@@ -180,7 +180,7 @@ def _label(
             yield raw.sentences, labelling
         _check_amounts(dictionary, filled, matched)
 
-    return Corpus.of(progress(labelled(), "labelling")).with_used_types(), sample
+    return LabelledCorpus.of(progress(labelled(), "labelling")).with_used_types(), sample
 
 
 def _check_amounts(dictionary: Dictionary, texts: int, matched: int) -> None:

@@ -4,7 +4,6 @@ A *title* names one product, which the ranker chooses. In *prose*, or with a lis
 than products, the names are the dictionary's matches and the MEMM's likely spans.
 """
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,7 +23,7 @@ from tagpipe.entities.title_ranker import TitleRanker
 from tagpipe.entities.title_scorer import logistic, logit
 from tagpipe.entities.title_words import praise_and_audiences
 from tagpipe.entities.titles import Titles
-from tagpipe.files.model import Model, load_model
+from tagpipe.files.model import Model, Stored
 from tagpipe.formats.named_rows import Name
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import ABSENT
@@ -99,7 +98,7 @@ def _best_of_each_text(spans: Spans, scores: np.ndarray) -> np.ndarray:
 
 
 @dataclass
-class NameModel:
+class NameModel(Stored):
     flags: TokenFlags
     dictionary: Dictionary
     memm: Memm
@@ -271,11 +270,8 @@ class NameModel:
         return model
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "NameModel":
-        return cls.from_model(load_model(path, {NAMES_KIND: NAMES_VERSION}))
-
-    @classmethod
     def from_model(cls, model: Model) -> "NameModel":
+        model.expect({NAMES_KIND: NAMES_VERSION})
         flags = model.setting("tokens", dict)
         model.require(set(flags) == set(TokenFlags._fields), "its settings are impossible")
         dictionary = Dictionary.from_model(model.part("dictionary"))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagpipe.entities.titles import Titles
-from tagpipe.entities.votes import Tally, Votes, tally
+from tagpipe.entities.votes import FeatureVotes, Tally, tally
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import ABSENT, build_table, look_up_all
@@ -67,9 +67,9 @@ def _pair_keys(votes: Tally, classes: np.ndarray) -> Keys:
 @dataclass(frozen=True)
 class NearestEntries:
     entry_types: Ints
-    wording: Votes  # for entries, by their own words
-    company: Votes  # for entries, by the words of the titles in which they are the name
-    company_types: Votes  # the same for types
+    wording: FeatureVotes  # for entries, by their own words
+    company: FeatureVotes  # for entries, by the words of the titles in which they are the name
+    company_types: FeatureVotes  # the same for types
 
     @classmethod
     def train(
@@ -92,9 +92,9 @@ class NearestEntries:
         wording, worded, shares = map(np.concatenate, zip(*_examples(forms, counts), strict=True))
         return cls(
             entry_types,
-            Votes.count(wording, worded, shares, kept=16, doubt=0.1),
-            Votes.count(seen, owners, weights, kept=4, doubt=1.0),
-            Votes.count(seen, entry_types[owners], weights, kept=4, doubt=1.0),
+            FeatureVotes.count(wording, worded, shares, kept=16, doubt=0.1),
+            FeatureVotes.count(seen, owners, weights, kept=4, doubt=1.0),
+            FeatureVotes.count(seen, entry_types[owners], weights, kept=4, doubt=1.0),
         )
 
     def find(self, titles: Titles, spans: Ints2, types: Ints, is_product: Flags) -> Longs:
@@ -125,9 +125,10 @@ class NearestEntries:
     @classmethod
     def from_model(cls, model: Model, entry_types: Ints) -> "NearestEntries":
         tables = (
-            Votes.from_model(model, name, len(entry_types)) for name in ("wording", "company")
+            FeatureVotes.from_model(model, name, len(entry_types))
+            for name in ("wording", "company")
         )
-        types = Votes.from_model(model, "types", int(entry_types.max(initial=0)) + 1)
+        types = FeatureVotes.from_model(model, "types", int(entry_types.max(initial=0)) + 1)
         return cls(entry_types, next(tables), next(tables), types)
 
 

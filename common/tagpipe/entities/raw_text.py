@@ -11,6 +11,7 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.spans import SENTENCE, START, STOP
 from tagpipe.kernels.tokens import Tokens
+from tagpipe.ragged import bounds_of, long_bounds_of, owners_of
 from tagpipe.text.han import HAN
 from tagpipe.text.plain import Offsets, is_plain
 from tagpipe.text.strings import to_cells
@@ -47,14 +48,14 @@ class RawText:
         tokenizer = choose_tokenizer(*flags[:4])
         cut = [_tokens_and_mask(text, tokenizer) for text in texts]
         words = [word for own, _ in cut for word in own]
-        bounds = np.cumsum([0, *(len(own) for own, _ in cut)], dtype=np.int32)
-        owners = np.repeat(np.arange(len(texts), dtype=np.int32), np.diff(bounds))
+        bounds = bounds_of([len(own) for own, _ in cut])
+        owners = owners_of(bounds)
 
         # The tokens, end to end, are the characters that the masks do not blank out.
         masks = "".join(mask for _, mask in cut).encode()
         filled = np.flatnonzero(~_IS_SPACE[np.frombuffer(masks, np.uint8)])
         lengths = np.fromiter(map(len, words), np.int32, len(words))
-        text_starts = np.cumsum([0, *map(len, texts)])
+        text_starts = long_bounds_of([*map(len, texts)])
         starts = (filled[np.cumsum(lengths) - lengths] - text_starts[owners]).astype(np.int32)
         ends = starts + lengths
         is_glued = (starts == np.roll(ends, 1)) & (np.arange(len(words)) > bounds[owners])

@@ -15,11 +15,11 @@ from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import OUTSIDE, START, STOP, TYPE, find_spans, label_spans
 from tagpipe.kernels.writing import format_ranked
 from tagpipe.tagging.selection import Selection, write_spans
-from tagpipe.tagging.tagger import Spans, Tagger, in_order
+from tagpipe.tagging.tagger import LatticeTagger, Spans, in_order
 from tagpipe.text.strings import to_cells
 
 
-class Recognizer(Tagger):
+class Recognizer(LatticeTagger):
     """A dictionary match always counts as found. Paths label only the tokens that are left."""
 
     def __init__(self, model: Memm, dictionary: Dictionary | None = None) -> None:

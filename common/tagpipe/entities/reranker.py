@@ -1,18 +1,17 @@
-"""The paper's reranker (section 5.1): a maximum entropy choice among a sentence's k best paths.
+"""The dictionary paper's reranker (section 5.1): a maximum entropy choice among the k best paths.
 
 A candidate is judged by its probability, its number of spans, and for each span the words in and
 around it and how many candidates of the list hold it too.
 """
 
-import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagpipe.files.model import Model, load_model
-from tagpipe.formats.kbest import Lists
+from tagpipe.files.model import Model, Stored
+from tagpipe.formats.kbest import KbestLists
 from tagpipe.formats.labels import read_labels
 from tagpipe.kernels.arrays import Doubles, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import KeyTable, build_table, combine_all, look_up_all
@@ -23,7 +22,7 @@ KIND, VERSION = "reranker", 1
 _LEAST_PROBABILITY = 1e-6  # the stream has six decimals
 
 
-class Features(NamedTuple):
+class ListFeatures(NamedTuple):
     """One item of each array for each feature of each candidate."""
 
     candidates: Longs
@@ -31,7 +30,7 @@ class Features(NamedTuple):
     values: Doubles
 
 
-def describe(lists: Lists, spans: Ints2, types: list[str]) -> Features:
+def describe(lists: KbestLists, spans: Ints2, types: list[str]) -> ListFeatures:
     """`spans` are those of the candidates."""
     sentences, everyone = lists.candidates, np.arange(len(lists.ranks))
     list_of = np.cumsum(lists.ranks == 0) - 1
@@ -70,7 +69,7 @@ def describe(lists: Lists, spans: Ints2, types: list[str]) -> Features:
         (everyone, _key("spans", np.minimum(span_counts, 4)), 1.0),
     ]
     columns = [(c, keys, np.broadcast_to(value, len(c))) for c, keys, value in [*groups, *valued]]
-    return Features(*map(np.concatenate, zip(*columns, strict=True)))
+    return ListFeatures(*map(np.concatenate, zip(*columns, strict=True)))
 
 
 def _key(name: str, *parts: np.ndarray) -> Keys:
@@ -88,7 +87,7 @@ def best_of_each(scores: Doubles, ranks: Longs) -> Longs:
 
 
 @dataclass
-class Reranker:
+class Reranker(Stored):
     features: Keys
     weights: Doubles
     settings: dict[str, Any] = field(default_factory=dict)
@@ -98,7 +97,7 @@ class Reranker:
     def _lookup(self) -> tuple[KeyTable, Doubles]:
         return build_table(self.features), np.append(self.weights, 0.0)
 
-    def rerank(self, lists: Lists) -> bytes:
+    def rerank(self, lists: KbestLists) -> bytes:
         """The best candidate of each list, as conll."""
         spans, _, types = read_labels(lists.candidates)
         candidates, keys, values = describe(lists, spans, types)
@@ -115,8 +114,8 @@ class Reranker:
         return Model(KIND, VERSION, self.settings, arrays, self.highlights)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Reranker":
-        model = load_model(path, {KIND: VERSION})
+    def from_model(cls, model: Model) -> "Reranker":
+        model.expect({KIND: VERSION})
         features = model.array("features", np.uint64, None)
         return cls(features, model.array("weights", np.float64, len(features)), model.settings)
 

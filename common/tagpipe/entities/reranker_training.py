@@ -5,17 +5,24 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.folds import fold_names, nameless_sentences, trial_sentences
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.recognizer import Recognizer
-from tagpipe.entities.reranker import Features, Reranker, best_of_each, describe, general_features
+from tagpipe.entities.reranker import (
+    ListFeatures,
+    Reranker,
+    best_of_each,
+    describe,
+    general_features,
+)
 from tagpipe.errors import DataError
-from tagpipe.formats.kbest import Lists
+from tagpipe.formats.kbest import KbestLists
 from tagpipe.kernels.arrays import Doubles, Flags, Longs
 from tagpipe.kernels.credit import credit_spans
 from tagpipe.kernels.spans import OUTSIDE, SENTENCE, START, STOP, find_spans
 from tagpipe.notices import progress
+from tagpipe.ragged import long_bounds_of
 from tagpipe.tagging.lbfgs import Objective, minimize
 from tagpipe.text.strings import KeyNumbering
 from tagpipe.threads import map_in_order
@@ -26,15 +33,17 @@ _WORD_L2, _GENERAL_L2 = 10.0, 0.1
 
 @dataclass(frozen=True)
 class RerankTraining:
-    memm: Training
+    memm: MemmTraining
     folds: int = 10
     nbest: int = 10
     hold_out: str = "names"  # or "sentences"
-    binary: bool = False  # judge each candidate alone, as the paper does, not against its list
+    binary: bool = (
+        False  # judge each candidate alone, as the dictionary paper does, not against its list
+    )
 
 
-def train_reranker(corpus: Corpus, training: RerankTraining, threads: int = 1) -> Reranker:
-    def examples_of(split: tuple[np.ndarray, np.ndarray]) -> tuple[Features, Longs, Flags]:
+def train_reranker(corpus: LabelledCorpus, training: RerankTraining, threads: int = 1) -> Reranker:
+    def examples_of(split: tuple[np.ndarray, np.ndarray]) -> tuple[ListFeatures, Longs, Flags]:
         model = Recognizer(train_memm(corpus.select(split[0]), training.memm))
         return _examples(model, corpus.select(split[1]), training.nbest)
 
@@ -46,7 +55,7 @@ def train_reranker(corpus: Corpus, training: RerankTraining, threads: int = 1) -
     parts = list(progress(map_in_order(examples_of, usable, threads), "folds", training.folds))
     if not parts:
         raise DataError("too few names to hold any out; give sentences with two names or more")
-    offsets = np.cumsum([0, *(len(ranks) for _, ranks, _ in parts)])
+    offsets = long_bounds_of([len(ranks) for _, ranks, _ in parts])
     candidates = np.concatenate(
         [f.candidates + n for (f, _, _), n in zip(parts, offsets, strict=False)]
     )
@@ -66,7 +75,9 @@ def train_reranker(corpus: Corpus, training: RerankTraining, threads: int = 1) -
     )
 
 
-def _splits(corpus: Corpus, training: RerankTraining) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _splits(
+    corpus: LabelledCorpus, training: RerankTraining
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each fold, the sentences to train on and those to decode."""
     random, everything = np.random.default_rng(training.memm.seed), np.arange(len(corpus))
     mentions = fold_names(corpus, training.folds, random)
@@ -83,7 +94,9 @@ def _splits(corpus: Corpus, training: RerankTraining) -> Iterator[tuple[np.ndarr
         )
 
 
-def _examples(model: Recognizer, trial: Corpus, nbest: int) -> tuple[Features, Longs, Flags]:
+def _examples(
+    model: Recognizer, trial: LabelledCorpus, nbest: int
+) -> tuple[ListFeatures, Longs, Flags]:
     """The best candidate of a list is the one closest to the reference, with half credit."""
     paths, bounds = model.ranked_labels(trial.sentences, nbest)
     copies = trial.select(paths.sentences)
@@ -95,7 +108,7 @@ def _examples(model: Recognizer, trial: Corpus, nbest: int) -> tuple[Features, L
     closeness = np.bincount(judged[:, SENTENCE], gains, len(copies)).astype(np.float64)
     is_best = np.zeros(len(copies), np.bool_)
     is_best[best_of_each(closeness, ranks)] = True
-    lists = Lists(copies.sentences, ranks, paths.scores)
+    lists = KbestLists(copies.sentences, ranks, paths.scores)
     return describe(lists, found, trial.types), ranks, is_best
 
 

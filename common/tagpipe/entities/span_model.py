@@ -12,7 +12,7 @@ from tagpipe.kernels import span_net
 from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints, Ints2, Keys, Keys2
 from tagpipe.kernels.hashing import KeyTable, build_table, look_up_all
 from tagpipe.kernels.letters import take_affixes
-from tagpipe.kernels.span_net import HIDDEN, LONGEST_SPAN, SLOTS, Network, Tables, Text
+from tagpipe.kernels.span_net import HIDDEN, LONGEST_SPAN, SLOTS, SpanNetwork, StemmedText, Tables
 from tagpipe.kernels.tokens import Cells
 from tagpipe.text import letters
 from tagpipe.text.strings import KeyIndex, KeyNumbering, cell_keys, first_places, pick, to_cells
@@ -87,7 +87,7 @@ class SpanModel:
     classed_words: Keys
     class_rows: Ints2  # [classed word, class view]; the last row is for all other words
     tables: Tables
-    network: Network
+    network: SpanNetwork
     memory: Memory
     _threads: threading.local = field(default_factory=threading.local, init=False)
 
@@ -99,7 +99,7 @@ class SpanModel:
     def longest(self) -> int:
         return len(self.network.lengths)
 
-    def read(self, sentences: Sentences) -> tuple[Text, np.ndarray]:
+    def read(self, sentences: Sentences) -> tuple[StemmedText, np.ndarray]:
         """The sentences, and their words' first layers [type, word], until the next call."""
         numbers = KeyNumbering().number(keys := cell_keys(sentences.column(0)))
         firsts = first_places(numbers, 0)
@@ -113,7 +113,7 @@ class SpanModel:
         places = cache.words.number(keys[firsts])
         if len(new := np.flatnonzero(places >= known)):
             self._learn(cache, pick(sentences.column(0), firsts[new]), places[new])
-        return Text(places[numbers], sentences.bounds, cache.stems), cache.layers
+        return StemmedText(places[numbers], sentences.bounds, cache.stems), cache.layers
 
     def scores(self, sentences: Sentences, weight: float, beyond: float) -> Floats3:
         """[last token, type, length - 1]: weight * log odds + memory. Longer spans get `beyond`."""
@@ -161,7 +161,7 @@ class SpanModel:
         limits = SLOTS, len(VIEWS), by_chance.shape[1], span_net.CHANCE + 1
         model.require(bool((inputs < limits).all()) and 0 < longest <= LONGEST_SPAN, "bad inputs")
         layers = {"words": len(inputs), "lengths": longest, "places": 2, "types": types}
-        network = Network(
+        network = SpanNetwork(
             **{name: model.array(name, np.float32, size, HIDDEN) for name, size in layers.items()},
             output=model.array("output", np.float32, HIDDEN + 1),
         )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.span_model import (
     CLASS_VIEWS,
     SPELLING_VIEWS,
@@ -26,7 +26,7 @@ from tagpipe.entities.word_classes import NO_CLASS, induce_classes
 from tagpipe.kernels import span_net as net
 from tagpipe.kernels.arrays import Doubles, Floats, Floats2, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import build_table, look_up_all
-from tagpipe.kernels.span_net import Network, Tables, Text
+from tagpipe.kernels.span_net import SpanNetwork, StemmedText, Tables
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE, UNKNOWN
 from tagpipe.neural.classifier import fit_network
 from tagpipe.text.strings import KeyNumbering
@@ -35,8 +35,11 @@ _FOLDS = 10
 _MAX_SPANS = 1_500_000  # outside names, from which chance is counted
 _MAX_EXAMPLES = 150_000  # of either answer
 _OCCURRENCES = 5  # of a string, at most, that its contexts count for
+_NAME_EAGERNESS = 3.0  # names are few, so more of a common one's occurrences are kept
+_ONE_HOT = 2  # the value of such an input, near the size of the log counts beside it
+_LEAST_RATE = 0.02  # at which strings are sampled, of a length that names hardly have
 _SMOOTHING = 0.1
-_KNOWN_BONUS = 3.0
+_KNOWN_BONUS = 3.0  # log odds, for a string that is always labelled
 _LOWEST_REMEMBERED = -7.5  # log odds
 _OUTSIDE = -1
 
@@ -66,7 +69,9 @@ class Samples(NamedTuple):
         return np.minimum(_OCCURRENCES / self.occurrences, np.float32(1))
 
 
-def train_span_model(corpus: Corpus, penalty: float, random: np.random.Generator) -> SpanModel:
+def train_span_model(
+    corpus: LabelledCorpus, penalty: float, random: np.random.Generator
+) -> SpanModel:
     keys = spelling_keys(with_edge(corpus.vocabulary))
     forms = KeyNumbering()
     form_of = forms.number(keys[:, 0].copy())
@@ -76,7 +81,7 @@ def train_span_model(corpus: Corpus, penalty: float, random: np.random.Generator
     values = KeyNumbering()
     rows = values.number(np.hstack((keys, class_keys(classes[form_of]))).ravel())
     stems = keys[:, VIEWS.index("stem")].copy()
-    text = Text(corpus.words + 1, corpus.bounds, stems)
+    text = StemmedText(corpus.words + 1, corpus.bounds, stems)
 
     names = corpus.spans
     longest = int(np.clip((names[:, STOP] - names[:, START]).max(), 2, net.LONGEST_SPAN))
@@ -102,13 +107,17 @@ def train_span_model(corpus: Corpus, penalty: float, random: np.random.Generator
 
 
 def _sample(
-    corpus: Corpus, text: Text, names: Ints2, longest: int, random: np.random.Generator
+    corpus: LabelledCorpus,
+    text: StemmedText,
+    names: Ints2,
+    longest: int,
+    random: np.random.Generator,
 ) -> Samples:
     """The names, and all occurrences of a share of the other strings, most of the usual lengths."""
     name_table = build_table(net.name_keys(text, names))
     lengths = np.minimum(names[:, STOP] - names[:, START], longest)
     usual = np.bincount(lengths[name_table.values[name_table.values >= 0]], minlength=longest + 1)
-    rates: Doubles = np.maximum(usual[1:] / usual.max(), 0.02)
+    rates: Doubles = np.maximum(usual[1:] / usual.max(), _LEAST_RATE)
     rates *= min(1.0, _MAX_SPANS / (rates.sum() * len(text.words)))
     salt = random.integers(2**63, dtype=np.uint64)
     spans, sentence, token = [names], 0, 0
@@ -196,46 +205,74 @@ def _choose_inputs(types: int) -> Ints2:
     return np.array(sorted(inputs), np.int32)
 
 
+class _Questions(NamedTuple):
+    """The network's examples: is this sample a name of this type?"""
+
+    samples: np.ndarray  # places in the `Samples`
+    types: np.ndarray
+    weights: np.ndarray  # how many such questions each stands for
+
+
+def _ask(samples: Samples, types: int, random: np.random.Generator) -> _Questions:
+    """A name is asked as its own type and as one other; any other span, as a random type."""
+    names = np.flatnonzero(samples.types != _OUTSIDE)
+    others = np.flatnonzero(samples.types == _OUTSIDE)
+    any_type = random.integers(types, size=len(others))
+    kinds = [(_Questions(names, samples.types[names], np.ones(len(names))), _NAME_EAGERNESS)]
+    kinds += [(_Questions(others, any_type, np.full(len(others), types)), 1.0)]
+    if types > 1:
+        wrong_type = (samples.types[names] + random.integers(1, types, len(names))) % types
+        kinds += [(_Questions(names, wrong_type, np.full(len(names), types - 1)), 1.0)]
+    drawn = [_thinned(asked, samples, eagerness, random) for asked, eagerness in kinds]
+    return _Questions(*map(np.concatenate, zip(*drawn, strict=True)))
+
+
+def _thinned(
+    asked: _Questions, samples: Samples, eagerness: float, random: np.random.Generator
+) -> _Questions:
+    """Each is kept with the chance eagerness * its sample's weight, or less if there are too many.
+
+    Those kept weigh more, so that the sum of the weights stays as it was.
+    """
+    weights = samples.weights[asked.samples]
+    chances = np.minimum(weights * min(eagerness, _MAX_EXAMPLES / (weights.sum() + 1)), 1)
+    kept = random.random(len(chances)) < chances
+    raised = asked.weights.astype(np.float32) * weights / chances
+    return _Questions(asked.samples[kept], asked.types[kept], raised[kept])
+
+
 def _train_network(
     samples: Samples, counter: _Counter, longest: int, random: np.random.Generator
-) -> Network:
-    # A name is an example of its own type, and of one other; any other span, of a random type.
-    is_name, types = samples.types != _OUTSIDE, counter.types
-    named, others = np.flatnonzero(is_name), np.flatnonzero(~is_name)
-    groups: list[tuple[np.ndarray, np.ndarray, int, float]] = [
-        (named, samples.types[named], 1, 3.0),
-        (others, random.integers(types, size=len(others)), types, 1.0),
-    ]
-    if types > 1:
-        wrong = (samples.types[named] + random.integers(1, types, len(named))) % types
-        groups.append((named, wrong, types - 1, 1.0))
-    drawn = []
-    for rows, as_types, stands_for, eagerness in groups:
-        weights = samples.weights[rows]
-        chances = np.minimum(weights * min(eagerness, _MAX_EXAMPLES / (weights.sum() + 1)), 1)
-        kept = random.random(len(rows)) < chances
-        drawn.append((rows[kept], as_types[kept], (stands_for * weights / chances)[kept]))
-    chosen, as_types, weights = map(np.concatenate, zip(*drawn, strict=True))
-    examples, as_types = samples.take(chosen), as_types.astype(np.int32)
-
-    edges = np.cumsum([len(counter.inputs), longest, 2])
-    inputs = np.zeros((len(chosen), edges[-1] + types), np.float32)
+) -> SpanNetwork:
+    """The inputs are the words' counts, the length, the two places and the type, side by side."""
+    asked = _ask(samples, counter.types, random)
+    examples, types = samples.take(asked.samples), asked.types.astype(np.int32)
+    starts = np.cumsum([len(counter.inputs), longest, 2])  # of all but the first
+    inputs = np.zeros((len(types), starts[-1] + counter.types), np.float32)
+    counts, lengths, places, kinds = np.split(inputs, starts, axis=1)
     for fold in range(_FOLDS):
-        tables, rows = counter.tables(samples.take(samples.folds == fold)), examples.folds == fold
-        inputs[rows, : edges[0]] = net.span_inputs(
-            tables, counter.rows, examples.slots[rows], as_types[rows]
-        )
-    inputs[np.arange(len(chosen)), edges[0] + examples.lengths - 1] = 2
-    inputs[:, edges[1] : edges[2]] = examples.places
-    inputs[np.arange(len(chosen)), edges[2] + as_types] = 2
-    weights = (weights * examples.thinning).astype(np.float32)
-    layers = fit_network(inputs, examples.types == as_types, weights, net.HIDDEN, random)
-    words, lengths, places, type_layer = np.split(layers.hidden, edges)
-    output = np.append(layers.output, layers.output_bias)
-    return Network(words, 2 * lengths + layers.hidden_bias, places, 2 * type_layer, output)
+        tables, own = counter.tables(samples.take(samples.folds == fold)), examples.folds == fold
+        counts[own] = net.span_inputs(tables, counter.rows, examples.slots[own], types[own])
+    lengths[np.arange(len(types)), examples.lengths - 1] = _ONE_HOT
+    places[:] = examples.places
+    kinds[np.arange(len(types)), types] = _ONE_HOT
+
+    weights = (asked.weights * examples.thinning).astype(np.float32)
+    layers = fit_network(inputs, examples.types == types, weights, net.HIDDEN, random)
+    for_counts, for_lengths, for_places, for_kinds = np.split(layers.hidden, starts)
+    # The decoder adds a length's and a type's row as it stands, so they take in _ONE_HOT here.
+    return SpanNetwork(
+        words=for_counts,
+        lengths=_ONE_HOT * for_lengths + layers.hidden_bias,
+        places=for_places,
+        types=_ONE_HOT * for_kinds,
+        output=np.append(layers.output, layers.output_bias),
+    )
 
 
-def _remember(model: SpanModel, corpus: Corpus, keys: Keys, names: Ints2, penalty: float) -> Memory:
+def _remember(
+    model: SpanModel, corpus: LabelledCorpus, keys: Keys, names: Ints2, penalty: float
+) -> Memory:
     """The names, and the other strings of the text that the network could take for names."""
     strings = KeyNumbering()
     name_of = strings.number(keys)
@@ -247,7 +284,7 @@ def _remember(model: SpanModel, corpus: Corpus, keys: Keys, names: Ints2, penalt
         seen += np.bincount(recalled[recalled >= 0], minlength=named)
         if penalty:
             odds = [net.score_spans(text, model.network, own, t) for t, own in enumerate(layers)]
-            every = np.full(model.longest, 2.0)
+            every = np.full(model.longest, np.inf)  # as rates of sampling
             spans = net.sample_spans(text, block.labels == UNKNOWN, every, np.uint64(0))
             best = np.max(odds, axis=0)[spans[:, STOP] - 1, spans[:, STOP] - spans[:, START] - 1]
             strings.number(net.name_keys(text, spans[best > _LOWEST_REMEMBERED]))

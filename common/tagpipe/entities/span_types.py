@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tagpipe.entities.corpus import Corpus
-from tagpipe.entities.votes import Votes
+from tagpipe.entities.corpus import LabelledCorpus
+from tagpipe.entities.votes import FeatureVotes
 from tagpipe.files.model import Model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints, Ints2, Keys2
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.letters import take_affixes
-from tagpipe.kernels.span_net import Text, name_keys, stem_keys
+from tagpipe.kernels.span_net import StemmedText, name_keys, stem_keys
 from tagpipe.kernels.spans import TYPE
 from tagpipe.text import letters
 from tagpipe.text.strings import KeyNumbering, cell_keys, pick
@@ -41,7 +41,7 @@ def _features(sentences: Sentences, spans: Ints2) -> Keys2:
     next_to_last = stems[np.where(stops - starts > 1, stops - 2, -1)]
     features = {
         "whole": name_keys(
-            Text(np.arange(len(stems), dtype=np.int32), sentences.bounds, stems), spans
+            StemmedText(np.arange(len(stems), dtype=np.int32), sentences.bounds, stems), spans
         ),
         "last two": combine_all(next_to_last, last),
         "last": last,
@@ -59,11 +59,11 @@ def _features(sentences: Sentences, spans: Ints2) -> Keys2:
 @dataclass(frozen=True)
 class SpanTyper:
     types: list[str]
-    votes: Votes
+    votes: FeatureVotes
     commonest: int  # the type of a span that nothing votes for
 
     @classmethod
-    def train(cls, corpus: Corpus) -> "SpanTyper":
+    def train(cls, corpus: LabelledCorpus) -> "SpanTyper":
         """A name counts by the root of its mentions, so that common ones do not decide all."""
         blocks = [(block.sentences, block.spans) for block in corpus.blocks()]
         keys = np.concatenate([_features(*block) for block in blocks])
@@ -71,7 +71,7 @@ class SpanTyper:
         names = KeyNumbering().number(keys[:, 0].copy())
         weights = np.bincount(names)[names] ** -0.5
         each = keys.ravel(), np.repeat(types, len(_WEIGHTS)), np.repeat(weights, len(_WEIGHTS))
-        votes = Votes.count(*each, kept=_TYPES_PER_FEATURE, doubt=1.0)
+        votes = FeatureVotes.count(*each, kept=_TYPES_PER_FEATURE, doubt=1.0)
         return cls(corpus.types, votes, int(np.bincount(types, weights).argmax()))
 
     def __call__(self, sentences: Sentences, spans: Ints2) -> Ints:
@@ -89,4 +89,6 @@ class SpanTyper:
     def from_model(cls, model: Model) -> "SpanTyper":
         types = [str(name) for name in model.expect({KIND: VERSION}).setting("types", list)]
         model.require(0 <= model.setting("commonest", int) < len(types), "it has no types")
-        return cls(types, Votes.from_model(model, "votes", len(types)), model.settings["commonest"])
+        return cls(
+            types, FeatureVotes.from_model(model, "votes", len(types)), model.settings["commonest"]
+        )

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.folds import fold_names, nameless_sentences, trial_sentences
-from tagpipe.entities.memm_training import Training, train_memm
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.recognizer import Recognizer
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import OUTSIDE, START, STOP
-from tagpipe.tagging.scoring import Counts, Evaluation, best_threshold
+from tagpipe.tagging.scoring import Evaluation, SpanCounts, best_threshold
 from tagpipe.tagging.selection import Selection
 
 _FOLDS = 5
@@ -21,11 +21,11 @@ USUAL_THRESHOLD = 0.1
 
 class Trial(NamedTuple):
     names: int  # that were held out
-    sweep: dict[float, Counts]  # with half credit
+    sweep: dict[float, SpanCounts]  # with half credit
 
 
 def choose_threshold(
-    corpus: Corpus, training: Training, given: float | None = None, threads: int = 1
+    corpus: LabelledCorpus, training: MemmTraining, given: float | None = None, threads: int = 1
 ) -> tuple[float, str]:
     """The threshold, and the reason for it."""
     if given is not None:
@@ -39,7 +39,9 @@ def choose_threshold(
     return float(best), f"the best on {trial.names} held-out entries; with half credit, {scores}"
 
 
-def try_thresholds(corpus: Corpus, training: Training, threads: int = 1) -> Trial | None:
+def try_thresholds(
+    corpus: LabelledCorpus, training: MemmTraining, threads: int = 1
+) -> Trial | None:
     """Hide a fifth of the names, train, and see at which threshold they are best found again.
 
     The hidden names stay in the text as outside, just like the ones that the dictionary lacks.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.entities.phrase_tables import LISTED, USAGE, PhraseTable
-from tagpipe.entities.title_scorer import Features
+from tagpipe.entities.title_scorer import CandidateFeatures
 from tagpipe.entities.title_words import (
     CHINESE_PHRASE_TRAITS,
     TRAITS,
@@ -16,6 +16,7 @@ from tagpipe.entities.titles import Titles
 from tagpipe.kernels.arrays import Ints2, Keys2
 from tagpipe.kernels.hashing import build_table, combine_all, look_up_all
 from tagpipe.kernels.spans import START, STOP
+from tagpipe.ragged import long_bounds_of
 from tagpipe.tagging.tagger import Spans
 from tagpipe.text.chinese import load_jieba
 from tagpipe.text.scripts import simplified
@@ -24,7 +25,7 @@ from tagpipe.text.strings import KeyNumbering
 _LEAST_POSTERIOR = 1e-3
 
 
-class Evidence(NamedTuple):
+class TitleEvidence(NamedTuple):
     """What is known of a block of titles, beyond its own words."""
 
     listed: PhraseTable
@@ -33,8 +34,10 @@ class Evidence(NamedTuple):
     posteriors: Spans  # the MEMM's
 
 
-def describe(titles: Titles, spans: Ints2, evidence: Evidence, is_chinese: bool) -> Features:
-    features = Features(_word_templates(titles, spans))
+def describe(
+    titles: Titles, spans: Ints2, evidence: TitleEvidence, is_chinese: bool
+) -> CandidateFeatures:
+    features = CandidateFeatures(_word_templates(titles, spans))
     _add_words(features, titles, spans, evidence)
     _add_phrases(features, titles, spans, evidence)
     _add_position(features, titles, spans)
@@ -56,7 +59,7 @@ def span_places(spans: Ints2) -> np.ndarray:
 
 
 def _word_templates(titles: Titles, spans: Ints2) -> Keys2:
-    """[candidate, template]: the words in and around it, as the paper's reranker has them."""
+    """[candidate, template]: the words in and around it, as in the dictionary paper's reranker."""
     starts, stops, words = spans[:, START], spans[:, STOP], _padded(titles.word_keys)
     before = words[np.where(starts > titles.title_start[starts], starts - 1, -1)]
     after = words[np.where(stops < titles.title_end[starts], stops, -1)]
@@ -68,7 +71,9 @@ def _word_templates(titles: Titles, spans: Ints2) -> Keys2:
     return keys
 
 
-def _add_words(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+def _add_words(
+    features: CandidateFeatures, titles: Titles, spans: Ints2, evidence: TitleEvidence
+) -> None:
     """The first and last word, and the tokens on either side."""
     starts, stops = spans[:, START], spans[:, STOP]
     counted = evidence.listed[titles.word_keys], evidence.usage[titles.word_keys]
@@ -90,7 +95,9 @@ def _add_words(features: Features, titles: Titles, spans: Ints2, evidence: Evide
     features.add_table("token before", names, table, before)
 
 
-def _add_phrases(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+def _add_phrases(
+    features: CandidateFeatures, titles: Titles, spans: Ints2, evidence: TitleEvidence
+) -> None:
     """The candidate itself, and the phrases that are a word longer or that cross its edges."""
     starts, stops = spans[:, START], spans[:, STOP]
     after, before = titles.next_word[stops - 1], titles.previous_word[starts]
@@ -128,7 +135,7 @@ def _add_phrases(features: Features, titles: Titles, spans: Ints2, evidence: Evi
     )
 
 
-def _add_position(features: Features, titles: Titles, spans: Ints2) -> None:
+def _add_position(features: CandidateFeatures, titles: Titles, spans: Ints2) -> None:
     starts, lasts = spans[:, START], spans[:, STOP] - 1
     words = titles.sum_before(titles.is_word)
     length = words[lasts] - words[starts] + 1
@@ -177,7 +184,9 @@ def _add_position(features: Features, titles: Titles, spans: Ints2) -> None:
     )
 
 
-def _add_rivals(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+def _add_rivals(
+    features: CandidateFeatures, titles: Titles, spans: Ints2, evidence: TitleEvidence
+) -> None:
     """Other words that could end the name. `Fan` loses in `Fan Rod` and in `Rod for Fan`."""
     starts, lasts = spans[:, START], spans[:, STOP] - 1
     # A word's headship: how much it is like a name's last word, by the list and by word classes.
@@ -211,7 +220,9 @@ def _add_rivals(features: Features, titles: Titles, spans: Ints2, evidence: Evid
     features.add(columns)
 
 
-def _add_memm(features: Features, titles: Titles, spans: Ints2, evidence: Evidence) -> None:
+def _add_memm(
+    features: CandidateFeatures, titles: Titles, spans: Ints2, evidence: TitleEvidence
+) -> None:
     """The MEMM's posteriors, and the dictionary's matches as if they were certain."""
     certain = Spans(evidence.matches, np.ones(len(evidence.matches)))
     for subject, found in ("the MEMM", evidence.posteriors), ("a match", certain):
@@ -240,14 +251,14 @@ def edge_shares(found: Spans, spans: Ints2, size: int) -> np.ndarray:
     )
 
 
-def _add_jieba(features: Features, titles: Titles, spans: Ints2) -> None:
+def _add_jieba(features: CandidateFeatures, titles: Titles, spans: Ints2) -> None:
     """Whether the candidate's edges are those of jieba's words, and what jieba knows of them."""
     raw, cut = titles.raw, load_jieba().cut
     texts = {owner: simplified(raw.texts[owner]) for owner in np.unique(spans[:, 0]).tolist()}
     words = [word for text in texts.values() for word in cut(text, HMM=False)]
-    edges = np.cumsum([0, *map(len, words)])  # in all the texts, end to end
+    edges = long_bounds_of([*map(len, words)])  # in all the texts, end to end
     text_starts = np.zeros(len(raw.texts), np.int64)
-    text_starts[[*texts]] = np.cumsum([0, *map(len, texts.values())])[:-1]
+    text_starts[[*texts]] = long_bounds_of([*map(len, texts.values())])[:-1]
     starts, ends = (text_starts[spans[:, 0]] + offsets for offsets in raw.offsets(spans))
     first, last = (np.searchsorted(edges, place, "right") - 1 for place in (starts, ends - 1))
     features.add(

@@ -1,6 +1,6 @@
 """Choosing a title's main name among its phrases, in two stages.
 
-1. *Choose*: a softmax over all the title's candidates, as in the paper's reranker.
+1. *Choose*: a softmax over all the title's candidates, as in the dictionary paper's reranker.
 2. *Judge*: the probability that each likely candidate is right. Several can be: `Ceiling Fan` and
    `Fan`. It also sees what stage 1 made of the same phrase in all the other titles.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from tagpipe.entities.phrase_tables import CHOSEN, LISTED, USAGE, PhraseSums, PhraseTable
 from tagpipe.entities.title_features import (
     EDGES,
-    Evidence,
+    TitleEvidence,
     describe,
     edge_shares,
     span_places,
@@ -22,7 +22,7 @@ from tagpipe.entities.title_features import (
 from tagpipe.entities.title_scorer import (
     LANGUAGES,
     STAGES,
-    Features,
+    CandidateFeatures,
     Scorer,
     Scorers,
     softmax_by_title,
@@ -45,7 +45,7 @@ class Choice(NamedTuple):
 
     language: str
     spans: Ints2
-    features: Features
+    features: CandidateFeatures
     probabilities: Doubles  # they sum to 1 in each title
 
 
@@ -74,7 +74,7 @@ def _fitted_thing(titles: Titles, spans: Ints2) -> np.ndarray:
     return np.asarray(_FITTED_PENALTY * (is_modifier | is_object))
 
 
-def choose(scorers: Scorers, titles: Titles, evidence: Evidence) -> Iterator[Choice]:
+def choose(scorers: Scorers, titles: Titles, evidence: TitleEvidence) -> Iterator[Choice]:
     for language, spans in candidates_by_language(titles, evidence.matches):
         features = describe(titles, spans, evidence, language == "zh")
         scores = scorers[language, "choose"].score(features) - _fitted_thing(titles, spans)
@@ -96,7 +96,7 @@ def pool_choices(choices: Iterable[tuple[Titles, Choice]]) -> PhraseTable:
 
 def shortlist(
     titles: Titles, choice: Choice, chosen: PhraseTable, matches: Ints2
-) -> tuple[Ints2, Features]:
+) -> tuple[Ints2, CandidateFeatures]:
     """The candidates that stage 2 judges, and what it sees of them."""
     spans, probabilities = choice.spans, choice.probabilities
     shares = edge_shares(Spans(spans, probabilities), spans, titles.size)
@@ -144,7 +144,7 @@ class TitleRanker:
     def log_odds(self, titles: Titles, matches: Ints2, posteriors: Spans) -> tuple[Ints2, Doubles]:
         """The likely candidates in order, and the log odds that each names its title's product."""
         spans, scores = [np.empty((0, 4), np.int32)], [np.empty(0)]
-        evidence = Evidence(self.listed, self.usage, matches, posteriors)
+        evidence = TitleEvidence(self.listed, self.usage, matches, posteriors)
         for choice in choose(self.scorers, titles, evidence):
             judged, features = shortlist(titles, choice, self.chosen, matches)
             spans.append(judged)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.files.installed import table_rows
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Flags, Floats, Floats2, Keys, Keys2, Longs
-from tagpipe.resources.installed import table_rows
 from tagpipe.tagging.lbfgs import Objective, minimize
 from tagpipe.text.strings import KeyIndex
 
@@ -24,7 +24,7 @@ class _Part(NamedTuple):
     rows: np.ndarray | None  # [candidate]; None if the table has a row for each
 
 
-class Features:
+class CandidateFeatures:
     """Named numbers for each candidate. Those of a word are kept once, and scored once."""
 
     def __init__(self, words: Keys2) -> None:
@@ -44,9 +44,9 @@ class Features:
         named = [f"{subject}: {name}" if subject else name for name in names]
         self.parts.append(_Part(subject, named, table.astype(np.float32, copy=False), rows))
 
-    def take(self, chosen: np.ndarray, subjects: Sequence[str]) -> "Features":
+    def take(self, chosen: np.ndarray, subjects: Sequence[str]) -> "CandidateFeatures":
         """Some of the candidates, with the features of some subjects."""
-        taken = Features(self.words[chosen])
+        taken = CandidateFeatures(self.words[chosen])
         for subject, names, table, rows in self.parts:
             if subject in subjects:
                 own = (table[chosen], None) if rows is None else (table, rows[chosen])
@@ -70,7 +70,7 @@ class Scorer:
     def _index(self) -> KeyIndex:
         return KeyIndex(self.words)
 
-    def score(self, features: Features) -> Doubles:
+    def score(self, features: CandidateFeatures) -> Doubles:
         scores = np.full(len(features.words), self.weights.get(BIAS, 0.0))
         for _, names, table, rows in features.parts:
             weights = np.array([self.weights.get(name, 0.0) for name in names], np.float32)

@@ -8,10 +8,10 @@ import numpy as np
 from tagpipe.entities.names import Sightings
 from tagpipe.entities.phrase_tables import count_listed, count_usage
 from tagpipe.entities.raw_text import RawText
-from tagpipe.entities.title_features import Evidence
+from tagpipe.entities.title_features import TitleEvidence
 from tagpipe.entities.title_ranker import Choice, TitleRanker, choose, pool_choices, shortlist
 from tagpipe.entities.title_scorer import (
-    Features,
+    CandidateFeatures,
     Fitting,
     Lesson,
     Scorer,
@@ -45,7 +45,7 @@ class Taught(NamedTuple):
 def is_list_of_products(seen: Seen, forms: Sequence[Titles]) -> bool:
     """Whether the ranker's choices often end where a match does; a brand's matches never do."""
     (raw, (matches, posteriors, _)), agreement = seen, 0.0
-    evidence = Evidence(count_listed(forms), count_usage([Titles(raw)]), matches, posteriors)
+    evidence = TitleEvidence(count_listed(forms), count_usage([Titles(raw)]), matches, posteriors)
     for choice in choose(installed_scorers(), Titles(raw), evidence):
         agreement += choice.probabilities[np.isin(choice.spans[:, STOP], matches[:, STOP])].sum()
     return bool(agreement >= _LEAST_AGREEMENT * len(np.unique(matches[:, SENTENCE])))
@@ -58,7 +58,7 @@ def train_ranker(
     listed, usage = count_listed(forms), count_usage(Titles(raw) for raw, _ in seen)
 
     def choices(titles: Titles, sightings: Sightings) -> list[tuple[Titles, Choice]]:
-        evidence = Evidence(listed, usage, *sightings[:2])
+        evidence = TitleEvidence(listed, usage, *sightings[:2])
         return [(titles, choice) for choice in choose(scorers, titles, evidence)]
 
     def all_choices() -> Iterator[tuple[Titles, Choice]]:
@@ -81,7 +81,9 @@ def train_ranker(
     return TitleRanker(scorers, listed, usage, chosen)
 
 
-def _learn(scorer: Scorer, taught: Taught, spans: Ints2, features: Features, stage: str) -> Scorer:
+def _learn(
+    scorer: Scorer, taught: Taught, spans: Ints2, features: CandidateFeatures, stage: str
+) -> Scorer:
     """A person gives one of several right answers, so how long a name is must not be overlearnt.
 
     Stage 1 learns only where names end. Stage 2 learns the whole names, by their words alone.

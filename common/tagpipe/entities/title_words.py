@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 import numpy as np
 
 from tagpipe.entities.comparison import is_plural, singular
+from tagpipe.files.installed import table_rows
 from tagpipe.kernels.arrays import Floats2
-from tagpipe.resources.installed import table_rows
 from tagpipe.text.chinese import load_jieba
 from tagpipe.text.han import HAN
 from tagpipe.text.plain import visible

@@ -33,7 +33,7 @@ def tally(items: np.ndarray, classes: np.ndarray, votes: np.ndarray) -> Tally:
 
 
 @dataclass(frozen=True)
-class Votes:
+class FeatureVotes:
     features: Keys
     classes: Ints2  # [feature, rank]
     shares: Floats2  # [feature, rank]; 0 where a feature has no more classes
@@ -41,7 +41,7 @@ class Votes:
     @classmethod
     def count(
         cls, keys: Keys, classes: np.ndarray, weights: np.ndarray, kept: int, doubt: float
-    ) -> "Votes":
+    ) -> "FeatureVotes":
         """From examples. A share is weight(feature, class) / (weight(feature) + doubt)."""
         features, feature_of = np.unique(keys, return_inverse=True)
         owners, voted, sums = tally(feature_of, classes, weights)
@@ -71,7 +71,7 @@ class Votes:
         return {f"{name}_{part}": getattr(self, part) for part in ("features", "classes", "shares")}
 
     @classmethod
-    def from_model(cls, model: Model, name: str, classes: int) -> "Votes":
+    def from_model(cls, model: Model, name: str, classes: int) -> "FeatureVotes":
         features = model.array(f"{name}_features", np.uint64, None)
         table = model.indices(f"{name}_classes", classes, len(features), None)
         return cls(features, table, model.array(f"{name}_shares", np.float32, *table.shape))

@@ -6,8 +6,9 @@ Each word's positive PMI with its neighbours is reduced by a randomised SVD and 
 import numpy as np
 import scipy.sparse
 
-from tagpipe.entities.corpus import Corpus
+from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.kernels.arrays import Floats2, Ints, Ints2
+from tagpipe.ragged import owners_of
 
 CLASS_COUNTS = (32, 128, 512)
 NO_CLASS = -1
@@ -17,7 +18,7 @@ _MAX_WORDS, _MAX_CONTEXTS, _MAX_TOKENS = 60_000, 10_000, 4_000_000
 _DIMENSIONS, _SPARE_DIMENSIONS, _POWER_STEPS, _CLUSTER_STEPS = 48, 16, 3, 6
 
 
-def induce_classes(corpus: Corpus, forms: Ints, random: np.random.Generator) -> Ints2:
+def induce_classes(corpus: LabelledCorpus, forms: Ints, random: np.random.Generator) -> Ints2:
     """[form, clustering]. forms[word] joins spellings; a form seen once has NO_CLASS."""
     if len(corpus.words) > _MAX_TOKENS:
         wanted = len(corpus) * _MAX_TOKENS // len(corpus.words)
@@ -40,7 +41,7 @@ def _company(
     ranks: Ints, bounds: Ints, counts: np.ndarray, contexts: int
 ) -> scipy.sparse.csr_array:
     """[word, neighbour at an offset]. Words go by rank; a last column is the sentence's edge."""
-    owners = np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
+    owners = owners_of(bounds)
     parts = []
     for offset, weight in _NEIGHBOURS.items():
         within = np.roll(owners, -offset) == owners

@@ -11,9 +11,10 @@ import mmap
 import os
 import struct
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -130,6 +131,25 @@ class Model:
         size += _PREFIX.size + len(header)
         stream.write(_PREFIX.pack(MAGIC, _CONTAINER_VERSION, len(header), size, checksum) + header)
         stream.writelines(parts)
+
+
+class Stored(ABC):
+    """What can be kept in a model file."""
+
+    @abstractmethod
+    def to_model(self) -> Model: ...
+
+    @classmethod
+    @abstractmethod
+    def from_model(cls, model: Model) -> Self:
+        """It checks the kind and the version first, by `Model.expect`."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self.to_model().save(path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        return cls.from_model(load_model(path))
 
 
 def pack_strings(strings: Iterable[str]) -> NDArray[np.uint8]:

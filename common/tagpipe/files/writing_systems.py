@@ -9,7 +9,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import cache
-from importlib.resources import files
+
+from tagpipe.files.installed import table_rows
 
 Scorer = Callable[[str, str, str], float]  # of a character, between its two neighbours
 
@@ -202,6 +203,5 @@ def _is_vowel(letter: str) -> bool:
 
 @cache
 def _han_chances() -> dict[str, float]:
-    table = files("tagpipe_tables").joinpath("common_characters.tsv").read_text(encoding="utf-8")
-    rows = [line.split("\t") for line in table.splitlines() if not line.startswith("#")]
+    rows = list(table_rows("common_characters.tsv"))
     return {character: float(chance) for chance, tier in reversed(rows) for character in tier}

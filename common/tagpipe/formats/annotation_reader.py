@@ -12,7 +12,13 @@ from typing import Any
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Block
 from tagpipe.formats.annotation_spans import GivenSpan, given_spans, is_inside_a_word, place_spans
-from tagpipe.formats.annotations import Annotated, Span, find_tokens, label_tokens, sentence_slices
+from tagpipe.formats.annotations import (
+    Annotated,
+    AnnotatedSpan,
+    find_tokens,
+    label_tokens,
+    sentence_slices,
+)
 from tagpipe.formats.json_records import read_json_records
 from tagpipe.formats.tags import are_span_labels
 from tagpipe.notices import log
@@ -174,7 +180,7 @@ class AnnotationReader:
                 name, inner = self._name(span.type, key), text[start:end]
                 if inner.strip():
                     start += len(inner) - len(inner.lstrip())
-                    spans.append(Span(start, start + len(inner.strip()), name))
+                    spans.append(AnnotatedSpan(start, start + len(inner.strip()), name))
                 else:
                     self._leave_out(f"the {name} from {start} to {end} holds no text")
         cutting = (s for s in spans if any(is_inside_a_word(text, edge) for edge in s[:2]))
@@ -243,7 +249,7 @@ class AnnotationReader:
                 place = f"the span from {span.start} to {span.end}"
                 raise ValueError(f'{place} is not within {len(words)} tokens; is "text" missing?')
             start, end = offsets[span.start][0], offsets[span.end - 1][1]
-            spans.append(Span(start, end, self._name(span.type, key)))
+            spans.append(AnnotatedSpan(start, end, self._name(span.type, key)))
         return self._labels(Annotated(" ".join(words), spans), offsets)
 
     def _labels(self, record: Annotated, tokens: Sequence[Offsets]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
-from tagpipe.formats.annotations import Annotated, Span, has_wide_characters, utf16_offsets
+from tagpipe.formats.annotations import Annotated, AnnotatedSpan, has_wide_characters, utf16_offsets
 from tagpipe.formats.json_records import json_line
 from tagpipe.formats.labels import DEFAULT_TYPE, read_labels, respelt
 from tagpipe.formats.sentences import Sentences
@@ -28,7 +28,7 @@ def annotated_sentences(sentences: Sentences, strict: bool) -> Iterator[Annotate
     for words, found in zip(sentences.strings(), spans, strict=True):
         text, tokens = _joined(words)
         yield Annotated(
-            text, [Span(tokens[a][0], tokens[b - 1][1], t) for a, b, t in found], tokens
+            text, [AnnotatedSpan(tokens[a][0], tokens[b - 1][1], t) for a, b, t in found], tokens
         )
 
 
@@ -110,12 +110,12 @@ class AnnotationWriter:
         grouped = {"sc": [span | {"kb_id": ""} for span in spans]}
         return {**record.meta, "text": text, "tokens": tokens, "spans": grouped}
 
-    def _counted(self, record: Annotated, utf16: bool = False) -> list[Span]:
+    def _counted(self, record: Annotated, utf16: bool = False) -> list[AnnotatedSpan]:
         spans = list(record.spans or ())
         if not ((utf16 or self.utf16) and has_wide_characters(record.text)):
             return spans
         units = utf16_offsets(record.text)
-        return [Span(units[start], units[end], name) for start, end, name in spans]
+        return [AnnotatedSpan(units[start], units[end], name) for start, end, name in spans]
 
 
 def _words(record: Annotated) -> Record:

@@ -14,7 +14,7 @@ from tagpipe.text.tokenize import Tokenizer
 _LAST_NARROW = 0xFFFF  # a later code point takes two units in UTF-16
 
 
-class Span(NamedTuple):
+class AnnotatedSpan(NamedTuple):
     start: int
     end: int
     type: str
@@ -25,7 +25,7 @@ class Annotated:
     """Offsets count code points. Spans may overlap."""
 
     text: str
-    spans: Sequence[Span] | None  # None if nobody has labelled it yet
+    spans: Sequence[AnnotatedSpan] | None  # None if nobody has labelled it yet
     tokens: Sequence[Offsets] | None = None
     meta: dict[str, Any] = field(default_factory=dict)  # such as its id
 
@@ -39,13 +39,13 @@ class Annotated:
             pieces += itertools.pairwise([start, *inner, end])
         return pieces
 
-    def describe(self, span: Span) -> str:
+    def describe(self, span: AnnotatedSpan) -> str:
         return f"{span.type} {quoted(self.text[span.start : span.end])}"
 
 
 def label_tokens(
-    tokens: Sequence[Offsets], spans: Sequence[Span] | None
-) -> tuple[list[str], list[Span]]:
+    tokens: Sequence[Offsets], spans: Sequence[AnnotatedSpan] | None
+) -> tuple[list[str], list[AnnotatedSpan]]:
     """Each token's IOB2 label, and the spans left out. Of two that overlap, the longer stays."""
     if spans is None:
         return [UNKNOWN_LABEL] * len(tokens), []

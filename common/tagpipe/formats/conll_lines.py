@@ -26,7 +26,7 @@ _SURE_COMMENT = re.compile(
 _LIKE_A_COMMENT = re.compile(r"#+(?: (?![ 0-9.]+$)|$)")
 
 
-class Lines(NamedTuple):
+class ConllLines(NamedTuple):
     """Lines that are each a token or blank."""
 
     data: bytes
@@ -59,12 +59,12 @@ class ConllCleaner:
         self._in_sentence = False
         self._after_aside = False  # then a blank line is no empty sentence
 
-    def clean(self, block: Block) -> Lines:
+    def clean(self, block: Block) -> ConllLines:
         data = block.data
         self._width = self._width or _plain_width(data)
         numbers = block.first_line + np.arange(np.count_nonzero(as_array(data) == NEWLINE))
         if self._passes(data):
-            return Lines(data, numbers)
+            return ConllLines(data, numbers)
         kept, pieces, done = np.ones(len(numbers), bool), [], 0
         *ended, last = data.split(b"\n\n")
         for piece in filter(None, [*(sentence + b"\n\n" for sentence in ended), last]):
@@ -76,7 +76,7 @@ class ConllCleaner:
                 piece = "".join(f"{line}\n" for line in cleaned if line is not None).encode()
             pieces.append(piece)
             done += count
-        return Lines(b"".join(pieces), numbers[kept])
+        return ConllLines(b"".join(pieces), numbers[kept])
 
     def _passes(self, data: bytes) -> bool:
         """Whether these lines can stay as they are. If so, they count as read."""

@@ -17,7 +17,7 @@ _FIRST_HEADER = re.compile(rb"^# +0 +[0-9][0-9.e-]* *$", re.M)
 _WANTED = "give k-best lists, as memm-decode --nbest writes them"
 
 
-class Lists(NamedTuple):
+class KbestLists(NamedTuple):
     """Whole k-best lists. A list begins at each candidate of rank 0."""
 
     candidates: Sentences
@@ -25,7 +25,7 @@ class Lists(NamedTuple):
     probabilities: Doubles
 
 
-def read_lists(sources: Iterable[Source]) -> Iterator[Lists]:
+def read_lists(sources: Iterable[Source]) -> Iterator[KbestLists]:
     for source in sources:
         answered = False
         for block in _whole_lists(source):
@@ -40,7 +40,7 @@ def read_lists(sources: Iterable[Source]) -> Iterator[Lists]:
                 )
             if first < len(lists.ranks):
                 kept = np.arange(first, len(lists.ranks))
-                yield Lists(
+                yield KbestLists(
                     lists.candidates.select(kept), lists.ranks[kept], lists.probabilities[kept]
                 )
                 answered = True
@@ -75,7 +75,7 @@ def _whole_lists(source: Source) -> Iterator[Block]:
         yield rest
 
 
-def _parse(block: Block, source: Source) -> Lists:
+def _parse(block: Block, source: Source) -> KbestLists:
     """A header is read as a blank line, so that lines keep their numbers."""
     headers = list(_HEADER.finditer(block.data))
     gaps = itertools.pairwise([0, *(header.start() for header in headers)])
@@ -91,4 +91,4 @@ def _parse(block: Block, source: Source) -> Lists:
     sentences.require_columns(2, "the word, then its label")
     ranks = np.array([int(header[1]) for header in headers], np.int64)
     probabilities = np.array([min(float(header[2]), 1.0) for header in headers])
-    return Lists(sentences.select(np.flatnonzero(is_candidate)), ranks, probabilities)
+    return KbestLists(sentences.select(np.flatnonzero(is_candidate)), ranks, probabilities)

@@ -1,4 +1,4 @@
-"""Span labels in the schemes that people use: IOB1, IOB2, BIOES, BILOU and the paper's."""
+"""Span labels in the usual schemes: IOB1, IOB2, BIOES, BILOU and the dictionary paper's."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

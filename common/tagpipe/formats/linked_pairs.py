@@ -5,7 +5,7 @@ from itertools import tee
 
 from tagpipe.errors import UsageError
 from tagpipe.files.source import Source
-from tagpipe.formats.links import Record, read_links, side_by_side
+from tagpipe.formats.links import LinkRecord, read_links, side_by_side
 from tagpipe.formats.memories import blocks_of_pairs
 from tagpipe.formats.pairs import Pair, rows_in_order
 from tagpipe.notices import log
@@ -27,11 +27,11 @@ def read_linked_pairs(sources: Sequence[Source], links: Source | None) -> Iterat
 
 
 def beside_records(
-    pairs: Iterable[Pair], records: Iterable[Record], names: tuple[str, str]
-) -> Iterator[tuple[Pair, Record]]:
+    pairs: Iterable[Pair], records: Iterable[LinkRecord], names: tuple[str, str]
+) -> Iterator[tuple[Pair, LinkRecord]]:
     """Each pair with its record of links, which must fit it. `names` are those of their files."""
     pairs, again = tee(pairs)
-    sizes = (Record([], names[0], pair.line, (len(pair.zh), len(pair.en))) for pair in again)
+    sizes = (LinkRecord([], names[0], pair.line, (len(pair.zh), len(pair.en))) for pair in again)
     for (_, record), pair in zip(side_by_side(sizes, records, names), pairs, strict=True):
         yield pair, record
 
@@ -43,7 +43,7 @@ def _pairs_in_order(sources: Iterable[Source]) -> Iterator[Pair]:
                 yield from (Pair.from_row(row, line) for line, row in enumerate(rows, first_line))
 
 
-def _relinked(both: Iterable[tuple[Pair, Record]]) -> Iterator[Pair]:
+def _relinked(both: Iterable[tuple[Pair, LinkRecord]]) -> Iterator[Pair]:
     for pair, record in both:
         pair.links, pair.confidences = record.links, dict(record.probabilities)
         yield pair

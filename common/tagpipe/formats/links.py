@@ -39,7 +39,7 @@ _A3_WORD = re.compile(r"[^ ]+ \(\{ ((?:[0-9]{1,6} )*)\}\)(?: |$)")
 _POSSIBLE = re.compile(r"(?<=[0-9])[p?](?=[0-9])")
 
 
-class Record(NamedTuple):
+class LinkRecord(NamedTuple):
     """The links of one sentence pair."""
 
     links: list[Link]
@@ -51,7 +51,7 @@ class Record(NamedTuple):
     probabilities: Mapping[Link, float] = MappingProxyType({})  # from items such as 3-4:0.93
 
 
-def read_links(source: Source, a3_generates_first: bool = False) -> Iterator[Record]:
+def read_links(source: Source, a3_generates_first: bool = False) -> Iterator[LinkRecord]:
     """Links from a file of `i-j` lines, a pairs stream or an A3 file.
 
     An A3 file has a generated side, on each record's second line. The caller says which.
@@ -66,7 +66,7 @@ def read_links(source: Source, a3_generates_first: bool = False) -> Iterator[Rec
                 yield _record(source.name, number, line)
 
 
-def read_gold(source: Source, first_position: int = 0) -> Iterator[Record]:
+def read_gold(source: Source, first_position: int = 0) -> Iterator[LinkRecord]:
     """Gold links: `i-j` is sure, and `ipj` or `i?j` is possible. Or the NAACL 2003 format."""
     lines = source.lines()
     if first := next(lines, None):
@@ -77,7 +77,9 @@ def read_gold(source: Source, first_position: int = 0) -> Iterator[Record]:
             yield from _read_gold_lines(lines, source.name, first_position)
 
 
-def _read_gold_lines(lines: Iterator[tuple[int, str]], file: str, first: int) -> Iterator[Record]:
+def _read_gold_lines(
+    lines: Iterator[tuple[int, str]], file: str, first: int
+) -> Iterator[LinkRecord]:
     linked, has_zero = 0, False
     for number, line in lines:
         record = _record(file, number, _POSSIBLE.sub("-", line))
@@ -92,12 +94,12 @@ def _read_gold_lines(lines: Iterator[tuple[int, str]], file: str, first: int) ->
             raise DataError("a position is 0, so leave out --one-based", file, number)
         moved = {link: (link[0] - first, link[1] - first) for link in record.links}
         possible = frozenset(moved[link] for link in moved if link not in sure)
-        yield Record(list(moved.values()), file, number, record.sizes, possible)
+        yield LinkRecord(list(moved.values()), file, number, record.sizes, possible)
     if linked >= _LEAST_UNANCHORED and not (first or has_zero):
         log.warning(f"{file}: no position is 0 in any line; if they count from 1, give --one-based")
 
 
-def _read_naacl(lines: Iterator[tuple[int, str]], file: str) -> Iterator[Record]:
+def _read_naacl(lines: Iterator[tuple[int, str]], file: str) -> Iterator[LinkRecord]:
     """A link on each line: its pair, two positions from 1 (0 is NULL), then S or P."""
     is_sure: dict[int, dict[Link, bool]] = {}
     places: dict[int, int] = {}
@@ -114,12 +116,12 @@ def _read_naacl(lines: Iterator[tuple[int, str]], file: str) -> Iterator[Record]
     for pair in range(min(1, *is_sure), max(is_sure) + 1):
         links = is_sure.get(pair, {})
         possible = frozenset(link for link, sure in links.items() if not sure)
-        yield Record(list(links), file, places.get(pair, 1), None, possible)
+        yield LinkRecord(list(links), file, places.get(pair, 1), None, possible)
 
 
 def side_by_side(
-    first: Iterable[Record], second: Iterable[Record], names: tuple[str, str]
-) -> Iterator[tuple[Record, Record]]:
+    first: Iterable[LinkRecord], second: Iterable[LinkRecord], names: tuple[str, str]
+) -> Iterator[tuple[LinkRecord, LinkRecord]]:
     """The records of two files about the same sentence pairs, checked against each other."""
     warned = False
     for count, (one, other) in enumerate(zip_longest(first, second)):
@@ -144,7 +146,7 @@ def side_by_side(
         yield one, other
 
 
-def _was_cut_short(one: Record, other: Record) -> bool:
+def _was_cut_short(one: LinkRecord, other: LinkRecord) -> bool:
     if not one.sizes or not other.sizes or one.sizes == other.sizes:
         return False
     cut, whole = sorted((one.sizes, other.sizes))
@@ -153,7 +155,7 @@ def _was_cut_short(one: Record, other: Record) -> bool:
     return from_giza and too_long and cut[1] <= whole[1]
 
 
-def _check_fit(record: Record, other: Record) -> None:
+def _check_fit(record: LinkRecord, other: LinkRecord) -> None:
     if other.sizes is None:
         return
     fits = f"{other.file}:{other.line} has {other.sizes[0]} and {other.sizes[1]} tokens"
@@ -173,14 +175,14 @@ def _at(file: str, number: int, parse: Callable[[str], Parsed], line: str) -> Pa
         raise DataError(str(fault), file, number) from None
 
 
-def _record(file: str, number: int, line: str) -> Record:
+def _record(file: str, number: int, line: str) -> LinkRecord:
     return _at(file, number, _parse_line, line)._replace(file=file, line=number)
 
 
-def _parse_line(line: str) -> Record:
+def _parse_line(line: str) -> LinkRecord:
     if line.count("\t") >= 2 and line.strip("\t "):
         zh, en, links, *_ = pairs.parse_row(line, ascii_spaces=True)
-        return Record(
+        return LinkRecord(
             pairs.parse_links(links), "", 0, (len(pairs.tokens(zh)), len(pairs.tokens(en)))
         )
     if "|||" in line or ("\t" in line.strip() and any(map(str.isalpha, line))):
@@ -188,10 +190,10 @@ def _parse_line(line: str) -> Record:
     items = pairs.tokens(pairs.tidy(line.replace("\t", " ")))
     scored = dict(pairs.parse_confidence(item) for item in items if ":" in item and "-" in item)
     found = [pairs.parse_link(item.partition(":")[0] if "-" in item else item) for item in items]
-    return Record(found, "", 0, probabilities=scored)
+    return LinkRecord(found, "", 0, probabilities=scored)
 
 
-def _read_a3(lines: Iterator[tuple[int, str]], file: str, flipped: bool) -> Iterator[Record]:
+def _read_a3(lines: Iterator[tuple[int, str]], file: str, flipped: bool) -> Iterator[LinkRecord]:
     for number, header in lines:
         if not header.strip():
             continue
@@ -210,12 +212,12 @@ def _read_a3(lines: Iterator[tuple[int, str]], file: str, flipped: bool) -> Iter
         if flipped:
             links, sizes = [(j, i) for i, j in links], sizes[::-1]
         pair = _A3_NUMBER.match(header)
-        yield Record(links, file, number, sizes, number=int(pair[1]) if pair else None)
+        yield LinkRecord(links, file, number, sizes, number=int(pair[1]) if pair else None)
 
 
-def _in_order(records: Iterator[Record]) -> Iterator[Record]:
+def _in_order(records: Iterator[LinkRecord]) -> Iterator[LinkRecord]:
     """By the pairs' numbers, as MGIZA's parts come in no order. A number met again starts anew."""
-    waiting: dict[int, Record] = {}
+    waiting: dict[int, LinkRecord] = {}
     wanted = 1
     for record in records:
         number = wanted if record.number is None else record.number
@@ -229,7 +231,7 @@ def _in_order(records: Iterator[Record]) -> Iterator[Record]:
     yield from _with_gaps_filled(waiting, wanted)
 
 
-def _with_gaps_filled(waiting: dict[int, Record], wanted: int) -> Iterator[Record]:
+def _with_gaps_filled(waiting: dict[int, LinkRecord], wanted: int) -> Iterator[LinkRecord]:
     """If no pair has come yet, the numbers may start anywhere, as those of a shard do."""
     wanted = wanted if wanted > 1 else min(waiting, default=0)
     for number, record in sorted(waiting.items()):
@@ -238,7 +240,9 @@ def _with_gaps_filled(waiting: dict[int, Record], wanted: int) -> Iterator[Recor
                 f"{record.file}:{record.line}: pair {number} is here, but none from {wanted} on; "
                 "those get no links; is a part of the file missing?"
             )
-        yield from (Record([], record.file, record.line, number=n) for n in range(wanted, number))
+        yield from (
+            LinkRecord([], record.file, record.line, number=n) for n in range(wanted, number)
+        )
         yield record
         wanted = number + 1
 

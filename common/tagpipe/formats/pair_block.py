@@ -18,7 +18,7 @@ from tagpipe.formats.pairs import EN, EN_TAGS, LINKS, ZH, ZH_TAGS, Fault, Pair
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
 from tagpipe.kernels.pair_block import replace_links, split_items
 from tagpipe.kernels.tokens import Cells
-from tagpipe.ragged import ranges
+from tagpipe.ragged import bounds_of, owners_of, ranges
 from tagpipe.text.strings import as_array, pick
 
 
@@ -74,8 +74,8 @@ class PairBlock:
         return ranges(self.items.firsts[:, column], self.sizes[:, column])
 
     def _side(self, column: int, tag_column: int) -> Side:
-        firsts = np.concatenate(([0], np.cumsum(self.sizes[:, column]))).astype(np.int32)
-        lines = np.repeat(np.arange(len(self), dtype=np.int32), self.sizes[:, column])
+        firsts = bounds_of(self.sizes[:, column])
+        lines = owners_of(firsts)
         tags = pick(self.items.cells, self._column(tag_column))
         named = np.flatnonzero(tags.ends - tags.starts > 1)
         tagged = ranges(firsts[:-1], self.sizes[:, tag_column])[named]

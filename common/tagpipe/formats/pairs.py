@@ -21,6 +21,7 @@ from tagpipe.errors import quoted
 from tagpipe.files.source import Block, Source
 from tagpipe.formats.memories import blocks_of_pairs
 from tagpipe.formats.pair_order import SideOrder
+from tagpipe.formats.span_tags import tagged_spans
 
 Link = tuple[int, int]  # Chinese position, English position
 Row = list[str]
@@ -43,7 +44,7 @@ class TurnedRow(list[str]):
     """A row whose line had the Chinese second."""
 
 
-class Rows(NamedTuple):
+class PairRows(NamedTuple):
     """The checked rows of some consecutive lines of one file."""
 
     rows: list[Row]
@@ -93,7 +94,7 @@ def tokens(column: str) -> list[str]:
     return column.split(" ") if column else []
 
 
-def read_rows(sources: Iterable[Source]) -> Iterator[Rows]:
+def read_rows(sources: Iterable[Source]) -> Iterator[PairRows]:
     """Blocks of rows, Chinese first. All the rows before a bad line come before its error."""
     for source in sources:
         order = SideOrder()
@@ -105,7 +106,7 @@ def read_rows(sources: Iterable[Source]) -> Iterator[Rows]:
                 yield rows
 
 
-def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[Rows]:
+def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[PairRows]:
     """The block's rows as they stand, if it has any before its first fault; then that fault."""
     rows, fault = [], None
     if ascii_spaces and _has_stray_tabs(block.data):
@@ -116,7 +117,7 @@ def rows_in_order(block: Block, ascii_spaces: bool = False) -> Iterator[Rows]:
     except Fault as error:
         fault = str(error)
     if rows:
-        yield Rows(rows, block.file, block.first_line)
+        yield PairRows(rows, block.file, block.first_line)
     if fault:
         raise block.error(fault, len(rows))
 
@@ -254,10 +255,7 @@ def parse_confidence(item: str) -> tuple[Link, float]:
 def _as_iob2(column: str) -> list[str]:
     """Tags in IOB1, IOB2, BIOES or BILOU as IOB2. A stray I-X opens an entity."""
     tags = tokens(column)
-    open_type, previous = "", -1
-    for position in [n for n, tag in enumerate(tags) if tag != "O"]:
-        prefix, kind = tags[position][0], tags[position][1:]
-        inside = prefix in "IEL" and kind == open_type and previous == position - 1
-        tags[position] = ("I" if inside else "B") + kind
-        open_type, previous = kind if prefix in "BI" else "", position
+    for start, end, _ in tagged_spans(tags):
+        for at in range(start, end):
+            tags[at] = ("I" if at > start else "B") + tags[at][1:]
     return tags

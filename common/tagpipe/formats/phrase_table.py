@@ -34,7 +34,7 @@ class Rule(NamedTuple):
         return _SEPARATOR.join(fields).rstrip(" ") + "\n"
 
 
-class Rules(NamedTuple):
+class PhraseRules(NamedTuple):
     """Some consecutive lines of one table."""
 
     rules: list[Rule]
@@ -57,7 +57,7 @@ def plain_phrase(side: str, system: str) -> str:
     return moses.unescape(side)
 
 
-def read_rules(sources: Iterable[Source], system: str | None = None) -> Iterator[Rules]:
+def read_rules(sources: Iterable[Source], system: str | None = None) -> Iterator[PhraseRules]:
     """Without `system`, the first line of each file shows it. Lines before a bad one come first."""
     for source in sources:
         reader = _Reader(system)
@@ -69,7 +69,7 @@ class _Reader:
     def __init__(self, system: str | None) -> None:
         self.system, self.width, self.width_line = system, 0, 0
 
-    def read(self, block: Block) -> Iterator[Rules]:
+    def read(self, block: Block) -> Iterator[PhraseRules]:
         rules: list[Rule] = []
         fault = None
         try:
@@ -77,7 +77,7 @@ class _Reader:
                 rules.append(self._rule(line, number))
         except ValueError as error:
             fault = block.error(str(error), len(rules))
-        yield Rules(rules, self.system or "moses", self.width)
+        yield PhraseRules(rules, self.system or "moses", self.width)
         if fault:
             raise fault
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Block, Source
-from tagpipe.formats.conll_lines import DOCUMENT_START, ConllCleaner, Lines
+from tagpipe.formats.conll_lines import DOCUMENT_START, ConllCleaner, ConllLines
 from tagpipe.formats.conll_lines import split_tokens as split_tokens
 from tagpipe.formats.conllu import conllu_rows
 from tagpipe.formats.layouts import ColumnOrder, column_order, detect_layout
@@ -18,6 +18,7 @@ from tagpipe.kernels.arrays import Ints, Longs
 from tagpipe.kernels.tokens import Cells, Tokens, split_lines
 from tagpipe.kernels.writing import format_conll
 from tagpipe.notices import log
+from tagpipe.ragged import bounds_of, ranges
 from tagpipe.text.strings import as_array, join_cells, pick, to_cells, to_strings
 from tagpipe.threads import in_batches
 
@@ -39,9 +40,7 @@ class DocumentStart(NamedTuple):
 def token_places(bounds: Ints, chosen: np.ndarray) -> tuple[Ints, Longs]:
     """The bounds of some of the sentences, and where their tokens were."""
     lengths = bounds[chosen + 1] - bounds[chosen]
-    new_bounds = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
-    shifts = np.repeat(bounds[chosen] - new_bounds[:-1], lengths)
-    return new_bounds, shifts + np.arange(new_bounds[-1])
+    return bounds_of(lengths), ranges(bounds[chosen], lengths, np.int64)
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Sentences:
         widths = set(map(len, rows)) or {1}
         if len(widths) > 1:
             raise DataError(f"tokens have {min(widths)} to {max(widths)} columns; even them out")
-        bounds = np.cumsum([0, *map(len, listed)], dtype=np.int32)
+        bounds = bounds_of([*map(len, listed)])
         cells = to_cells(cell for row in rows for cell in row)
         return cls(_as_tokens(cells, widths.pop(), bounds), np.arange(1, len(listed) + 1))
 
@@ -297,11 +296,11 @@ def _read_conll(
     blocks: Iterator[Block], source: Source, cleaner: ConllCleaner
 ) -> Iterator[Sentences]:
     width = width_line = 0
-    rest: Lines | None = None  # the lines of a sentence that has not ended yet
+    rest: ConllLines | None = None  # the lines of a sentence that has not ended yet
     for lines in itertools.chain(map(cleaner.clean, blocks), [None]):
         if rest is not None:
-            more = lines or Lines(b"\n", rest.numbers[-1:] + 1)
-            lines = Lines(rest.data + more.data, np.concatenate((rest.numbers, more.numbers)))
+            more = lines or ConllLines(b"\n", rest.numbers[-1:] + 1)
+            lines = ConllLines(rest.data + more.data, np.concatenate((rest.numbers, more.numbers)))
         if lines is None or not lines.data:
             continue
         data, numbers = lines
@@ -325,7 +324,7 @@ def _read_conll(
             message = _too_long(source.reading.max_tokens, "conll")
             raise DataError(message, source.name, int(numbers[starts[-1]]))
         tail = b"\n".join(data.rsplit(b"\n", unfinished + 1)[-unfinished - 1 :])
-        rest = Lines(tail, numbers[starts[-1] :]) if unfinished else None
+        rest = ConllLines(tail, numbers[starts[-1] :]) if unfinished else None
 
 
 def _with_document_starts(sentences: Sentences, waiting: list[tuple[int, list[str]]]) -> Sentences:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Collection
 
+from tagpipe.formats.span_tags import BEGINS, ENDS, INSIDES, SINGLES
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, SINGLE
 
 DEFAULT_TYPE = "ENTITY"
 UNKNOWN_LABEL = "?"
 
-_ROLE = {"B": BEGIN, "I": INSIDE, "M": INSIDE, "E": END, "L": END, "S": SINGLE, "U": SINGLE}
+_LETTERS = {BEGIN: BEGINS, INSIDE: INSIDES, END: ENDS, SINGLE: SINGLES}
+_ROLE = {letter: role for role, letters in _LETTERS.items() for letter in letters}
 _PAPER_ROLE = {"LL": BEGIN, "MM": INSIDE, "RR": END, "LR": SINGLE}
 _LABEL = re.compile(r"(LL|MM|RR|LR|[BIMELSU])(?:-(.+))?", re.S)
 # B_PER, b-per, b and B2, the second character in the six-tag scheme of word segmenters; or PER-B.

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints
-from tagpipe.kernels.cells import Lines
+from tagpipe.kernels.cells import CellLines
 from tagpipe.kernels.hmm import CURRENT, LEFT, PREVIOUS, REACHED, JumpCounts, Jumps
 from tagpipe.kernels.jit import kernel, routine, step
 from tagpipe.kernels.packs import PACK, each, get, put
@@ -244,7 +244,7 @@ def _sentence(sentences: Lists, pair: int) -> Ints:
 
 
 @step
-def _load(band: Band, lane: int, scores: Emissions, lines: Lines, start: int, end: int) -> None:
+def _load(band: Band, lane: int, scores: Emissions, lines: CellLines, start: int, end: int) -> None:
     floor = np.float32(scores.floor)
     for token in range(start, end):
         band.null[token - start, lane] = scores.null[token]
@@ -256,7 +256,7 @@ def _load(band: Band, lane: int, scores: Emissions, lines: Lines, start: int, en
 
 
 @step
-def _unload(band: Band, lane: int, lines: Lines, start: int, end: int, cells: Floats) -> None:
+def _unload(band: Band, lane: int, lines: CellLines, start: int, end: int, cells: Floats) -> None:
     for token in range(start, end):
         linked = band.linked[token - start]
         cell, stride = np.uint64(lines.first[token]), np.uint64(lines.stride[token])
@@ -270,7 +270,7 @@ def banded_posteriors(
     jumps: Jumps,
     given: Lists,
     generated: Lists,
-    lines: Lines,
+    lines: CellLines,
     scores: Emissions,
     order: Ints,
     band: Band,

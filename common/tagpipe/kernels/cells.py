@@ -10,12 +10,12 @@ import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.table import WHOLE, Table, Votes, lookup
+from tagpipe.kernels.table import WHOLE, PartnerVotes, Table, lookup
 
 _SLOTS_PER_PROBE = 8  # spreading this many slots over an array costs as much as one look-up
 
 
-class Lines(NamedTuple):
+class CellLines(NamedTuple):
     """Where the cells of one side's tokens are."""
 
     first: Ints  # [token]: the cell that it shares with the other side's first token
@@ -48,7 +48,7 @@ def _at(index: int) -> np.uint64:
 
 @kernel
 def add_rows(
-    table: Table, terms: Terms, lines: Lines, columns: Ints, spread: Floats, cells: Floats
+    table: Table, terms: Terms, lines: CellLines, columns: Ints, spread: Floats, cells: Floats
 ) -> None:
     """Add factor · table[row, the partner's column] along each term's line.
 
@@ -84,7 +84,7 @@ def add_rows(
 
 @kernel
 def weigh_both_ways(
-    lines: Lines,
+    lines: CellLines,
     zh: Priors,
     en: Priors,
     unspent: Floats,
@@ -107,7 +107,7 @@ def weigh_both_ways(
 
 
 @kernel
-def cast_votes(lines: Lines, cells: Floats, partners: Ints, votes: Votes) -> None:
+def cast_votes(lines: CellLines, cells: Floats, partners: Ints, votes: PartnerVotes) -> None:
     """Keep each token's likeliest partners. `partners` holds the other side's words."""
     last = votes.words.shape[1] - 1
     for token in range(len(lines.first)):
@@ -126,7 +126,7 @@ def cast_votes(lines: Lines, cells: Floats, partners: Ints, votes: Votes) -> Non
 
 
 @kernel
-def choose_partners(lines: Lines, cells: Floats, null: Floats, chosen: Ints) -> None:
+def choose_partners(lines: CellLines, cells: Floats, null: Floats, chosen: Ints) -> None:
     """The position of each token's best partner, or -1 if none beats NULL."""
     for token in range(len(lines.first)):
         best, chosen[token] = null[token], -1

@@ -61,7 +61,7 @@ ROOT_LABEL = 0
 _wide: Any = np.int64  # one type for all of a state's fields
 
 
-class Rules(NamedTuple):
+class GrammarTables(NamedTuple):
     estimates: Estimates
     heads: Flags2  # [phrase, label] seen as the head among several children
     modifies: Flags2  # [phrase, label] seen as a modifier
@@ -101,7 +101,7 @@ class Chart(NamedTuple):
 
 
 class Search(NamedTuple):
-    rules: Rules
+    rules: GrammarTables
     guide: Guide
     chart: Chart
     edges: Edges
@@ -169,7 +169,7 @@ def _merit(search: Search, edge: int, start: int, end: int) -> float:
 
 
 @step
-def _fits(rules: Rules, state: State, label: int) -> bool:
+def _fits(rules: GrammarTables, state: State, label: int) -> bool:
     """Whether the head table would still choose the head child, beside this modifier.
 
     So each tree has one derivation.

@@ -25,7 +25,7 @@ from tagpipe.kernels.packs import (
     pack_max,
     put,
 )
-from tagpipe.kernels.rows import AHEAD, Rows, add_rows, prefetch_rows
+from tagpipe.kernels.rows import AHEAD, WeightRows, add_rows, prefetch_rows
 
 ALL, AGREEING = 0, 1  # the two lattices
 _LEAST_MASS = 1e-15  # of an agreeing state, beside the likeliest; floats could not hold less
@@ -34,7 +34,7 @@ _LEAST_MASS = 1e-15  # of an agreeing state, beside the likeliest; floats could 
 class Chain(NamedTuple):
     """A CRF as the sweep sees it. Rows over the states are padded to whole packs."""
 
-    emit: Rows
+    emit: WeightRows
     move: Floats2  # [feature, state * k]: to the state first[state] + k
     widest: int  # the most successors of a state, and so the room for k
     first: Ints  # [state]
@@ -108,7 +108,7 @@ def _set_odds(chain: Chain, features: Ints, is_last: bool, odds: Floats) -> None
 
 
 @step
-def _advance(chain: Chain, sources: Ints, masses: Floats, scratch: Scratch) -> np.float32:
+def _advance(chain: Chain, sources: Ints, masses: Floats, scratch: Scratch) -> float:
     """reached[s] = odds[s] * the sum over i of masses[i] * move_odds[sources[i], s].
 
     With no sources, the sentence begins. Returns the highest.
@@ -121,7 +121,7 @@ def _advance(chain: Chain, sources: Ints, masses: Floats, scratch: Scratch) -> n
         total = total * get(scratch.odds, pack)
         put(scratch.reached, pack, total)
         highest = max(highest, total)
-    return np.float32(max(pack_max(highest), 1e-37))
+    return float(np.float32(max(pack_max(highest), 1e-37)))
 
 
 @step

@@ -21,7 +21,7 @@ from tagpipe.kernels.crf_beam import (
 )
 from tagpipe.kernels.hashing import BASE, combine, mix
 from tagpipe.kernels.jit import kernel, step, vector_kernel
-from tagpipe.kernels.rows import Rows
+from tagpipe.kernels.rows import WeightRows
 
 FIRST_SQUARE = np.float32(0.1)
 _SETTLED = 1e-3  # a token's squared error
@@ -49,7 +49,7 @@ def _times(square: float, token: int, online: Online) -> int:
 
 @step
 def _descend_states(
-    rows: Rows, features: Ints, states: Ints, errors: Floats, square: float, online: Online
+    rows: WeightRows, features: Ints, states: Ints, errors: Floats, square: float, online: Online
 ) -> None:
     """`errors` is by state, and 0 but for `states`."""
     for feature in features:
@@ -153,5 +153,5 @@ def shrink(weights: Floats2, origin: Floats2, squares: Floats, pull: float) -> f
                 centre = origin[feature, column] if len(origin) else np.float32(0)
                 distance = keep * (row[column] - centre)
                 row[column], own = centre + distance, own + distance * distance
-            total += own
+            total += float(own)
     return total

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles2, Doubles3, Floats, Floats2, Floats3, Ints
-from tagpipe.kernels.cells import Lines
+from tagpipe.kernels.cells import CellLines
 from tagpipe.kernels.jit import step, vector_kernel, vector_step
 from tagpipe.kernels.table import Lists
 
@@ -223,7 +223,7 @@ def link_posteriors(
     jumps: Jumps,
     given: Lists,
     generated: Lists,
-    lines: Lines,
+    lines: CellLines,
     trellis: Trellis,
     counted: int,
     counts: JumpCounts,

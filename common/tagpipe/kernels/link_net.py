@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Floats2, Ints2
-from tagpipe.kernels.cells import Lines
+from tagpipe.kernels.cells import CellLines
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.packs import PACK, each, get, put
 from tagpipe.kernels.views import Spellings, likeness
@@ -35,7 +35,7 @@ _NEXT_AT = CELL_FEATURES.index("links of the row above")
 HIDDEN = 2 * PACK
 
 
-class Evidence(NamedTuple):
+class LinkEvidence(NamedTuple):
     """What the two HMMs made of a batch."""
 
     forward: Floats  # [cell]: posteriors
@@ -43,7 +43,7 @@ class Evidence(NamedTuple):
     ratios: Floats  # [cell]: p(row, column) / p(row) p(column)
 
 
-class Tokens(NamedTuple):
+class LinkTokens(NamedTuple):
     """One side of a batch."""
 
     links: Floats  # [token]: the sum of its cells' mean posteriors
@@ -53,14 +53,18 @@ class Tokens(NamedTuple):
 
 
 @step
-def _mean(evidence: Evidence, cell: int) -> np.float32:
+def _mean(evidence: LinkEvidence, cell: int) -> np.float32:
     place = np.uint64(cell)
     return np.float32(0.5) * np.float32(evidence.forward[place] + evidence.reverse[place])
 
 
 @kernel
 def find_candidates(
-    rows: Lines, columns: Lines, evidence: Evidence, row_links: Floats, column_links: Floats
+    rows: CellLines,
+    columns: CellLines,
+    evidence: LinkEvidence,
+    row_links: Floats,
+    column_links: Floats,
 ) -> Ints2:
     """[candidate, 3]: its cell, row token and column token, in order. Sums each token's links."""
     chosen = np.zeros(len(evidence.forward), np.bool_)
@@ -97,11 +101,11 @@ def find_candidates(
 @kernel
 def describe_candidates(
     candidates: Ints2,
-    row_lines: Lines,
-    column_lines: Lines,
-    evidence: Evidence,
-    rows: Tokens,
-    columns: Tokens,
+    row_lines: CellLines,
+    column_lines: CellLines,
+    evidence: LinkEvidence,
+    rows: LinkTokens,
+    columns: LinkTokens,
     features: Floats2,
 ) -> None:
     """Fill each candidate's CELL_FEATURES, then its row's traits, then its column's."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Floats, Floats2, Ints, Longs
 from tagpipe.kernels.jit import kernel, step
-from tagpipe.kernels.table import Lists, Row, Table, add, has_room, store
+from tagpipe.kernels.table import Lists, RowSums, Table, add, has_room, store
 
 
 class History(NamedTuple):
@@ -20,7 +20,7 @@ class History(NamedTuple):
 
 
 @step
-def _replay(sentences: Ints, generated: Lists, history: History, rounds: int, row: Row) -> int:
+def _replay(sentences: Ints, generated: Lists, history: History, rounds: int, row: RowSums) -> int:
     """Leave t(·|f) after `rounds` rounds in `row`, for the f that occurs in `sentences`."""
     shares, sums = history
     size = 0
@@ -46,7 +46,7 @@ def _replay(sentences: Ints, generated: Lists, history: History, rounds: int, ro
 
 @kernel
 def sum_over_givens(
-    places: Lists, generated: Lists, history: History, rounds: int, row: Row, totals: Floats
+    places: Lists, generated: Lists, history: History, rounds: int, row: RowSums, totals: Floats
 ) -> None:
     """Add up each token's Z under the table that `rounds` rounds give."""
     for given in range(len(places.starts) - 1):
@@ -62,7 +62,7 @@ def sum_over_givens(
 @kernel
 def model1_rows(
     table: Table,
-    row: Row,
+    row: RowSums,
     first: int,
     places: Lists,
     generated: Lists,
@@ -82,7 +82,7 @@ def model1_rows(
 @kernel
 def cooccurrence_rows(
     table: Table,
-    row: Row,
+    row: RowSums,
     first: int,
     places: Lists,
     english: Lists,

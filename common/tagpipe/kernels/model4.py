@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from tagpipe.kernels.arrays import Doubles, Doubles2, Doubles3, Floats, Floats2, Floats3, Ints
-from tagpipe.kernels.cells import Lines
+from tagpipe.kernels.cells import CellLines
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.table import Lists
 
@@ -23,7 +23,7 @@ MOST_SWEEPS = 20
 NEGLIGIBLE = 1e-4  # a neighbour's share of the probability
 
 
-class Parameters(NamedTuple):
+class Model4Parameters(NamedTuple):
     """Natural logarithms. The last cept class stands for "within a cept", and so holds d>1."""
 
     fertility: Floats2  # [given token, φ]
@@ -31,7 +31,7 @@ class Parameters(NamedTuple):
     spurious: float  # p1, itself
 
 
-class Counts(NamedTuple):
+class Model4Counts(NamedTuple):
     fertility: Floats2  # as in Parameters
     distortion: Doubles3
     null: Floats  # [generated token]
@@ -51,7 +51,7 @@ class Climb(NamedTuple):
     displacement: Ints  # [j]: the last
 
 
-class Sentences(NamedTuple):
+class SentencePair(NamedTuple):
     """One pair."""
 
     given: Ints  # [i]: classes, from 1
@@ -61,7 +61,7 @@ class Sentences(NamedTuple):
 
 
 @step
-def _lay_out(pair: Sentences, climb: Climb, within: int) -> None:
+def _lay_out(pair: SentencePair, climb: Climb, within: int) -> None:
     """Find the alignment's fertilities, and each word's place in the distortion table."""
     for cept in range(len(pair.given) + 1):
         climb.fertility[cept] = climb.centre[cept] = 0
@@ -86,7 +86,7 @@ def _lay_out(pair: Sentences, climb: Climb, within: int) -> None:
 
 
 @step
-def _log_probability(pair: Sentences, model: Parameters, climb: Climb) -> float:
+def _log_probability(pair: SentencePair, model: Model4Parameters, climb: Climb) -> float:
     _lay_out(pair, climb, len(model.distortion) - 1)
     length = len(pair.cepts)
     spurious = min(climb.fertility[0], length // 2)
@@ -108,7 +108,7 @@ def _log_probability(pair: Sentences, model: Parameters, climb: Climb) -> float:
 
 
 @step
-def _neighbour(pair: Sentences, j: int, choice: int) -> tuple[int, int]:
+def _neighbour(pair: SentencePair, j: int, choice: int) -> tuple[int, int]:
     """Choices up to the given length move word j to that cept; the rest swap it with a word.
 
     Returns j's new cept, and the position that takes its old one: j itself for a move.
@@ -120,7 +120,9 @@ def _neighbour(pair: Sentences, j: int, choice: int) -> tuple[int, int]:
 
 
 @step
-def _sweep(pair: Sentences, model: Parameters, climb: Climb, beam: float, rises: bool) -> bool:
+def _sweep(
+    pair: SentencePair, model: Model4Parameters, climb: Climb, beam: float, rises: bool
+) -> bool:
     """Fill in the gains. If it `rises`, take each word's best change; tell whether any was made."""
     cepts, lexical = pair.cepts, climb.lexical
     score, changed = _log_probability(pair, model, climb), False
@@ -148,7 +150,12 @@ def _sweep(pair: Sentences, model: Parameters, climb: Climb, beam: float, rises:
 
 @step
 def _count(
-    pair: Sentences, climb: Climb, counts: Counts, lines: Lines, token: int, weight: float
+    pair: SentencePair,
+    climb: Climb,
+    counts: Model4Counts,
+    lines: CellLines,
+    token: int,
+    weight: float,
 ) -> None:
     _lay_out(pair, climb, len(counts.distortion) - 1)
     for i in range(len(pair.given)):
@@ -167,7 +174,7 @@ def _count(
 
 @step
 def _count_neighbours(
-    pair: Sentences, climb: Climb, counts: Counts, lines: Lines, token: int
+    pair: SentencePair, climb: Climb, counts: Model4Counts, lines: CellLines, token: int
 ) -> None:
     cepts, total = pair.cepts, 1.0
     for j in range(len(cepts)):
@@ -187,16 +194,16 @@ def _count_neighbours(
 
 @kernel
 def climb_and_count(
-    model: Parameters,
+    model: Model4Parameters,
     given: Lists,
     generated: Lists,
-    lines: Lines,
+    lines: CellLines,
     cells: Floats,
     null: Floats,
     beam: float,
     climb: Climb,
     cepts: Ints,
-    counts: Counts,
+    counts: Model4Counts,
 ) -> None:
     """Improve `cepts` by moves and swaps, then add the expected counts round each summit.
 
@@ -206,7 +213,7 @@ def climb_and_count(
     for n in range(len(given.starts) - 1):
         start, end = generated.starts[n], generated.starts[n + 1]
         classes = given.items[given.starts[n] : given.starts[n + 1]]
-        pair = Sentences(classes, generated.items[start:end], cepts[start:end], given.starts[n])
+        pair = SentencePair(classes, generated.items[start:end], cepts[start:end], given.starts[n])
         for token in range(start, end):
             climb.lexical[token - start, 0] = null[token]
             for i in range(len(classes)):

@@ -15,7 +15,7 @@ _CACHED = 1 << 16  # floats that can be trusted to stay in the cache
 AHEAD = 2  # tokens, by which rows are fetched before they are added
 
 
-class Rows(NamedTuple):
+class WeightRows(NamedTuple):
     """The first features have a weight in every column. The others list those that they have."""
 
     full: Floats2  # [feature, column], padded to whole packs
@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     values: Floats  # [listed weight]
 
 
-class Entries(NamedTuple):
+class SingleWeights(NamedTuple):
     """Single weights."""
 
     features: Ints
@@ -33,7 +33,7 @@ class Entries(NamedTuple):
 
 
 @step
-def add_rows(features: Ints, rows: Rows, scores: Floats) -> None:
+def add_rows(features: Ints, rows: WeightRows, scores: Floats) -> None:
     """Set `scores`, which is padded, to the sum of these features' rows. One below 0 is absent."""
     _add_full_rows(features[: len(features) if len(rows.full) else 0], rows.full, scores)
     for feature in features[: len(features) if len(rows.values) else 0]:
@@ -42,7 +42,7 @@ def add_rows(features: Ints, rows: Rows, scores: Floats) -> None:
 
 
 @step
-def _add_listed_row(listed: int, rows: Rows, scores: Floats) -> None:
+def _add_listed_row(listed: int, rows: WeightRows, scores: Floats) -> None:
     place = np.uint64(listed)  # unsigned, so that no index is checked for < 0
     for weight in range(np.uint64(rows.starts[place]), np.uint64(rows.starts[1:][place])):
         scores[np.uint64(rows.columns[weight])] += rows.values[weight]
@@ -75,7 +75,7 @@ def prefetch_rows(features: Ints, full: Floats2) -> None:
 
 
 @step
-def _sort_features(features: Ints, rows: Rows, kinds: Ints2, counts: Ints) -> None:
+def _sort_features(features: Ints, rows: WeightRows, kinds: Ints2, counts: Ints) -> None:
     """Put those with full rows in kinds[0] and the listed in kinds[1], and begin to fetch them."""
     full = listed = np.uint64(0)
     for feature in features:  # without a branch, which could not be predicted
@@ -89,7 +89,7 @@ def _sort_features(features: Ints, rows: Rows, kinds: Ints2, counts: Ints) -> No
 
 
 @kernel
-def sum_rows(features: Ints2, rows: Rows, width: int) -> Doubles2:
+def sum_rows(features: Ints2, rows: WeightRows, width: int) -> Doubles2:
     """[token, column]: `add_rows` for each token.
 
     Rows are seldom in the cache, so a token's features are sorted two turns before they are added,
@@ -127,7 +127,7 @@ def row_extents(weights: Floats2) -> Doubles:
 
 
 @step
-def _put_entry(entries: Entries, count: int, feature: int, column: int, value: float) -> int:
+def _put_entry(entries: SingleWeights, count: int, feature: int, column: int, value: float) -> int:
     """Counts it even if there is no room."""
     if count < len(entries.values):
         entries.features[count], entries.columns[count] = feature, column
@@ -136,9 +136,9 @@ def _put_entry(entries: Entries, count: int, feature: int, column: int, value: f
 
 
 @kernel
-def list_entries(rows: Rows, floor: float, entries: Entries) -> int:
+def list_entries(rows: WeightRows, floor: float, entries: SingleWeights) -> int:
     """Fill in the weights that are further from 0 than `floor`; return how many there are."""
-    count, packs = np.int64(0), rows.full.shape[1] // PACK
+    count, packs = int(np.int64(0)), rows.full.shape[1] // PACK
     for feature in range(len(rows.full)):
         for pack in range(packs):
             weights = get(rows.full, feature * packs + pack)
@@ -152,4 +152,4 @@ def list_entries(rows: Rows, floor: float, entries: Entries) -> int:
             feature, value = len(rows.full) + listed, rows.values[weight]
             if abs(value) > floor:
                 count = _put_entry(entries, count, feature, rows.columns[weight], value)
-    return int(count)
+    return count

@@ -44,7 +44,7 @@ class Tables(NamedTuple):
     inputs: Ints2  # [input]: slot, view, part, measure
 
 
-class Network(NamedTuple):
+class SpanNetwork(NamedTuple):
     words: Floats2  # [input, HIDDEN]
     lengths: Floats2  # [length - 1, HIDDEN], with the bias
     places: Floats2  # [log tokens before or after the span, HIDDEN]
@@ -52,7 +52,7 @@ class Network(NamedTuple):
     output: Floats  # [HIDDEN + 1], the bias last
 
 
-class Text(NamedTuple):
+class StemmedText(NamedTuple):
     words: Ints  # [token]
     bounds: Ints
     stems: Keys  # [word]
@@ -75,7 +75,7 @@ def stem_keys(words: Cells) -> Keys:
 
 
 @step
-def _name_key(text: Text, start: int, stop: int) -> np.uint64:
+def _name_key(text: StemmedText, start: int, stop: int) -> np.uint64:
     """Built from the last word back, as `string_keys` does."""
     key = np.uint64(0)
     for token in range(stop - 1, start - 1, -1):
@@ -84,7 +84,7 @@ def _name_key(text: Text, start: int, stop: int) -> np.uint64:
 
 
 @kernel
-def name_keys(text: Text, spans: Ints2) -> Keys:
+def name_keys(text: StemmedText, spans: Ints2) -> Keys:
     keys = np.empty(len(spans), np.uint64)
     for row in range(len(spans)):
         keys[row] = _name_key(text, spans[row, START], spans[row, STOP])
@@ -92,7 +92,7 @@ def name_keys(text: Text, spans: Ints2) -> Keys:
 
 
 @kernel
-def sample_spans(text: Text, unknown: Flags, rates: Doubles, salt: np.uint64) -> Ints2:
+def sample_spans(text: StemmedText, unknown: Flags, rates: Doubles, salt: np.uint64) -> Ints2:
     """Every occurrence of a share rates[length - 1] of the strings, unless it is all unknown."""
     spans, count = np.empty((len(text.words) * len(rates), 4), np.int32), 0
     for sentence in range(len(text.bounds) - 1):
@@ -107,7 +107,7 @@ def sample_spans(text: Text, unknown: Flags, rates: Doubles, salt: np.uint64) ->
 
 
 @kernel
-def slot_words(text: Text, spans: Ints2) -> Ints2:
+def slot_words(text: StemmedText, spans: Ints2) -> Ints2:
     """[span, slot]."""
     slots = np.full((len(spans), SLOTS), NO_WORD, np.int32)
     for row in range(len(spans)):
@@ -162,7 +162,7 @@ def _prefetch_counts(tables: Tables, rows: Ints) -> None:
 
 @kernel
 def word_layers(
-    tables: Tables, network: Network, rows: Ints2, span_type: int, layers: Floats3
+    tables: Tables, network: SpanNetwork, rows: Ints2, span_type: int, layers: Floats3
 ) -> None:
     """Fill layers[word, slot] with what each word adds to the first layer in each slot."""
     values = np.empty(len(tables.inputs), np.float32)
@@ -187,7 +187,7 @@ def word_layers(
 
 
 @step
-def _output(network: Network, opening: Floats, closing: Floats, extra: int) -> np.float32:
+def _output(network: SpanNetwork, opening: Floats, closing: Floats, extra: int) -> np.float32:
     """The output layer over max(0, the first layer of a span of `extra` + 1 words)."""
     total = each(0.0)
     for pack in range(HIDDEN // PACK):
@@ -203,7 +203,9 @@ def _prefetch_layers(layers: Floats2) -> None:
 
 
 @kernel
-def score_spans(text: Text, network: Network, layers: Floats3, span_type: int) -> Floats2:
+def score_spans(
+    text: StemmedText, network: SpanNetwork, layers: Floats3, span_type: int
+) -> Floats2:
     """[last token, length - 1]: the log odds of each span. Those that cannot exist get 0."""
     longest, words = len(network.lengths), text.words
     scores = np.zeros((len(words), longest), np.float32)
@@ -240,7 +242,7 @@ def score_spans(text: Text, network: Network, layers: Floats3, span_type: int) -
 
 
 @kernel
-def string_keys(text: Text, longest: int) -> Keys2:
+def string_keys(text: StemmedText, longest: int) -> Keys2:
     """[last token, length - 1]: each span's `name_keys`, or 0 if it cannot exist."""
     keys = np.zeros((len(text.words), longest), np.uint64)
     for sentence in range(len(text.bounds) - 1):

@@ -1,6 +1,6 @@
 """Sparse tables of word pairs, and the corpus arrays that they are counted from.
 
-A table is built row by row: a dense `Row` gathers one word's sums, and is then hashed into that
+A table is built row by row: a dense `RowSums` gathers one word's sums, and is then hashed into that
 word's own stretch of the table. Nothing ever holds every pair that occurs together.
 """
 
@@ -31,14 +31,14 @@ class Lists(NamedTuple):
     items: Ints
 
 
-class Row(NamedTuple):
+class RowSums(NamedTuple):
     """Sums for one row. They are all 0 between rows."""
 
     sums: Doubles  # [column]
     touched: Ints  # the columns whose sum is not 0
 
 
-class Votes(NamedTuple):
+class PartnerVotes(NamedTuple):
     """The likeliest partners of each token: the expected counts of one round of EM."""
 
     words: Ints2  # [token, rank]
@@ -74,7 +74,7 @@ def lookup_all(table: Table, rows: Ints, columns: Ints, values: Floats) -> None:
 
 
 @step
-def add(row: Row, size: int, column: int, amount: float) -> int:
+def add(row: RowSums, size: int, column: int, amount: float) -> int:
     """Add a positive amount, and return the new number of touched columns."""
     row.touched[size] = column
     size += int(row.sums[column] == 0)
@@ -83,12 +83,12 @@ def add(row: Row, size: int, column: int, amount: float) -> int:
 
 
 @step
-def has_room(table: Table, word: int, row: Row) -> bool:
+def has_room(table: Table, word: int, row: RowSums) -> bool:
     return bool(table.starts[word] + 2 * len(row.sums) + 1 <= len(table.columns))
 
 
 @step
-def store(table: Table, word: int, row: Row, size: int, least: float) -> None:
+def store(table: Table, word: int, row: RowSums, size: int, least: float) -> None:
     """Move the sums that exceed `least` into the table, and clear the row."""
     kept = 0
     for n in range(size):
@@ -131,7 +131,7 @@ def invert(lists: Lists, count: int, by_item: bool) -> Lists:
 
 @kernel
 def tally_votes(
-    table: Table, row: Row, first: int, tokens: Lists, votes: Votes, null: Doubles
+    table: Table, row: RowSums, first: int, tokens: Lists, votes: PartnerVotes, null: Doubles
 ) -> int:
     """Sum the votes of each word's tokens. A row past the words gets the counts in `null`."""
     for word in range(first, len(table.starts) - 1):
@@ -153,7 +153,7 @@ def tally_votes(
 
 
 @kernel
-def pool_rows(table: Table, row: Row, first: int, source: Table, members: Lists) -> int:
+def pool_rows(table: Table, row: RowSums, first: int, source: Table, members: Lists) -> int:
     """Row r is the sum of the source's rows members[r]."""
     for word in range(first, len(table.starts) - 1):
         if not has_room(table, word, row):

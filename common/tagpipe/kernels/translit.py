@@ -71,7 +71,7 @@ class Speller(NamedTuple):
     units: Sounds  # Model 1's p(unit | syllable)
 
 
-class Text(NamedTuple):
+class ChineseText(NamedTuple):
     """The Chinese sides of a block, end to end."""
 
     characters: Ints  # rows of the alphabet
@@ -79,7 +79,7 @@ class Text(NamedTuple):
     starts: Ints  # [token + 1] its first character
 
 
-class Words(NamedTuple):
+class SpeltWords(NamedTuple):
     letters: Bytes
     starts: Ints  # [word + 1]
 
@@ -87,7 +87,7 @@ class Words(NamedTuple):
 class Queries(NamedTuple):
     """Words to look for, each in the tokens of its own sentence."""
 
-    words: Words
+    words: SpeltWords
     types: Ints  # [query] its word
     ranges: Ints2  # [query, 2] tokens
     link_starts: Ints  # [query + 1]
@@ -214,7 +214,7 @@ def _exact_score(paths: Doubles2, size: int) -> float:
 
 
 @step
-def _support(text: Text, links: Ints, start: int, end: int) -> float:
+def _support(text: ChineseText, links: Ints, start: int, end: int) -> float:
     """What speaks for a span besides its sound: token boundaries at its ends, and a link."""
     first, last = text.tokens[start], text.tokens[end - 1]
     support = 1.5 * (int(text.starts[first] == start) + int(text.starts[last + 1] == end))
@@ -226,7 +226,12 @@ def _support(text: Text, links: Ints, start: int, end: int) -> float:
 
 @kernel
 def find_names(
-    speller: Speller, text: Text, queries: Queries, spans: Ints2, scores: Floats, exact: Flags
+    speller: Speller,
+    text: ChineseText,
+    queries: Queries,
+    spans: Ints2,
+    scores: Floats,
+    exact: Flags,
 ) -> None:
     """Give each word its best span of characters, and log P(word | span) / P(word).
 
@@ -277,8 +282,8 @@ def find_names(
 @kernel
 def paper_similarity(
     speller: Speller,
-    text: Text,
-    words: Words,
+    text: ChineseText,
+    words: SpeltWords,
     unit_starts: Ints,
     units: Longs,
     cells: Ints2,
@@ -353,7 +358,7 @@ def count_chunks(
 
 
 @kernel
-def chance_of_words(chunks: Chunks, words: Words, scores: Doubles) -> None:
+def chance_of_words(chunks: Chunks, words: SpeltWords, scores: Doubles) -> None:
     """log P(word), for words of up to MAX_WORD letters."""
     sums, runs = np.empty(MAX_WORD + 1), np.empty((MAX_WORD + 1, MAX_CHUNK + 1), np.int32)
     for number in range(len(scores)):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Keys2
-from tagpipe.kernels.cells import Lines
+from tagpipe.kernels.cells import CellLines
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.packs import count_bits
-from tagpipe.kernels.table import WHOLE, Lists, Row, Table, Votes, add, has_room, store
+from tagpipe.kernels.table import WHOLE, Lists, PartnerVotes, RowSums, Table, add, has_room, store
 from tagpipe.kernels.vectors import prefetch
 
 SIGNATURE_WORDS = 4
@@ -42,7 +42,7 @@ def likeness(first: Spellings, i: int, second: Spellings, j: int) -> np.float32:
 
 @kernel
 def start_ratios(
-    lines: Lines,
+    lines: CellLines,
     rows: Spellings,
     columns: Spellings,
     least: float,
@@ -64,8 +64,8 @@ def start_ratios(
 
 @kernel
 def withdraw_votes(
-    lines: Lines,
-    votes: Votes,
+    lines: CellLines,
+    votes: PartnerVotes,
     first_partner: int,
     factors: Floats,
     rarity: Floats,
@@ -83,7 +83,9 @@ def withdraw_votes(
 
 
 @kernel
-def sum_votes(votes: Votes, rows: Ints, columns: Ints, by_row: Doubles, by_column: Doubles) -> None:
+def sum_votes(
+    votes: PartnerVotes, rows: Ints, columns: Ints, by_row: Doubles, by_column: Doubles
+) -> None:
     """Add up each word's links. `rows` and `columns` are the words of the corpus's two sides."""
     for token in range(len(rows)):
         for rank in range(votes.words.shape[1]):
@@ -94,7 +96,7 @@ def sum_votes(votes: Votes, rows: Ints, columns: Ints, by_row: Doubles, by_colum
 
 
 @step
-def _look_ahead(tokens: Ints, place: int, votes: Votes, partners: Ints) -> None:
+def _look_ahead(tokens: Ints, place: int, votes: PartnerVotes, partners: Ints) -> None:
     """Start fetching later tokens' votes, and then their partners: they lie all over the corpus."""
     far, near = (
         tokens[min(place + 2 * _AHEAD, len(tokens) - 1)],
@@ -108,11 +110,11 @@ def _look_ahead(tokens: Ints, place: int, votes: Votes, partners: Ints) -> None:
 @kernel
 def tally_view(
     table: Table,
-    row: Row,
+    row: RowSums,
     first: int,
     holders: Lists,
     tokens: Lists,
-    votes: Votes,
+    votes: PartnerVotes,
     partners: Ints,
     units: Ints,
     rarity: Floats,

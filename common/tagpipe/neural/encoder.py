@@ -22,6 +22,7 @@ from tagpipe.neural.checkpoint import LOGITS, Checkpoint, find_checkpoint
 from tagpipe.neural.pieces import WordPieces, windows
 from tagpipe.neural.vector_cache import States, VectorCache
 from tagpipe.notices import Forecast, progress
+from tagpipe.ragged import bounds_of, long_bounds_of
 from tagpipe.threads import in_batches, map_in_order
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ class _Pretrained:
         states = self._states({marked for plan in plans for _, marked in plan})
         found = []
         for words, plan in zip(cut, plans, strict=True):
-            starts = np.cumsum([0, *map(len, words)], dtype=np.int32)
+            starts = bounds_of([*map(len, words)])
             vectors = np.empty((starts[-1], self.width), np.float32)
             by_layer = vectors.reshape(-1, len(self.layers), self.width // len(self.layers))
             for (start, _, first, last), marked in plan:
@@ -173,7 +174,7 @@ class Encoder(_Pretrained):
 
     def corpus(self, sentences: Sequence[Words], threads: int = 1) -> "EncodedCorpus":
         """`words` of a whole training set, in a temporary file."""
-        starts = np.cumsum([0, *map(len, sentences)])
+        starts = long_bounds_of([*map(len, sentences)])
         with tempfile.TemporaryFile() as file:
             blocks = list(in_batches(sentences, _CORPUS_BLOCK))
             encoded = map_in_order(

@@ -14,6 +14,7 @@ from tagpipe.kernels.arrays import Floats2, Ints
 from tagpipe.kernels.products import PANEL, Matrix, affine_rows
 from tagpipe.neural.layers import Weights
 from tagpipe.neural.recurrent import LAYERS, Sentence
+from tagpipe.ragged import bounds_of
 
 BATCH = 64  # sentences; with more, their states would leave the cache
 
@@ -50,7 +51,7 @@ class TrainedBody:
     def states(self, batch: Sequence[Sentence]) -> tuple[Floats2, Ints]:
         """[row, forward state and backward state], and the first row of each sentence."""
         lengths = np.array([sentence.length + 2 for sentence in batch], np.int32)
-        bounds = np.cumsum(np.append(0, lengths), dtype=np.int32)
+        bounds = bounds_of(lengths)
         states = np.zeros((bounds[-1], self._words.shape[1]), np.float32)
         if self._standard is not None:
             means, scales = self._standard[0]

@@ -21,7 +21,7 @@ _LEAST_STEPS, _MOST_EPOCHS = 400, 60
 _HIDING = 0.05  # the least chance that training hides a feature
 
 
-class Labelled(Protocol):
+class Learnable(Protocol):
     @property
     def sentence(self) -> Sentence: ...
 
@@ -30,7 +30,7 @@ class Labelled(Protocol):
         """For each of its features, the chance that an epoch goes without it."""
 
 
-Example = TypeVar("Example", bound=Labelled)
+Example = TypeVar("Example", bound=Learnable)
 
 
 class Schedule(NamedTuple):
@@ -95,7 +95,7 @@ def _batches(examples: Sequence[Example], random: np.random.Generator) -> Iterat
         yield [examples[at] for at in order[first : first + BATCH]]
 
 
-def _with_features_hidden(example: Labelled, random: np.random.Generator) -> Sentence:
+def _with_features_hidden(example: Learnable, random: np.random.Generator) -> Sentence:
     """Rare features are often hidden, so that the network learns to cope with unknown words."""
     shown = random.random(len(example.hiding)) >= example.hiding
     sentence = example.sentence

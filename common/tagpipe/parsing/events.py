@@ -11,6 +11,7 @@ from tagpipe.kernels.arrays import Doubles, Ints2, Longs, Longs2
 from tagpipe.kernels.backoff import FIELDS, HEADS, MODIFIERS, NONE, STOPS, WORDS, Estimates
 from tagpipe.kernels.edges import GROWING_LEFT, GROWING_RIGHT
 from tagpipe.parsing.heads import HeadTable
+from tagpipe.ragged import bounds_of
 
 KIND, OUTCOME, POSITION = range(FIELDS, FIELDS + 3)  # an event's columns, after its context
 
@@ -94,7 +95,7 @@ def tree_events(trees: Iterable[Tree], symbols: Symbols, heads: HeadTable, farth
 def estimate(events: Ints2) -> Estimates:
     """Count the events at every level of back-off."""
     levels = _multipliers()
-    first_level = np.cumsum([0, *map(len, LEVELS.values())], dtype=np.int32)
+    first_level = bounds_of([*map(len, LEVELS.values())])
     keys: list[Longs] = []
     values: list[Doubles] = []
     for kind in LEVELS:

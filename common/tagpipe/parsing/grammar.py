@@ -10,10 +10,10 @@ from tagpipe.formats.trees import ROOT, Tree
 from tagpipe.kernels import backoff
 from tagpipe.kernels.arrays import Floats3, Ints, Ints2
 from tagpipe.kernels.backoff import HEADS, MODIFIER, MODIFIER_TAG, MODIFIERS, NONE, STOPS, WORDS
-from tagpipe.kernels.chart import Rules
+from tagpipe.kernels.chart import GrammarTables
 from tagpipe.parsing.events import KIND, OUTCOME, POSITION, Symbols, estimate, tree_events
 from tagpipe.parsing.heads import HeadTable
-from tagpipe.parsing.lexicon import Lexicon
+from tagpipe.parsing.lexicon import TagLexicon
 
 Chain = tuple[int, ...]  # the labels over one span, lowest first
 
@@ -23,8 +23,8 @@ class Grammar:
     phrases: list[str]  # the root first
     tags: list[str]
     heads: HeadTable
-    lexicon: Lexicon
-    rules: Rules
+    lexicon: TagLexicon
+    rules: GrammarTables
     neighbours: Floats3  # [before or after, tag or none, label] P(tag | label) / P(tag)
 
     @cached_property
@@ -98,7 +98,7 @@ def learn_grammar(trees: Sequence[Tree], heads: HeadTable, language: str, ccf: b
     log_prior = np.log(prior / prior.sum()).astype(np.float32)
 
     chains = {chain for tree in trees for chain in span_chains(tree, symbols).values()}
-    rules = Rules(
+    rules = GrammarTables(
         estimate(events),
         head_children,
         modifiers,
@@ -112,7 +112,9 @@ def learn_grammar(trees: Sequence[Tree], heads: HeadTable, language: str, ccf: b
     )
     tag_numbers = [np.array([symbols.tags[leaf.label] for leaf in row], np.int32) for row in leaves]
     neighbours = _neighbours(tag_numbers, spans, symbols)
-    return Grammar(phrases, tags, heads, Lexicon(words, word_counts, language), rules, neighbours)
+    return Grammar(
+        phrases, tags, heads, TagLexicon(words, word_counts, language), rules, neighbours
+    )
 
 
 def _trie(chains: set[Chain], phrases: int) -> Ints2:

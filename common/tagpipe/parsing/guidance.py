@@ -21,7 +21,7 @@ from tagpipe.neural.trained import BATCH, Affine, TrainedBody
 from tagpipe.neural.training import Schedule, hiding_chances, train_network
 from tagpipe.parsing.grammar import Grammar, span_chains
 from tagpipe.parsing.network import LEAK, Sizes
-from tagpipe.parsing.network_training import Example, loss_and_gradient
+from tagpipe.parsing.network_training import TreeExample, loss_and_gradient
 from tagpipe.parsing.search import Analysis, Beams, forbid, least, restrict_tags, word_numbers
 from tagpipe.parsing.spelling import word_features
 from tagpipe.parsing.transforms import unmarked
@@ -53,7 +53,7 @@ class _Heads(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Network:
+class GuidingNetwork:
     grammar: Grammar
     features: list[str]  # numbered from 1
     weights: Weights
@@ -158,7 +158,7 @@ def learn_network(
     schedule: Schedule,
     encoder: Encoder | None = None,
     threads: int = 1,
-) -> Network:
+) -> GuidingNetwork:
     """Train on trees that `grammar` was learnt from."""
     counts: Counter[str] = Counter()
     frequencies = grammar.lexicon.counts.sum(axis=1).tolist()
@@ -168,12 +168,12 @@ def learn_network(
     features = [name for name, count in counts.items() if count > 1]
     width = encoder.width if encoder else 0
     sizes = Sizes(len(features) + 1, len(grammar.tags), len(grammar.chains), units, width)
-    network = Network(grammar, features, {}, encoder)
+    network = GuidingNetwork(grammar, features, {}, encoder)
     hiding = hiding_chances([counts[name] for name in features])
     corpus = encoder.corpus([tree.words() for tree in trees], threads) if encoder else None
     chain_numbers = {chain: number for number, chain in enumerate(grammar.chains)}
 
-    def example(number: int, tree: Tree) -> Example:
+    def example(number: int, tree: Tree) -> TreeExample:
         leaves = tree.leaves()
         sentence = network.sentence(tree.words(), corpus.stored(number) if corpus else None)
         tags = [grammar.symbols.tags[leaf.label] - len(grammar.phrases) for leaf in leaves]
@@ -181,7 +181,7 @@ def learn_network(
             (*span, chain_numbers[chain])
             for span, chain in span_chains(tree, grammar.symbols).items()
         ]
-        return Example(
+        return TreeExample(
             sentence,
             hiding[sentence.features],
             np.array(tags, np.int32),

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from importlib.resources import files
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.installed import table_lines
 from tagpipe.files.source import Source
 from tagpipe.formats.conllu import format_conllu
 from tagpipe.formats.trees import Tree
@@ -89,8 +89,7 @@ def _plain(label: str) -> str:
 
 @cache
 def built_in_table(name: str) -> HeadTable:
-    text = files("tagpipe_tables").joinpath(f"heads-{name}.txt").read_text(encoding="utf-8")
-    return HeadTable.parse(text.splitlines(), name)
+    return HeadTable.parse(table_lines(f"heads-{name}.txt"), name)
 
 
 def language_of(trees: Sequence[Tree]) -> str:

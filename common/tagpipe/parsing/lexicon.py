@@ -13,7 +13,7 @@ RARE = 10  # unknown words behave like those seen no more often than this
 BROADER_WEIGHT = 2.0  # how many words a broader signature is worth beside a narrower one
 
 
-class Lexicon:
+class TagLexicon:
     """`counts` is [word, label]; the columns of phrase labels are empty."""
 
     def __init__(self, words: Sequence[str], counts: Ints2, language: str) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain, islice, pairwise
 
 from tagpipe.formats.trees import ROOT_LABELS, Tree
-from tagpipe.parsing.parser import JOINED, Parse, Parser, Tagged
+from tagpipe.parsing.parser import JOINED, Parse, ParserModel, Tagged
 from tagpipe.parsing.search import Beams
 from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
@@ -22,7 +22,7 @@ class LineParser:
     By default only English is split, as a tree of a Chinese treebank may hold several sentences.
     """
 
-    parser: Parser
+    parser: ParserModel
     beams: Beams | None = None
     max_length: int | None = None
     split: bool | None = None

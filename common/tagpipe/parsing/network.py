@@ -40,7 +40,7 @@ class Sizes(NamedTuple):
         return body.shapes(heads)
 
 
-class Spans(NamedTuple):
+class BatchSpans(NamedTuple):
     sentences: Ints
     starts: Ints
     ends: Ints
@@ -92,7 +92,7 @@ def bracket_scores(
 
 
 def label_scores(
-    fences: Floats3, parameters: Parameters, spans: Spans
+    fences: Floats3, parameters: Parameters, spans: BatchSpans
 ) -> tuple[Floats2, Callable[[Floats2], Floats3]]:
     """[span, chain of labels]"""
     size, sentences = fences.shape[2] // 4, fences.shape[1]

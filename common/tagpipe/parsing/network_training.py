@@ -9,10 +9,10 @@ from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints, Ints2
 from tagpipe.kernels.brackets import bracket_posteriors
 from tagpipe.neural.layers import Parameters, affine, cross_entropy
 from tagpipe.neural.recurrent import Sentence, encode, word_rows
-from tagpipe.parsing.network import Spans, bracket_scores, fence_vectors, label_scores
+from tagpipe.parsing.network import BatchSpans, bracket_scores, fence_vectors, label_scores
 
 
-class Example(NamedTuple):
+class TreeExample(NamedTuple):
     sentence: Sentence
     hiding: Floats  # for each feature, the chance that an epoch goes without it
     tags: Ints
@@ -20,7 +20,7 @@ class Example(NamedTuple):
 
 
 def loss_and_gradient(
-    sentences: Sequence[Sentence], batch: Sequence[Example], parameters: Parameters
+    sentences: Sequence[Sentence], batch: Sequence[TreeExample], parameters: Parameters
 ) -> float:
     states, through_encoder = encode(sentences, parameters)
     fences, through_fences = fence_vectors(states, parameters, len(batch))
@@ -32,7 +32,7 @@ def loss_and_gradient(
 
 
 def _bracket_loss(
-    fences: Floats3, batch: Sequence[Example], parameters: Parameters
+    fences: Floats3, batch: Sequence[TreeExample], parameters: Parameters
 ) -> tuple[float, Floats3]:
     all_scores, backward = bracket_scores(fences, parameters)
     loss, d_scores = 0.0, np.zeros_like(all_scores)
@@ -49,18 +49,18 @@ def _bracket_loss(
 
 
 def _label_loss(
-    fences: Floats3, batch: Sequence[Example], parameters: Parameters
+    fences: Floats3, batch: Sequence[TreeExample], parameters: Parameters
 ) -> tuple[float, Floats3]:
     starts, ends, chains = np.concatenate([example.brackets for example in batch]).T
     counts = [len(example.brackets) for example in batch]
     owners = np.repeat(np.arange(len(batch), dtype=np.int32), counts)
-    scores, backward = label_scores(fences, parameters, Spans(owners, starts, ends))
+    scores, backward = label_scores(fences, parameters, BatchSpans(owners, starts, ends))
     loss, d_scores = cross_entropy(scores, chains)
     return loss, backward(d_scores)
 
 
 def _tag_loss(
-    states: Floats2, batch: Sequence[Example], parameters: Parameters
+    states: Floats2, batch: Sequence[TreeExample], parameters: Parameters
 ) -> tuple[float, Floats2]:
     scores, backward = affine(states, parameters, "tags")
     rows, d_scores = word_rows([example.sentence for example in batch]), np.zeros_like(scores)

@@ -12,7 +12,7 @@ from tagpipe.formats.trees import Tree, read_trees_and_blanks
 FOREST = "\n"  # the label over all that one line holds; no file can have it
 
 
-class Entry(NamedTuple):
+class PlacedTree(NamedTuple):
     tree: Tree
     file: str
     line: int
@@ -20,7 +20,7 @@ class Entry(NamedTuple):
 
 def pair_trees(
     gold: Source, parsed: Sequence[Source], max_depth: int
-) -> Iterator[tuple[Entry, Entry]]:
+) -> Iterator[tuple[PlacedTree, PlacedTree]]:
     """Tree by tree; or else, if that fits better, line by line as EVALB does.
 
     Line by line, a blank line is a failed parse, and a line's several trees are one parse.
@@ -39,31 +39,31 @@ def pair_trees(
             raise DataError(message, reference.file, reference.line)
 
 
-def _readings(sources: Sequence[Source], max_depth: int) -> list[list[Entry]]:
+def _readings(sources: Sequence[Source], max_depth: int) -> list[list[PlacedTree]]:
     """The entries tree by tree; and line by line, if that differs."""
-    trees: list[Entry] = []
-    lines: list[Entry] = []
+    trees: list[PlacedTree] = []
+    lines: list[PlacedTree] = []
     for source in sources:
         by_line: dict[int, list[Tree]] = {}
         for line, tree in read_trees_and_blanks(source, max_depth):
             by_line.setdefault(line, []).extend([tag_empty_elements(tree)] if tree else [])
         for line, found in by_line.items():
-            trees += [Entry(tree, source.name, line) for tree in found]
+            trees += [PlacedTree(tree, source.name, line) for tree in found]
             whole = found[0] if len(found) == 1 else Tree(FOREST, found)
-            lines.append(Entry(whole, source.name, line))
+            lines.append(PlacedTree(whole, source.name, line))
     return [trees, lines] if any(entry.tree.label == FOREST for entry in lines) else [trees]
 
 
-def _is_blank(entry: Entry) -> bool:
+def _is_blank(entry: PlacedTree) -> bool:
     return entry.tree.label == FOREST and not entry.tree.children
 
 
-def _equally_long(first: list[Entry], second: list[Entry]) -> bool:
+def _equally_long(first: list[PlacedTree], second: list[PlacedTree]) -> bool:
     """But for blank lines at the end."""
     return all(map(_is_blank, first[len(second) :] + second[len(first) :]))
 
 
-def _agreement(both: tuple[list[Entry], list[Entry]]) -> int:
+def _agreement(both: tuple[list[PlacedTree], list[PlacedTree]]) -> int:
     """How many words the paired trees have in common."""
     pairs = zip(*both, strict=False)
     return sum(len({*a.tree.words()} & {*b.tree.words()}) for a, b in pairs)

@@ -1,20 +1,19 @@
 """The parser: words in, exactly one tree out."""
 
 import itertools
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from tagpipe.errors import DataError
-from tagpipe.files.model import Model, load_model
+from tagpipe.files.model import Model, Stored
 from tagpipe.formats.trees import Tree
 from tagpipe.kernels.backoff import NONE
 from tagpipe.kernels.chart import ROOT_LABEL
 from tagpipe.parsing import storage
 from tagpipe.parsing.grammar import Grammar
-from tagpipe.parsing.guidance import GUIDED_BEAMS, Network, Opinion
+from tagpipe.parsing.guidance import GUIDED_BEAMS, GuidingNetwork, Opinion
 from tagpipe.parsing.search import PAPER_BEAMS, Analysis, Beams, FilledChart, plain_guide
 from tagpipe.parsing.spelling import as_in_treebank
 from tagpipe.parsing.transforms import mark_base_phrases, normalize, unmarked
@@ -33,23 +32,20 @@ class Parse(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Parser:
-    """`training.train` makes one. Without a network, it is the paper's parser."""
+class ParserModel(Stored):
+    """`training.train` makes one. Without a network, it is the parsing paper's parser."""
 
     grammar: Grammar
-    network: Network | None
+    network: GuidingNetwork | None
     settings: dict[str, Any]
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Parser":
-        model = load_model(path, {storage.KIND: storage.VERSION})
+    def from_model(cls, model: Model) -> "ParserModel":
+        model.expect({storage.KIND: storage.VERSION})
         return cls(*storage.unpack(model), model.settings)
 
     def to_model(self) -> Model:
         return storage.pack(self.grammar, self.network, self.settings)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        self.to_model().save(path)
 
     @property
     def beams(self) -> Beams:

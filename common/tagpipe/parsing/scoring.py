@@ -19,7 +19,7 @@ _FUNCTION_TAGS = re.compile(r"(?:[-=]|##).*", re.S)
 
 
 @dataclass
-class Parameters:
+class EvalbSettings:
     """By default every bracket but the root counts, and so does punctuation."""
 
     deleted: set[str] = field(default_factory=lambda: {*OUTERMOST_LABELS, EMPTY_TAG})
@@ -39,8 +39,8 @@ class Parameters:
         return first.word == second.word or frozenset((first.word, second.word)) in self.equal_words
 
 
-def read_parameters(source: Source) -> Parameters:
-    found = Parameters(deleted=set(), not_in_length=set(), max_errors=10)
+def read_parameters(source: Source) -> EvalbSettings:
+    found = EvalbSettings(deleted=set(), not_in_length=set(), max_errors=10)
     labels = {"DELETE_LABEL": found.deleted, "DELETE_LABEL_FOR_LENGTH": found.not_in_length}
     pairs = {"EQ_LABEL": found.equal_labels, "EQ_WORD": found.equal_words}
     for number, line in source.lines():
@@ -61,7 +61,7 @@ def read_parameters(source: Source) -> Parameters:
     return found
 
 
-class Counts(NamedTuple):
+class BracketCounts(NamedTuple):
     """One sentence's figures."""
 
     length: int
@@ -79,8 +79,8 @@ class Counts(NamedTuple):
         return self.matched == self.gold == self.found
 
 
-def compare(gold: Tree, found: Tree, parameters: Parameters | None = None) -> Counts:
-    chosen = parameters or Parameters()
+def compare(gold: Tree, found: Tree, parameters: EvalbSettings | None = None) -> BracketCounts:
+    chosen = parameters or EvalbSettings()
     leaves = gold.leaves(), found.leaves()
     length = sum(leaf.label not in chosen.not_in_length for leaf in leaves[0])
     kept = _kept_words(*leaves, chosen)
@@ -89,11 +89,11 @@ def compare(gold: Tree, found: Tree, parameters: Parameters | None = None) -> Co
         for side, flags in zip(leaves, kept, strict=True)
     )
     if not found_words:
-        return Counts(length, SKIPPED)
+        return BracketCounts(length, SKIPPED)
     for wanted, given in zip_longest(gold_words, found_words):
         if not chosen.same_word(wanted, given):
             shown = [quoted(leaf.word) if leaf else "no more words" for leaf in (given, wanted)]
-            return Counts(
+            return BracketCounts(
                 length, ERROR, fault="the tree has {}, but the gold tree {}".format(*shown)
             )
     wanted_spans, given_spans = _brackets(gold, kept[0], chosen), _brackets(found, kept[1], chosen)
@@ -108,13 +108,13 @@ def compare(gold: Tree, found: Tree, parameters: Parameters | None = None) -> Co
     )
     tags = zip(gold_words, found_words, strict=True)
     right_tags = sum(chosen.same_label(wanted.label, given.label) for wanted, given in tags)
-    return Counts(
+    return BracketCounts(
         length, VALID, matched, totals[0], totals[1], crossing, len(gold_words), right_tags
     )
 
 
 def _kept_words(
-    gold: list[Tree], found: list[Tree], chosen: Parameters
+    gold: list[Tree], found: list[Tree], chosen: EvalbSettings
 ) -> tuple[list[bool], list[bool]]:
     """Which leaves are scored. Where both trees have the same words, the gold tag decides."""
     kept = [[leaf.label not in chosen.deleted for leaf in side] for side in (gold, found)]
@@ -131,7 +131,9 @@ def _kept_words(
     return kept[0], kept[1]
 
 
-def _brackets(tree: Tree, kept: list[bool], chosen: Parameters) -> dict[tuple[int, int], list[str]]:
+def _brackets(
+    tree: Tree, kept: list[bool], chosen: EvalbSettings
+) -> dict[tuple[int, int], list[str]]:
     """The labels over each span of kept words, highest first."""
     fences = [0, *accumulate(kept)]
     spans: dict[tuple[int, int], list[str]] = {}
@@ -145,7 +147,7 @@ def _brackets(tree: Tree, kept: list[bool], chosen: Parameters) -> dict[tuple[in
     return spans
 
 
-def _matches(wanted: list[str], given: list[str], chosen: Parameters) -> int:
+def _matches(wanted: list[str], given: list[str], chosen: EvalbSettings) -> int:
     unused = list(given)
     for label in wanted:
         for other in unused:
@@ -156,8 +158,8 @@ def _matches(wanted: list[str], given: list[str], chosen: Parameters) -> int:
 
 
 def compare_files(
-    gold: Source, parsed: Sequence[Source], parameters: Parameters, max_depth: int = MAX_DEPTH
-) -> Iterator[Counts]:
+    gold: Source, parsed: Sequence[Source], parameters: EvalbSettings, max_depth: int = MAX_DEPTH
+) -> Iterator[BracketCounts]:
     """Pair the trees in order. Up to MAX_ERROR pairs may have different words, with a warning."""
     errors, said_roots = 0, False
     for reference, parse in pair_trees(gold, parsed, max_depth):
@@ -180,7 +182,7 @@ def compare_files(
         yield counts
 
 
-def _roots_that_cannot_match(gold: Tree, found: Tree, chosen: Parameters) -> list[str]:
+def _roots_that_cannot_match(gold: Tree, found: Tree, chosen: EvalbSettings) -> list[str]:
     """The labels of roots that the parameters would score, though the other tree's differs."""
     if chosen.same_label(gold.label, found.label) or not found.leaves():
         return []
@@ -201,13 +203,13 @@ class Totals:
     sums: list[int] = field(default_factory=lambda: [0] * 9)
 
     @classmethod
-    def of(cls, sentences: Iterable[Counts]) -> "Totals":
+    def of(cls, sentences: Iterable[BracketCounts]) -> "Totals":
         totals = cls()
         for counts in sentences:
             totals.add(counts)
         return totals
 
-    def add(self, counts: Counts) -> None:
+    def add(self, counts: BracketCounts) -> None:
         self.sentences[counts.status] += 1
         if counts.status == VALID:
             more = (*counts[2:8], counts.complete, counts.crossing == 0, counts.crossing <= 2)
@@ -244,7 +246,7 @@ def _percent(part: int, whole: int) -> float:
     return 100 * part / whole if whole else 0.0
 
 
-def report(sentences: Iterable[Counts], cutoff: int, each: bool = False) -> Iterator[str]:
+def report(sentences: Iterable[BracketCounts], cutoff: int, each: bool = False) -> Iterator[str]:
     """EVALB's summary, after its table of sentences if `each`."""
     everything, short, rule = Totals(), Totals(), "=" * 76 + "\n"
     for number, counts in enumerate(sentences, 1):
@@ -272,7 +274,7 @@ _TABLE_HEAD = """\
 """
 
 
-def _table_row(number: int, counts: Counts) -> str:
+def _table_row(number: int, counts: BracketCounts) -> str:
     length, status, matched, gold, found, crossing, words, tags, _ = counts
     return (
         f"{number:4d}  {length:3d}    {status}  {_percent(matched, gold):6.2f} "

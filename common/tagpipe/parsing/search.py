@@ -62,7 +62,7 @@ def word_numbers(grammar: Grammar, words: Sequence[str]) -> Ints:
 def plain_guide(
     grammar: Grammar, words: Sequence[str], given: Sequence[int], beams: Beams
 ) -> Guide:
-    """The paper's search: the model alone, with the boundary estimate for its beams."""
+    """The parsing paper's search: the model alone, with the boundary estimate for its beams."""
     length, phrases = len(words), len(grammar.phrases)
     probabilities = grammar.lexicon.tag_probabilities(words)
     around = np.zeros((length + 2, len(grammar.labels)))

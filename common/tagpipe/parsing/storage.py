@@ -6,20 +6,20 @@ import numpy as np
 
 from tagpipe.files.model import Model, pack_strings
 from tagpipe.kernels.backoff import FIELDS, NONE, Estimates
-from tagpipe.kernels.chart import ROOT_LABEL, Rules
+from tagpipe.kernels.chart import ROOT_LABEL, GrammarTables
 from tagpipe.neural.encoder import Encoder
 from tagpipe.parsing.events import LEVELS
 from tagpipe.parsing.grammar import Grammar
-from tagpipe.parsing.guidance import Network
+from tagpipe.parsing.guidance import GuidingNetwork
 from tagpipe.parsing.heads import HeadTable
-from tagpipe.parsing.lexicon import Lexicon
+from tagpipe.parsing.lexicon import TagLexicon
 from tagpipe.parsing.network import Sizes
 
 KIND, VERSION = "parser", 2  # 2 has an encoder; a model without one is still written as 1
 _HIGHLIGHTS = 50
 
 
-def pack(grammar: Grammar, network: Network | None, settings: dict[str, Any]) -> Model:
+def pack(grammar: Grammar, network: GuidingNetwork | None, settings: dict[str, Any]) -> Model:
     rules, counts = grammar.rules, grammar.lexicon.counts
     words, tags = np.nonzero(counts)
     arrays = {
@@ -55,7 +55,7 @@ def _commonest_heads(grammar: Grammar) -> list[str]:
     ]
 
 
-def unpack(model: Model) -> tuple[Grammar, Network | None]:
+def unpack(model: Model) -> tuple[Grammar, GuidingNetwork | None]:
     for name, kind in ("root", str), ("bnp", bool), ("bvp", bool):
         model.setting(name, kind)
     phrases, tags = model.strings("phrases"), model.strings("tags")
@@ -80,20 +80,20 @@ def unpack(model: Model) -> tuple[Grammar, Network | None]:
         name: model.array(f"network/{name}", np.float32, *shape)
         for name, shape in sizes.shapes().items()
     }
-    return grammar, Network(grammar, features, weights, encoder)
+    return grammar, GuidingNetwork(grammar, features, weights, encoder)
 
 
-def _lexicon(model: Model, phrases: int, labels: int) -> Lexicon:
+def _lexicon(model: Model, phrases: int, labels: int) -> TagLexicon:
     words = model.strings("words")
     rows = model.indices("lexicon_words", len(words), None)
     model.require(len(rows) > 0, "it has no words")
     columns = model.indices("lexicon_tags", labels, len(rows), lowest=phrases)
     counts = np.zeros((len(words), labels), np.int32)
     counts[rows, columns] = model.indices("lexicon_counts", 2**31, len(rows), lowest=1)
-    return Lexicon(words, counts, model.setting("lang", str))
+    return TagLexicon(words, counts, model.setting("lang", str))
 
 
-def _rules(model: Model, phrases: int, labels: int) -> Rules:
+def _rules(model: Model, phrases: int, labels: int) -> GrammarTables:
     levels = model.array("levels", np.int64, None, FIELDS + 1)
     marks = model.array("marks", np.int32, None)
     model.require(not marks.all(), "its table has no free slot")
@@ -103,7 +103,7 @@ def _rules(model: Model, phrases: int, labels: int) -> Rules:
     chains = model.indices("chains", count, count, phrases, lowest=NONE)
     lower, label = np.nonzero(chains != NONE)
     model.require(count > 1 and bool((chains[lower, label] > lower).all()), "its unary rules loop")
-    return Rules(
+    return GrammarTables(
         estimates,
         model.array("heads", np.bool_, phrases, labels),
         model.array("modifies", np.bool_, phrases, labels),

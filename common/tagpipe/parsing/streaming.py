@@ -22,7 +22,7 @@ from tagpipe.threads import map_in_order
 _OPENING_WORDS = 200
 
 
-class Record(NamedTuple):
+class InputLine(NamedTuple):
     file: str
     line: int
     words: list[str]
@@ -30,9 +30,11 @@ class Record(NamedTuple):
     located: LocatedLine | None = None
 
 
-def opening_language(records: Iterator[Record], at_once: bool) -> tuple[str, Iterator[Record]]:
+def opening_language(
+    records: Iterator[InputLine], at_once: bool
+) -> tuple[str, Iterator[InputLine]]:
     """The language of the opening words, or `at_once` of the first line's; and all the records."""
-    opening: list[Record] = []
+    opening: list[InputLine] = []
     words: list[str] = []
     try:
         for record in records:
@@ -47,12 +49,12 @@ def opening_language(records: Iterator[Record], at_once: bool) -> tuple[str, Ite
     return "zh" if is_chinese(words) else "en", chain(opening, records)
 
 
-def _failing(fault: DataError) -> Iterator[Record]:
+def _failing(fault: DataError) -> Iterator[InputLine]:
     yield from ()
     raise fault
 
 
-def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:
+def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[InputLine]:
     for block in blocks:
         in_column = tagged and block.layout == "conll" and block.size > 0
         if in_column:
@@ -62,11 +64,11 @@ def read_records(blocks: Iterable[Sentences], tagged: bool) -> Iterator[Record]:
             if tagged and tags is None:
                 words, tags = _split_tags(words, block.file, line)
             plain = [unescape(one_token(word)) for word in words]
-            yield Record(block.file, line, plain, tags and [one_token(tag) for tag in tags])
+            yield InputLine(block.file, line, plain, tags and [one_token(tag) for tag in tags])
 
 
-def located_records(lines: Iterable[LocatedLine]) -> Iterator[Record]:
-    return (Record(one.file, one.line, one.sentence.tokens, None, one) for one in lines)
+def located_records(lines: Iterable[LocatedLine]) -> Iterator[InputLine]:
+    return (InputLine(one.file, one.line, one.sentence.tokens, None, one) for one in lines)
 
 
 def _split_tags(tokens: list[str], file: str, line: int) -> tuple[list[str], list[str]]:
@@ -83,7 +85,7 @@ class Parsing:
     form: str
     scores: bool
 
-    def write_all(self, batches: Iterable[list[Record]], threads: int) -> Iterator[str]:
+    def write_all(self, batches: Iterable[list[InputLine]], threads: int) -> Iterator[str]:
         """Each record's line. Warnings are logged in the input's order, whatever the threads."""
         answered = map_in_order(self._answer, batches, threads)
         misfits = Misfits(self.parser.lang)
@@ -91,7 +93,7 @@ class Parsing:
             self._warn(record, fallback, misfits)
             yield text
 
-    def _warn(self, record: Record, fallback: str, misfits: Misfits) -> None:
+    def _warn(self, record: InputLine, fallback: str, misfits: Misfits) -> None:
         place, known = f"{record.file}:{record.line}", self.parser.parser.grammar.symbols.tags
         misfits.check(record.words, place)
         if unknown := [tag for tag in record.tags or () if tag not in known]:
@@ -107,13 +109,13 @@ class Parsing:
         if fallback:
             log.warning(f"{place}: {fallback}; the tree is flagged {JOINED}")
 
-    def _answer(self, batch: list[Record]) -> list[tuple[Record, str, str]]:
+    def _answer(self, batch: list[InputLine]) -> list[tuple[InputLine, str, str]]:
         """With each record's line, and why its tree is a fallback."""
         parses = self.parser.parse_all([(record.words, record.tags) for record in batch])
         pairs = zip(batch, parses, strict=True)
         return [(record, self._write(record, *parse), parse.fallback) for record, parse in pairs]
 
-    def _write(self, record: Record, tree: Tree, fallback: str) -> str:
+    def _write(self, record: InputLine, tree: Tree, fallback: str) -> str:
         score = None
         if self.scores:
             score = float("-inf") if fallback else self.parser.log_probability(tree)

@@ -13,7 +13,7 @@ from tagpipe.notices import log
 from tagpipe.parsing.grammar import learn_grammar
 from tagpipe.parsing.guidance import learn_network
 from tagpipe.parsing.heads import HeadTable, built_in_table, default_table, language_of
-from tagpipe.parsing.parser import MAX_LENGTH, Parser
+from tagpipe.parsing.parser import MAX_LENGTH, ParserModel
 from tagpipe.parsing.transforms import mark_base_phrases, normalize
 
 MAX_LABELS = 1000
@@ -40,7 +40,7 @@ class Settings:
     threads: int = 1
 
 
-def train(treebank: Iterable[Tree], settings: Settings | None = None) -> Parser:
+def train(treebank: Iterable[Tree], settings: Settings | None = None) -> ParserModel:
     """Learn from trees as they are distributed; they are normalised here."""
     chosen = settings or Settings()
     if chosen.features == "paper" and chosen.encoder:
@@ -79,7 +79,7 @@ def train(treebank: Iterable[Tree], settings: Settings | None = None) -> Parser:
         f"language {language}, head table {described['head_table']}"
     )
     if chosen.features == "paper":
-        return Parser(grammar, None, described)
+        return ParserModel(grammar, None, described)
 
     short = [tree for tree in trees if len(tree.leaves()) <= MAX_LENGTH]
     if not short:
@@ -96,4 +96,4 @@ def train(treebank: Iterable[Tree], settings: Settings | None = None) -> Parser:
         described["encoder"] = chosen.encoder.record()
         schedule = schedule._replace(dropout=_ENCODER_DROPOUT)
     network = learn_network(grammar, short, chosen.units, schedule, chosen.encoder, chosen.threads)
-    return Parser(grammar, network, described)
+    return ParserModel(grammar, network, described)

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagpipe.files.model import Model, map_file, parse_model
+from tagpipe.files.model import Model, Stored, map_file, parse_model
 from tagpipe.files.source import Reading, Source
 from tagpipe.formats.crfpp import is_crfpp, read_text_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles2, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.lattice import Lattice
-from tagpipe.kernels.rows import Rows, sum_rows
+from tagpipe.kernels.rows import WeightRows, sum_rows
 from tagpipe.kernels.spans import ROLES
 from tagpipe.tagging.network import TaggingNetwork
 from tagpipe.tagging.states import States
-from tagpipe.tagging.tagger import Tagger
+from tagpipe.tagging.tagger import LatticeTagger
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.tagging.weights import full_rows, load_rows, store_rows
 from tagpipe.text.strings import KeyIndex, KeyNumbering, first_places
@@ -29,12 +29,12 @@ _FEW_MOVES = 1 << 19  # scores, in all the matrices of moves that a model can gi
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class WeightedFeatures:
     """The features of the U templates, or of the B templates, with their weights."""
 
     templates: Templates
     keys: Keys  # [feature]
-    rows: Rows  # [feature, state or move]
+    rows: WeightRows  # [feature, state or move]
     width: int  # the number of states or moves
 
     @cached_property
@@ -64,12 +64,12 @@ class LabelMarginals(NamedTuple):
 
 
 @dataclass(eq=False)
-class Crf(Tagger):
+class Crf(LatticeTagger, Stored):
     """Made by `train_crf` or `Crf.load`."""
 
     states: States
-    emit: Features
-    move: Features
+    emit: WeightedFeatures
+    move: WeightedFeatures
     training: dict[str, Any] = field(default_factory=dict)  # for model-info
     highlights: list[str] = field(default_factory=list)
     scale: float = 1.0  # of all scores
@@ -166,18 +166,15 @@ class Crf(Tagger):
         model.require(states.is_whole(), "its states do not fit together")
         templates = parse_templates(texts, model.file)
 
-        def features(name: str, letter: str, width: int) -> Features:
+        def features(name: str, letter: str, width: int) -> WeightedFeatures:
             keys = model.array(f"{name}_keys", np.uint64, None)
             rows = load_rows(model, name, len(keys), width)
-            return Features(templates.of_kind(letter), keys, rows, width)
+            return WeightedFeatures(templates.of_kind(letter), keys, rows, width)
 
         emit, move = features("emit", "U", len(states)), features("move", "B", states.moves)
         network = TaggingNetwork.of_model(model, states) if "network" in model.settings else None
         training = model.setting("training", dict)
         return cls(states, emit, move, training, model.highlights, network=network)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        self.to_model().save(path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], encoding: str | None = None) -> "Crf":
@@ -188,7 +185,7 @@ class Crf(Tagger):
         text = read_text_model(bytes(data), source)
         templates = parse_templates(text.templates, source.name)
         emit, move = (
-            Features(templates.of_kind(kind), keys, full_rows(weights), weights.shape[1])
+            WeightedFeatures(templates.of_kind(kind), keys, full_rows(weights), weights.shape[1])
             for kind, (keys, weights) in (("U", text.features["U"]), ("B", text.features["B"]))
         )
         return cls(States.plain(text.labels), emit, move, scale=text.cost_factor)

@@ -6,9 +6,9 @@ import numpy as np
 
 from tagpipe.errors import UsageError
 from tagpipe.kernels.arrays import Ints, Keys
-from tagpipe.kernels.rows import Entries
+from tagpipe.kernels.rows import SingleWeights
 from tagpipe.kernels.spans import BEGIN, END, OUTSIDE, ROLES, SINGLE
-from tagpipe.tagging.crf import Crf, Features
+from tagpipe.tagging.crf import Crf, WeightedFeatures
 from tagpipe.tagging.states import States
 from tagpipe.tagging.weights import entries_of
 from tagpipe.text.strings import KeyIndex
@@ -17,9 +17,9 @@ from tagpipe.text.strings import KeyIndex
 class Inherited(NamedTuple):
     """An earlier model's weights, of its U or its B features."""
 
-    met: Entries  # of features that the new data has
+    met: SingleWeights  # of features that the new data has
     other_keys: Keys  # the rest, which training cannot change
-    others: Entries  # numbered by `other_keys`
+    others: SingleWeights  # numbered by `other_keys`
 
 
 def check_inheritable(crf: Crf, plain_labels: bool) -> None:
@@ -69,11 +69,13 @@ def _meanings(states: States) -> list[tuple[str, int]]:
     ]
 
 
-def _renumbered(old: Features, own: Entries, columns: Ints, keys: Keys, scale: float) -> Inherited:
+def _renumbered(
+    old: WeightedFeatures, own: SingleWeights, columns: Ints, keys: Keys, scale: float
+) -> Inherited:
     places = KeyIndex(keys).find(old.keys)[own.features]
     met, values = places >= 0, own.values * np.float32(scale)
     return Inherited(
-        Entries(places[met], columns[met], values[met]),
+        SingleWeights(places[met], columns[met], values[met]),
         old.keys,
-        Entries(own.features[~met], columns[~met], values[~met]),
+        SingleWeights(own.features[~met], columns[~met], values[~met]),
     )

@@ -59,14 +59,15 @@ def online_passes(
     """Stochastic descent on the L2 objective, a sentence at a time."""
     examples, support = problem.examples, problem.support
     chain, beam, scratch = beam_search(problem, vector, _BEAM_STATES, _BEAM_SHARE)
-    features = support.full + len(support.starts) - 1, problem.move_features
-    squares = [np.full(count, FIRST_SQUARE) for count in features]
+    emit_squares = np.full(support.full + len(support.starts) - 1, FIRST_SQUARE)
+    move_squares = np.full(problem.move_features, FIRST_SQUARE)
     parts = 1 + int(examples.bounds[-1]) // _PART_TOKENS
     random, forecast = np.random.default_rng(seed), Forecast("training", passes * parts)
     for turn in itertools.count():
         order = random.permutation(len(examples.bounds) - 1).astype(np.int32)
         slowed = rate / min(1 + _SLOWING * turn, _SLOWEST)
-        online = Online(*squares, slowed, float(dropout), int(random.integers(1 << 62)), turn)
+        pass_seed = int(random.integers(1 << 62))
+        online = Online(emit_squares, move_squares, slowed, float(dropout), pass_seed, turn)
         loss = 0.0
         for part in np.array_split(order, parts):
             loss += learn_sentences(chain, examples, part, online, beam, scratch)

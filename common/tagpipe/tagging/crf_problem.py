@@ -10,7 +10,7 @@ from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.crf import Errors, Examples, Room, Weights, add_gradient, find_errors
 from tagpipe.kernels.lattice import Sums
 from tagpipe.kernels.packs import padded
-from tagpipe.kernels.rows import Entries, Rows
+from tagpipe.kernels.rows import SingleWeights, WeightRows
 from tagpipe.tagging.states import States
 from tagpipe.threads import map_in_order
 
@@ -19,7 +19,7 @@ _FULL_STATES, _FULL_WEIGHTS = 64, 1 << 24
 
 
 class Support(NamedTuple):
-    """Which pairs of U feature and state have a weight; see `Rows`."""
+    """Which pairs of U feature and state have a weight; see `WeightRows`."""
 
     full: int  # so many features have every state
     starts: Ints
@@ -30,14 +30,16 @@ class Support(NamedTuple):
         return cls(features, np.zeros(1, np.int32), np.empty(0, np.int32))
 
     @classmethod
-    def seen(cls, examples: Examples, features: int, kept: Entries | None = None) -> "Support":
+    def seen(
+        cls, examples: Examples, features: int, kept: SingleWeights | None = None
+    ) -> "Support":
         """Whole, if there are few states or features. Else the commonest features, which come
         first, fill that much memory. The others get the states that they occur with, or `kept`."""
         states = examples.allowed.shape[1]
         full = max(features * _FULL_STATES, _FULL_WEIGHTS) // padded(states)
         if full >= features:
             return cls.whole(features)
-        is_labelled = ~examples.allowed.all(axis=1)[examples.choices]
+        is_labelled = ~np.take(examples.allowed.all(axis=1), examples.choices)
         labels = examples.choices[is_labelled] % states
         parts = [(own, labels) for own in examples.emit_features[is_labelled].T]
         parts += [(kept.features, kept.columns)] if kept else []
@@ -89,11 +91,13 @@ class Problem:
         widths = padded(len(self.states)), padded(self.states.moves)
         return Weights(emit.reshape(-1, widths[0]), move.reshape(-1, widths[1]))
 
-    def emit_rows(self, vector: Floats) -> Rows:
+    def emit_rows(self, vector: Floats) -> WeightRows:
         listed = vector[self._full_size + self._move_size :]
-        return Rows(self.weights(vector).emit, self.support.starts, self.support.states, listed)
+        return WeightRows(
+            self.weights(vector).emit, self.support.starts, self.support.states, listed
+        )
 
-    def vector_of(self, emit: Entries, move: Entries) -> Floats:
+    def vector_of(self, emit: SingleWeights, move: SingleWeights) -> Floats:
         """All of these weights must be in the support."""
         vector = np.zeros(self.size, np.float32)
         self.weights(vector).move[move.features, move.columns] = move.values

@@ -1,42 +1,38 @@
 """Training a CRF from labelled sentences and templates."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Literal
 
 import numpy as np
 
 from tagpipe.errors import DataError, UsageError, quoted
-from tagpipe.formats.labels import UNKNOWN_LABEL, number_label
+from tagpipe.formats.labels import UNKNOWN_LABEL
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Floats, Ints
+from tagpipe.kernels.arrays import Ints
 from tagpipe.kernels.crf import Examples
-from tagpipe.kernels.features import first_occurrences
-from tagpipe.kernels.rows import Entries
-from tagpipe.kernels.spans import OUTSIDE, find_spans
 from tagpipe.memory import free_memory
 from tagpipe.neural.encoder import Encoder
-from tagpipe.notices import log, progress
-from tagpipe.tagging.crf import Crf, Features
+from tagpipe.notices import log
+from tagpipe.tagging.crf import Crf, WeightedFeatures
 from tagpipe.tagging.crf_examples import (
     Numbered,
     check_templates,
     labelled_blocks,
     number_features,
 )
-from tagpipe.tagging.crf_inheritance import Inherited, check_inheritable, inherit, labellings_of
+from tagpipe.tagging.crf_finishing import finished, highlights, locate
+from tagpipe.tagging.crf_inheritance import check_inheritable, inherit, labellings_of
 from tagpipe.tagging.crf_optimisers import LBFGS_MEMORY, lbfgs_passes, online_passes
 from tagpipe.tagging.crf_problem import Problem, Support
+from tagpipe.tagging.crf_stopping import Stopping, dev_score, run_passes
 from tagpipe.tagging.network_training import NetworkTraining, train_tagging_network
 from tagpipe.tagging.states import Answers, read_answers
 from tagpipe.tagging.templates import Templates
-from tagpipe.tagging.weights import compact_rows, entries_of, full_rows
-from tagpipe.text.strings import KeyIndex, Vocabulary, to_cells
+from tagpipe.tagging.weights import full_rows
+from tagpipe.text.strings import Vocabulary, to_cells
 
-_CALM_PASSES = 3
-_HIGHLIGHTS = 50
 _UNRECORDED = ("threads", "max_megabytes", "encoder", "epochs", "init")
 NETWORK_SHARE, TEMPLATE_SHARE = 0.7, 0.3  # of a path's score, if there is a network
 
@@ -44,8 +40,8 @@ _FAINT = 0.03  # the online trainer drops the U weights that stay nearer to 0 th
 
 
 @dataclass(frozen=True)
-class Training:
-    """The options of crf-train; docs/crf.md explains them. None is the algorithm's default."""
+class CrfTraining:
+    """The options of crf-train; docs/labels.md explains them. None is the algorithm's default."""
 
     algorithm: Literal["online", "l2", "l1"] = "online"
     cost: float | None = None
@@ -69,7 +65,7 @@ class Training:
 def train_crf(
     data: Sentences | Iterable[Sentences],
     templates: Templates,
-    options: Training = Training(),
+    options: CrfTraining = CrfTraining(),
     dev: Sentences | Iterable[Sentences] | None = None,
     report: Callable[[str], None] | None = None,
     network: NetworkTraining | None = None,
@@ -115,8 +111,10 @@ def train_crf(
         problem = replace(problem, origin=vector.copy())
     learning = Crf(
         states,
-        Features(kinds[0], emit.keys, problem.emit_rows(vector), len(states)),
-        Features(kinds[1], move.keys, full_rows(problem.weights(vector).move), states.moves),
+        WeightedFeatures(kinds[0], emit.keys, problem.emit_rows(vector), len(states)),
+        WeightedFeatures(
+            kinds[1], move.keys, full_rows(problem.weights(vector).move), states.moves
+        ),
     )
     if online:
         pace = options.rate or 1.0, options.dropout or 0.0, options.seed, options.max_passes or 1
@@ -126,16 +124,17 @@ def train_crf(
 
     def judge() -> float:
         # Only the finished model has the inherited features that the training data lacks.
-        current = _finished(learning, inherited, 0.0) if inherited else replace(learning)
-        return _score(current, dev_blocks or [], options)
+        current = finished(learning, inherited, 0.0) if inherited else replace(learning)
+        return dev_score(current, dev_blocks or [], options.unknown, options.strict)
 
-    outcome = _run(passes, vector, options, judge if dev_blocks else None, report)
+    stopping = Stopping(options.max_passes or 1, options.eta or 0, options.patience or 0)
+    outcome = run_passes(passes, vector, stopping, judge if dev_blocks else None, report)
     settings = {k: v for k, v in vars(options).items() if k not in _UNRECORDED}
-    crf = _finished(learning, inherited, _FAINT if online else 0.0)
+    crf = finished(learning, inherited, _FAINT if online else 0.0)
     crf.training = {"sentences": len(bounds) - 1, "tokens": int(bounds[-1]), **settings, **outcome}
-    crf.highlights = _highlights(crf, emit, blocks)
+    crf.highlights = highlights(crf, emit, blocks)
     if dev_blocks and online:
-        crf.training["dev"] = round(_score(crf, dev_blocks, options), 2)
+        crf.training["dev"] = round(dev_score(crf, dev_blocks, options.unknown, options.strict), 2)
     if options.encoder and not network:
         read = sorted({macro.view.column for item in templates.items for macro in item.macros})
         network = NetworkTraining(options.encoder, options.epochs, read)
@@ -146,11 +145,13 @@ def train_crf(
             rows.values[:] *= TEMPLATE_SHARE
         crf = replace(crf, network=trained.scaled(NETWORK_SHARE))
         if dev_blocks:
-            crf.training["dev"] = round(_score(crf, dev_blocks, options), 2)
+            crf.training["dev"] = round(
+                dev_score(crf, dev_blocks, options.unknown, options.strict), 2
+            )
     return crf
 
 
-def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
+def _with_defaults(options: CrfTraining, tokens: int, templates: int) -> CrfTraining:
     online = options.algorithm == "online"
     # Few tokens make few updates a pass, so they get more passes.
     passes = 200 if options.eta else int(np.clip(1_000_000 // tokens, 5, 50))
@@ -167,7 +168,7 @@ def _with_defaults(options: Training, tokens: int, templates: int) -> Training:
     return replace(options, **unset)  # type: ignore[arg-type]
 
 
-def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answers:
+def _answers(blocks: list[Sentences], bounds: Ints, options: CrfTraining) -> Answers:
     seen = Vocabulary()
     numbers = np.concatenate([seen.number(block.column(-1)) for block in blocks])
     tokens = len(numbers)
@@ -184,13 +185,13 @@ def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answer
     )
     answers, numbers = replace(answers, choices=answers.choices[:tokens]), numbers[:tokens]
     states = answers.states
-    if options.init:
+    if options.init:  # it is known to have something to learn, and how its labels are written
         return answers
     if states.chained and not states.span_labels[answers.choices % len(states)].any():
         raise DataError("no span is left under --strict; begin each with B-", blocks[0].file)
     outside = [name for name, n in zip(states.names, states.span_labels, strict=True) if not n]
     if states.chained and (odd := [name for name in outside if name != "O"]):
-        block, token = _locate(blocks, int(np.argmax(numbers == labels.index(odd[0]))))
+        block, token = locate(blocks, int(np.argmax(numbers == labels.index(odd[0]))))
         message = f"{quoted(odd[0])} is not a span label; it is learnt as a label outside spans"
         log.warning(str(block.error(message, token)))
     if options.unknown in labels:
@@ -201,16 +202,8 @@ def _answers(blocks: list[Sentences], bounds: Ints, options: Training) -> Answer
     return answers
 
 
-def _locate(blocks: list[Sentences], token: int) -> tuple[Sentences, int]:
-    for block in blocks:
-        if token < block.size:
-            break
-        token -= block.size
-    return block, token
-
-
 def _check_room(
-    needed: float, options: Training, what: str, templates: Templates, line: int | None = None
+    needed: float, options: CrfTraining, what: str, templates: Templates, line: int | None = None
 ) -> None:
     limit = free_memory() if options.max_megabytes is None else options.max_megabytes * 2**20
     if needed > limit:
@@ -226,7 +219,7 @@ def _check_weights(
     problem: Problem,
     numbered: tuple[Numbered, Numbered],
     kinds: tuple[Templates, Templates],
-    options: Training,
+    options: CrfTraining,
     has_dev: bool,
 ) -> None:
     widths = len(problem.states), problem.states.moves
@@ -239,98 +232,3 @@ def _check_weights(
     features = sum(len(n.keys) for n in numbered)
     what = f"{features} features, most from this line, and {widths[0]} states"
     _check_room(4 * copies * problem.size + lattice, options, what, kinds[0], largest.line)
-
-
-def _run(
-    passes: Iterator[float],
-    vector: Floats,
-    options: Training,
-    judge: Callable[[], float] | None,
-    report: Callable[[str], None] | None,
-) -> dict[str, float]:
-    """Take passes until a rule stops them. With a `judge`, end on its best weights."""
-    objective, calm, count = math.inf, 0, 0
-    best_score, best_count, best = -1.0, 0, np.empty(len(vector) * bool(judge), np.float32)
-    for count, reached in enumerate(progress(islice(passes, options.max_passes), "passes"), 1):
-        if math.isnan(reached):
-            continue
-        change = abs(1 - reached / objective) if objective else 0.0
-        objective, calm = reached, calm + 1 if change < (options.eta or 0) else 0
-        score = judge() if judge else 0.0
-        if judge and score >= best_score:
-            best_count = count if score > best_score or not score else best_count
-            best_score, best[:] = score, vector
-        if report:
-            report(
-                f"iter={count} obj={objective:.5f} diff={change:.5f}"
-                + f" dev={score:.2f}" * bool(judge)
-            )
-        if calm == _CALM_PASSES or (judge and count - best_count >= (options.patience or 0)):
-            break
-    outcome = {"passes": count} | (
-        {"objective": round(objective, 3)} if objective < math.inf else {}
-    )
-    if best_score >= 0:
-        vector[:] = best
-        outcome["dev"] = round(best_score, 2)
-    return outcome
-
-
-def _score(crf: Crf, blocks: list[Sentences], options: Training) -> float:
-    """Span F1 if the CRF has spans, else accuracy, in percent."""
-    seen, types = Vocabulary(crf.labels), list(crf.types)
-    numbers = [seen.number(block.column(-1)) for block in blocks]
-    known = np.array([label != options.unknown for label in seen.strings])
-    marks = np.array([number_label(label, types) for label in seen.strings], np.int32)
-    label_of = np.array([seen.strings.index(name) for name in crf.states.names])
-
-    def spans(labels: Ints, block: Sentences, strict: bool) -> set[tuple[int, ...]]:
-        return set(map(tuple, find_spans(labels, block.bounds, strict).tolist()))
-
-    right = total = 0
-    for block, given in zip(blocks, numbers, strict=True):
-        states, counted = crf.best_states(block), known[given]
-        if crf.types:
-            gold = spans(marks[given], block, options.strict)
-            found = spans(np.where(counted, crf.span_labels[states], OUTSIDE), block, False)
-            right, total = right + 2 * len(gold & found), total + len(gold) + len(found)
-        else:
-            right += int(np.count_nonzero(label_of[states] == given))
-            total += int(np.count_nonzero(counted))
-    return 100 * right / max(total, 1)
-
-
-def _finished(crf: Crf, inherited: list[Inherited], faint: float) -> Crf:
-    """Without faint U weights, and with the inherited features that training did not meet."""
-    parts = []
-    for kind, (own, floor) in enumerate(((crf.emit, faint), (crf.move, 0.0))):
-        keys, entries = own.keys, entries_of(own.rows, floor)
-        if inherited:
-            _, other_keys, others = inherited[kind]
-            others = others._replace(features=others.features + len(keys))
-            keys = np.concatenate((keys, other_keys))
-            entries = Entries(*map(np.concatenate, zip(entries, others, strict=True)))
-        kept, rows = compact_rows(entries, own.width)
-        parts.append(Features(own.templates, keys[kept], rows, own.width))
-    return Crf(crf.states, *parts)
-
-
-def _highlights(crf: Crf, emit: Numbered, blocks: list[Sentences]) -> list[str]:
-    """Weight, label and text of the strongest U weights whose features the blocks have."""
-    entries = entries_of(crf.emit.rows)
-    sizes = np.abs(entries.values)
-    weakest = np.partition(sizes, -_HIGHLIGHTS)[-_HIGHLIGHTS] if len(sizes) > _HIGHLIGHTS else 0
-    strong = np.flatnonzero(sizes >= weakest)
-    strong = strong[np.argsort(-sizes[strong], kind="stable")[:_HIGHLIGHTS]]
-    keys = crf.emit.keys[entries.features[strong]]
-    numbers = np.flatnonzero(KeyIndex(keys).find(emit.keys) >= 0)
-    places = first_occurrences(emit.features, len(emit.keys))[numbers]
-    place_of, lines = dict(zip(emit.keys[numbers].tolist(), places.tolist(), strict=True)), []
-    for key, state, weight in zip(
-        keys.tolist(), entries.columns[strong], entries.values[strong], strict=True
-    ):
-        if key in place_of:
-            token, template = divmod(place_of[key], len(crf.emit.templates))
-            text = crf.emit.templates.expand(*_locate(blocks, token), template)
-            lines.append(f"{weight:+.2f}\t{crf.states.names[state]}\t{text}")
-    return lines

@@ -11,22 +11,22 @@ from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_columns
 from tagpipe.kernels.spans import START
 from tagpipe.tagging.folds import join_columns
-from tagpipe.tagging.scoring import Counts
+from tagpipe.tagging.scoring import SpanCounts
 from tagpipe.tagging.states import States
 from tagpipe.text.strings import to_strings
 
 
 class FoldScore(NamedTuple):
     accuracy: float  # percent of the tokens whose label is known
-    by_label: dict[str, Counts]  # of spans, or of tokens if the labels mark no spans
+    by_label: dict[str, SpanCounts]  # of spans, or of tokens if the labels mark no spans
 
     @property
-    def total(self) -> Counts:
+    def total(self) -> SpanCounts:
         return summed(self.by_label.values())
 
 
-def summed(counts: Iterable[Counts]) -> Counts:
-    return Counts(*map(sum, zip(Counts(0, 0, 0), *counts, strict=True)))
+def summed(counts: Iterable[SpanCounts]) -> SpanCounts:
+    return SpanCounts(*map(sum, zip(SpanCounts(0, 0, 0), *counts, strict=True)))
 
 
 def score_fold(source: Source, gold_column: int = -2) -> FoldScore:
@@ -46,12 +46,12 @@ def score_fold(source: Source, gold_column: int = -2) -> FoldScore:
             found = [(label, token, token + 1) for token, label in enumerate(columns[side])]
         items.append({item for item in found if known[item[1]]})
     tallies = [Counter(item[0] for item in chosen) for chosen in (*items, items[0] & items[1])]
-    by_label = {name: Counts(*(t[name] for t in tallies)) for name in tallies[0] | tallies[1]}
+    by_label = {name: SpanCounts(*(t[name] for t in tallies)) for name in tallies[0] | tallies[1]}
     right = sum(counts and a == b for counts, a, b in zip(known, *columns, strict=True))
     return FoldScore(100 * right / max(sum(known), 1), by_label)
 
 
-def pooled(folds: Sequence[FoldScore], label: str) -> Counts:
+def pooled(folds: Sequence[FoldScore], label: str) -> SpanCounts:
     return summed(fold.by_label[label] for fold in folds if label in fold.by_label)
 
 

@@ -38,7 +38,7 @@ class LabelReading:
     outside: str
 
 
-class Column(NamedTuple):
+class LabelColumn(NamedTuple):
     """One column of labels, through a whole corpus."""
 
     blocks: list[Sentences]
@@ -52,7 +52,7 @@ class Column(NamedTuple):
         return set(seen.strings)
 
 
-class Labelled(NamedTuple):
+class ColumnSpans(NamedTuple):
     """What such a column says."""
 
     spans: Ints2
@@ -71,7 +71,9 @@ def evaluate_columns(
     ]
     for block in blocks:
         block.require_columns(2, "the reference, then the answer; or give --gold")
-    (gold, found), types = _read_columns([Column(blocks, -2), Column(blocks, -1)], reading)
+    (gold, found), types = _read_columns(
+        [LabelColumn(blocks, -2), LabelColumn(blocks, -1)], reading
+    )
     words = Sentences.join(blocks)
     return _compare(gold, found, words, types), words
 
@@ -88,7 +90,7 @@ def evaluate_files(
     gold_data, *data = (list(source.blocks()) for source in (gold_file, *sources))
     if all(looks_like_spans(blocks[0]) for blocks in data if blocks):
         blocks = list(parse_sentences(iter(gold_data), gold_file, "conll", rearrange=True))
-        (gold,), types = _read_columns([Column(blocks, -1)], reading)
+        (gold,), types = _read_columns([LabelColumn(blocks, -1)], reading)
         words = Sentences.join(blocks)
         spans = _spans_in(itertools.chain(*data), words, types)
         return Evaluation(gold.spans, spans, types, len(words), words.size), words
@@ -127,7 +129,9 @@ def _compare_files(
         common = None if reading.raw else common_tokens(words, their_words)
         if common is None:
             require_same_lengths(answers, words)
-    (gold, found), types = _read_columns([Column(reference, -1), Column(answers, -1)], reading)
+    (gold, found), types = _read_columns(
+        [LabelColumn(reference, -1), LabelColumn(answers, -1)], reading
+    )
     if common is None:
         warn_of_other_words(answers, words)
         return _compare(gold, found, words, types), words
@@ -153,7 +157,9 @@ def _without_boundaries(block: Sentences) -> Sentences:
     return replace(block, tokens=tokens, lines=block.lines[owners] + starts - block.bounds[owners])
 
 
-def _read_columns(columns: list[Column], reading: LabelReading) -> tuple[list[Labelled], list[str]]:
+def _read_columns(
+    columns: list[LabelColumn], reading: LabelReading
+) -> tuple[list[ColumnSpans], list[str]]:
     """The spans of each column, and the types that they number."""
     types: list[str] = []
     spellings = _spellings([column.labels() for column in columns], reading)
@@ -174,8 +180,8 @@ def _spellings(columns: list[set[str]], reading: LabelReading) -> dict[str, str]
 
 
 def _labelled(
-    column: Column, spellings: dict[str, str], strict: bool, types: list[str]
-) -> Labelled:
+    column: LabelColumn, spellings: dict[str, str], strict: bool, types: list[str]
+) -> ColumnSpans:
     spans, labels = [np.empty((0, 4), np.int32)], [np.empty(0, np.uint64)]
     sentence = token = 0
     for block in column.blocks:
@@ -185,10 +191,12 @@ def _labelled(
             spans.append(found + np.array([sentence, token, token, 0], np.int32))
             labels.append(cell_keys(spelt.column(column.place)))
         sentence, token = sentence + len(block), token + block.size
-    return Labelled(np.concatenate(spans), np.concatenate(labels))
+    return ColumnSpans(np.concatenate(spans), np.concatenate(labels))
 
 
-def _compare(gold: Labelled, found: Labelled, words: Sentences, types: list[str]) -> Evaluation:
+def _compare(
+    gold: ColumnSpans, found: ColumnSpans, words: Sentences, types: list[str]
+) -> Evaluation:
     sure = Spans(found.spans, np.ones(len(found.spans)))
     right = int((gold.labels == found.labels).sum())
     return Evaluation(gold.spans, sure, types, len(words), words.size, right)

@@ -14,6 +14,7 @@ from tagpipe.neural.encoder import Encoder
 from tagpipe.neural.layers import Parameters, affine, cross_entropy
 from tagpipe.neural.recurrent import Body, Sentence, encode, word_rows
 from tagpipe.neural.training import Schedule, enough_epochs, hiding_chances, train_network
+from tagpipe.ragged import bounds_of
 from tagpipe.tagging.crf_examples import number_features
 from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.network import (
@@ -39,7 +40,7 @@ class NetworkTraining(NamedTuple):
     tag_numbers: Ints | None = None  # [token]
 
 
-class Example(NamedTuple):
+class TaggingExample(NamedTuple):
     sentence: Sentence
     hiding: Floats
     choices: Ints  # [token], a row of the answers' `allowed`
@@ -59,7 +60,7 @@ def train_tagging_network(
         sentence = as_sentence(numbered.features[start:end], corpus.stored(number))
         tags = None if options.tag_numbers is None else options.tag_numbers[start:end]
         choices = answers.choices[start:end]
-        examples.append(Example(sentence, hiding[sentence.features], choices, tags))
+        examples.append(TaggingExample(sentence, hiding[sentence.features], choices, tags))
     body = Body(len(hiding), UNITS, UNITS, options.encoder.width)
     schedule = Schedule(options.epochs or enough_epochs(EPOCHS, len(examples)), seed, _DROPOUT)
     shapes = network_shapes(body, answers.states, len(options.tags))
@@ -70,7 +71,7 @@ def train_tagging_network(
 def loss_and_gradient(
     answers: Answers,
     sentences: Sequence[Sentence],
-    batch: Sequence[Example],
+    batch: Sequence[TaggingExample],
     parameters: Parameters,
 ) -> float:
     states, through_encoder = encode(sentences, parameters)
@@ -85,13 +86,13 @@ def loss_and_gradient(
 
 
 def _path_loss(
-    scores: Floats2, batch: Sequence[Example], answers: Answers, parameters: Parameters
+    scores: Floats2, batch: Sequence[TaggingExample], answers: Answers, parameters: Parameters
 ) -> tuple[float, Floats2]:
     """To the CRF's kernel, token k has the one feature k, whose weights are its scores."""
     examples = crf.Examples(
         np.arange(len(scores), dtype=np.int32)[:, None].copy(),
         np.zeros((1, 1), np.int32),
-        np.cumsum([0, *(example.sentence.length for example in batch)], dtype=np.int32),
+        bounds_of([example.sentence.length for example in batch]),
         np.concatenate([example.choices for example in batch]),
         answers.allowed,
     )

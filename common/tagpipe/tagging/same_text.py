@@ -11,6 +11,7 @@ from tagpipe.kernels.arrays import Ints, Ints2, Longs
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.kernels.tokens import Tokens
 from tagpipe.notices import log
+from tagpipe.ragged import long_bounds_of
 from tagpipe.text.strings import as_array, cell_keys, to_strings
 
 
@@ -57,7 +58,7 @@ def common_tokens(one: Sentences, other: Sentences) -> tuple[Sentences, Ints, In
     texts = [to_strings(sentences.column(0)) for sentences in (one, other)]
     if len(one) != len(other) or "".join(texts[0]) != "".join(texts[1]):
         return None
-    edges = [np.cumsum([0, *(len(word.encode()) for word in words)]) for words in texts]
+    edges = [long_bounds_of([len(word.encode()) for word in words]) for words in texts]
     if (edges[0][one.bounds] != edges[1][other.bounds]).any():
         return None
     cuts = np.union1d(*edges).astype(np.int32)

@@ -11,6 +11,7 @@ from tagpipe.kernels.arrays import Doubles, Doubles2, Ints2
 from tagpipe.kernels.credit import credit_spans
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.plots import figure, use_log_x
+from tagpipe.sampling import resampled_totals
 from tagpipe.tagging.selection import Selection
 from tagpipe.tagging.tagger import Spans
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 THRESHOLDS = (0.001, 0.003, 0.01, 0.02, 0.03, 0.05, 0.07, *(n / 20 for n in range(2, 20)))
 
 
-class Counts(NamedTuple):
+class SpanCounts(NamedTuple):
     gold: float
     found: float
     correct: float
@@ -55,26 +56,25 @@ class Evaluation:
         likely = self.found.take(self.found.probabilities >= selection.threshold)
         return replace(self, found=selection.apply(likely, self.tokens))
 
-    def total(self) -> Counts:
-        return Counts(*self._counts_by(TYPE, len(self.types)).sum(axis=1).tolist())
+    def total(self) -> SpanCounts:
+        return SpanCounts(*self._counts_by(TYPE, len(self.types)).sum(axis=1).tolist())
 
-    def by_type(self) -> dict[str, Counts]:
+    def by_type(self) -> dict[str, SpanCounts]:
         counts = self._counts_by(TYPE, len(self.types)).T.tolist()
-        return {name: Counts(*row) for name, row in sorted(zip(self.types, counts, strict=True))}
+        return {
+            name: SpanCounts(*row) for name, row in sorted(zip(self.types, counts, strict=True))
+        }
 
     def interval(self, samples: int, seed: int = 1) -> tuple[float, float]:
         """The 95% interval of F, from resampling sentences."""
-        counts, random = self._counts_by(SENTENCE, self.sentences), np.random.default_rng(seed)
-        draws = (
-            random.integers(max(self.sentences, 1), size=self.sentences) for _ in range(samples)
-        )
-        scores = [Counts(*counts @ np.bincount(d, minlength=self.sentences)).f1 for d in draws]
+        totals = resampled_totals(self._counts_by(SENTENCE, self.sentences), samples, seed)
+        scores = [SpanCounts(*counts).f1 for counts in totals]
         low, high = np.percentile(scores, [2.5, 97.5])
         return float(low), float(high)
 
     def sweep(
         self, selection: Selection, thresholds: Sequence[float] = THRESHOLDS
-    ) -> dict[float, Counts]:
+    ) -> dict[float, SpanCounts]:
         return {p: self.select(replace(selection, threshold=p)).total() for p in thresholds}
 
     def _counts_by(self, column: int, size: int) -> Doubles2:
@@ -107,7 +107,7 @@ def conlleval_report(evaluation: Evaluation) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def _scores(counts: Counts) -> str:
+def _scores(counts: SpanCounts) -> str:
     return (
         f"precision: {counts.precision:6.2f}%; recall: {counts.recall:6.2f}%; FB1: {counts.f1:6.2f}"
     )
@@ -123,12 +123,12 @@ def _right_tokens(evaluation: Evaluation) -> int:
     return int((names[gold_labels] == names[labels]).sum())
 
 
-def best_threshold(sweep: dict[float, Counts]) -> float:
+def best_threshold(sweep: dict[float, SpanCounts]) -> float:
     """Of equals, the highest."""
     return max(sweep, key=lambda threshold: (sweep[threshold].f1, threshold))
 
 
-def sweep_table(sweep: dict[float, Counts]) -> str:
+def sweep_table(sweep: dict[float, SpanCounts]) -> str:
     rows = (
         f"{p:g}\t{c.precision:.2f}\t{c.recall:.2f}\t{c.f1:.2f}\t{c.found:.0f}\n"
         for p, c in sweep.items()
@@ -136,12 +136,12 @@ def sweep_table(sweep: dict[float, Counts]) -> str:
     return "threshold\tprecision\trecall\tF1\tfound\n" + "".join(rows)
 
 
-def plot_sweep(sweep: dict[float, Counts], path: str, title: str) -> None:
+def plot_sweep(sweep: dict[float, SpanCounts], path: str, title: str) -> None:
     with figure(path) as drawing:
         draw_sweep(drawing.subplots(), sweep, title)
 
 
-def draw_sweep(axes: "Axes", sweep: dict[float, Counts], title: str) -> None:
+def draw_sweep(axes: "Axes", sweep: dict[float, SpanCounts], title: str) -> None:
     for label, score in ("precision", "precision"), ("recall", "recall"), ("F", "f1"):
         axes.plot(list(sweep), [getattr(c, score) for c in sweep.values()], ".-", label=label)
     best = best_threshold(sweep)

@@ -18,6 +18,7 @@ from tagpipe.kernels.lattice import (
 )
 from tagpipe.kernels.posteriors import SpanStates, span_posteriors
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, START, STOP
+from tagpipe.ragged import owners_of
 
 LOWEST_THRESHOLD = 1e-6  # what six decimals can show
 _LATTICE_CELLS = 1 << 19  # of one piece of a block, so that its arrays stay in the cache
@@ -31,7 +32,7 @@ class Spans(NamedTuple):
         return Spans(self.rows[chosen], self.probabilities[chosen])
 
 
-class Tagger(ABC):
+class LatticeTagger(ABC):
     """A model that scores sentences as a lattice."""
 
     types: list[str]
@@ -128,7 +129,7 @@ def _summed(lattice: Lattice, bounds: Ints) -> tuple[Lattice, Sums, Callable[[],
         moved[bounds] = 0.0  # nothing moves into a sentence's first token
         own_shifts = move_shifts[lattice.matrix] if len(move_shifts) > 1 else move_shifts.sum()
         logs = np.log(sums.scale) + shifts + moved[:-1] * own_shifts
-        owners = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+        owners = owners_of(bounds)
         return np.bincount(owners, logs, len(bounds) - 1).astype(np.float64)
 
     return plain, sums, log_totals

@@ -23,6 +23,7 @@ from tagpipe.kernels.arrays import Keys2
 from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
 from tagpipe.kernels.letters import take_affixes
 from tagpipe.kernels.tokens import Cells
+from tagpipe.ragged import bounds_of
 from tagpipe.tagging import wapiti
 from tagpipe.text import letters
 from tagpipe.text.strings import to_cells, to_strings
@@ -44,7 +45,7 @@ _REWRITES: dict[str, Callable[[Cells], Cells]] = {
 _AFFIXES = ("prefix", "suffix")
 
 
-class View(NamedTuple):
+class ColumnView(NamedTuple):
     """A column, seen through some steps."""
 
     column: int
@@ -54,7 +55,7 @@ class View(NamedTuple):
 
 
 class Macro(NamedTuple):
-    view: View
+    view: ColumnView
     row: int
 
 
@@ -114,7 +115,7 @@ class Templates:
         return "".join(map(text_of, self.items[template].pieces))
 
     @cached_property
-    def _views(self) -> list[View]:
+    def _views(self) -> list[ColumnView]:
         return list(dict.fromkeys(macro.view for item in self.items for macro in item.macros))
 
     @cached_property
@@ -126,7 +127,7 @@ class Templates:
             offsets.append(len(literals) if isinstance(piece, str) else piece.row)
             literals += [piece] if isinstance(piece, str) else []
         return Program(
-            np.cumsum([0, *(len(item.pieces) for item in self.items)], dtype=np.int32),
+            bounds_of([len(item.pieces) for item in self.items]),
             np.array(views, np.int32),
             np.array(offsets, np.int32),
             describe_strings(to_cells(literals)),
@@ -180,7 +181,7 @@ def _macro(match: re.Match[str]) -> Macro:
         raise ValueError(f"{match[0]}: %prefix and %suffix, and only they, take a length above 0")
     if abs(int(row)) > MAX_REACH:
         raise ValueError(f"{match[0]} looks too far; keep the row within {MAX_REACH}")
-    return Macro(View(int(column), steps, int(length or 0), expression or ""), int(row))
+    return Macro(ColumnView(int(column), steps, int(length or 0), expression or ""), int(row))
 
 
 def _padding(place: int) -> str:
@@ -188,12 +189,12 @@ def _padding(place: int) -> str:
     return f"_B{place}" if place < 0 else f"_B+{place + 1}"
 
 
-def _look(sentences: Sentences, views: Sequence[View]) -> list[Cells]:
-    seen: dict[View, Cells] = {}
+def _look(sentences: Sentences, views: Sequence[ColumnView]) -> list[Cells]:
+    seen: dict[ColumnView, Cells] = {}
     return [_cells_of(sentences, view, seen) for view in views]
 
 
-def _cells_of(sentences: Sentences, view: View, seen: dict[View, Cells]) -> Cells:
+def _cells_of(sentences: Sentences, view: ColumnView, seen: dict[ColumnView, Cells]) -> Cells:
     """Not a closure: one that calls itself is a cycle, and would keep the whole block alive."""
     if not view.steps:
         return sentences.column(view.column)

@@ -16,6 +16,7 @@ from tagpipe.kernels.hashing import (
 from tagpipe.kernels.index import build_index, find_keys
 from tagpipe.kernels.lines import as_lines
 from tagpipe.kernels.tokens import Cells
+from tagpipe.ragged import long_bounds_of
 
 _FEW = 1000  # strings, for which a kernel is not worth its loading
 
@@ -39,7 +40,7 @@ def to_cells(strings: Iterable[str]) -> Cells:
 
 def to_strings(cells: Cells) -> list[str]:
     if len(cells.starts) > _FEW:  # one call decodes them all, unless one holds a line end
-        strings = str(as_lines(cells), "utf-8").split("\n")[:-1]
+        strings = str(as_lines(cells).data, "utf-8").split("\n")[:-1]
         if len(strings) == len(cells.starts):
             return strings
     data = cells.data.data
@@ -53,7 +54,7 @@ def pick(cells: Cells, indices: Iterable[int] | np.ndarray) -> Cells:
 
 
 def join_cells(parts: Sequence[Cells]) -> Cells:
-    offsets = np.cumsum([0, *(len(part.data) for part in parts)]).tolist()
+    offsets = long_bounds_of([len(part.data) for part in parts]).tolist()
     if offsets[-1] >= 2**31:
         raise DataError("more than 2 GB of text at once; split the input")
     shifted = list(zip(parts, offsets, strict=False))

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from functools import cache, lru_cache
 
+from tagpipe.files.installed import table_rows
 from tagpipe.kernels.translit import MAX_CHUNK
-from tagpipe.resources.installed import table_rows
 from tagpipe.translit.romanise import split_pinyin
 
 _CONSONANT = r"sch|tch|ch|sh|th|ph|gh|kh|zh|ck|qu|t[sz]|wh|(?P<twice>[^aeiou])(?P=twice)|[^aeiou]"

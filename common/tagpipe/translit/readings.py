@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.resources.installed import table_lines, table_rows
+from tagpipe.files.installed import table_lines, table_rows
 from tagpipe.text.han import HAN_RANGES
 from tagpipe.translit import romanise
 

@@ -10,12 +10,12 @@ from tagpipe.formats.pair_block import PairBlock
 from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
 from tagpipe.kernels.pair_block import code_points
-from tagpipe.ragged import ranges
+from tagpipe.ragged import bounds_of, owners_of, ranges
 from tagpipe.text.neighbours import Column
 from tagpipe.text.strings import Vocabulary, pick, to_cells
 from tagpipe.translit.phonetics import split_units
 from tagpipe.translit.readings import in_context, letters
-from tagpipe.translit.translit import Transliterator, encode_words, offsets, pack
+from tagpipe.translit.translit import Transliterator, encode_words, pack
 
 
 class Matches(NamedTuple):
@@ -36,8 +36,8 @@ class SoundSearch:
         spoken, word_starts = code_points(to_cells(map(in_context, words.names)))
         self.speller, characters = model.encode(spoken)
         characters = characters[ranges(word_starts[words.numbers], np.diff(starts))]
-        owners = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
-        self.codes, self.text = codes, kernels.Text(characters, owners, starts)
+        owners = owners_of(starts)
+        self.codes, self.text = codes, kernels.ChineseText(characters, owners, starts)
         distinct = Vocabulary()
         self.types = distinct.number(pick(block.en.words, queries))  # [query] its place in `words`
         self.words = distinct.strings
@@ -80,7 +80,7 @@ class SoundSearch:
         The product vanishes for a long name, and is 0 for a piece of one, such as 德曼 of Kidman.
         """
         units = [split_units(letters(word)) for word in self.words]
-        starts, types = offsets(list(map(len, units))), self.types[queries]
+        starts, types = bounds_of(list(map(len, units))), self.types[queries]
         counts = np.diff(starts)[types]  # [cell]
         cells = np.repeat(np.arange(len(tokens)), counts)  # [cell and unit]
         flat = [unit for word in units for unit in word]
@@ -91,11 +91,11 @@ class SoundSearch:
         return means.astype(np.float32)
 
     def _model1(
-        self, tokens: Ints, words: Ints, spelt: kernels.Words, units: Sequence[Sequence[str]]
+        self, tokens: Ints, words: Ints, spelt: kernels.SpeltWords, units: Sequence[Sequence[str]]
     ) -> Floats:
         keys = np.array([pack(unit) for word in units for unit in word], np.int64)
         cells = np.stack([tokens, words], axis=1).astype(np.int32)
         values = np.empty(len(cells), np.float32)
-        starts = offsets(list(map(len, units)))
+        starts = bounds_of(list(map(len, units)))
         kernels.paper_similarity(self.speller, self.text, spelt, starts, keys, cells, values)
         return values

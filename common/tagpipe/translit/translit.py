@@ -5,14 +5,14 @@ import os
 import threading
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.kernels.arrays import Doubles, Ints, Longs
-from tagpipe.kernels.translit import Alphabet, Chunks, Sounds, Speller, Words
+from tagpipe.kernels.translit import Alphabet, Chunks, Sounds, Speller, SpeltWords
+from tagpipe.ragged import bounds_of
 from tagpipe.resources.models import optional_model
 from tagpipe.translit import phonetics
 from tagpipe.translit.readings import (
@@ -46,14 +46,10 @@ def unpack(key: int) -> str:
     return unpack(key >> 5) + chr(96 + (key & 31)) if key else ""
 
 
-def offsets(lengths: Sequence[int]) -> Ints:
-    return np.fromiter(accumulate(lengths, initial=0), np.int32, len(lengths) + 1)
-
-
-def encode_words(words: Sequence[str]) -> Words:
+def encode_words(words: Sequence[str]) -> SpeltWords:
     plain = list(map(letters, words))
     numbers = bytearray("".join(plain).encode().translate(_LETTER_NUMBERS))
-    return Words(np.frombuffer(numbers, np.uint8), offsets(list(map(len, plain))))
+    return SpeltWords(np.frombuffer(numbers, np.uint8), bounds_of(list(map(len, plain))))
 
 
 def make_sounds(row_count: int, rows: Longs, keys: Longs, values: np.ndarray) -> Sounds:
@@ -87,7 +83,7 @@ def syllable_shares(syllables: Sequence[str], characters: Mapping[str, float]) -
 
 
 class Transliterator:
-    """P(letters | syllable) for spelling a name from left to right, and the paper's Model 1.
+    """P(letters | syllable) to spell a name from the left, and the segmentation paper's Model 1.
 
     `characters` gives each Simplified character's share of the characters in names.
     """
@@ -212,7 +208,7 @@ class _GrowingAlphabet:
             np.array([[*row, -1, -1][:2] for row in sounds], np.int32).reshape(-1, 2),
             np.array(list(map(self.model.prior, chars)), np.float32),
             initials,
-            offsets(list(map(len, entries))),
+            bounds_of(list(map(len, entries))),
             keys.copy(),
             lengths.astype(np.int32),
             systems.astype(np.int32),

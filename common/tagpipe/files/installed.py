@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 from importlib.resources import files
+from pathlib import Path
+
+
+def table_path(name: str) -> Path:
+    return Path(str(files("tagpipe_tables") / name))
 
 
 def table_lines(name: str) -> list[str]:
-    text = files("tagpipe_tables").joinpath(name).read_text(encoding="utf-8")
+    """Without comments and empty lines."""
+    text = table_path(name).read_text(encoding="utf-8")
     return [line for line in text.split("\n") if line and line[0] != "#"]
 
 
