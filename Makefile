@@ -1,4 +1,12 @@
-# The checkout's targets. The pipelines are in pipelines/, and also run as `tagpipe make`.
+# In a checkout only. The pipelines are in pipelines/, and also run as `tagpipe make`.
+#
+#: PYTHON, VENV: The Python to make the virtual environment with, and its folder; `python3` and `.venv`.
+#: TAGPIPE_PYTHON: A Python that has tagpipe already. No virtual environment is then made.
+#: ONLY: For `bench`: any of `start`, `text`, `catalogue`, `ner`, `crf`, `chunks`, `align`, `seg-fix` and `parse`, or `scale`, which runs only when it is named.
+#: PARTS: Some parts of the benchmark `align` or `start`; each script in `tests/bench` lists its own.
+#: BERKELEY: The Berkeley parser's jar, for the benchmark `parse`.
+#: BESIDE: The `tagpipe` command of another release, to compare with in `catalogue`, `chunks` and `seg-fix`.
+#: TITLES: How many titles `scale` generates; 10,000,000.
 
 PYTHON ?= python3
 VENV ?= .venv
@@ -33,7 +41,7 @@ endif
 
 include $(ROOT)/pipelines/main.mk
 
-.PHONY: test test-all lint bench clean
+.PHONY: test test-all lint bench reference clean
 test: lint ## ruff, mypy and pytest
 	tagpipe warm
 	cd $(ROOT) && $(RUN_PYTHON) -m pytest --quiet --numprocesses 2
@@ -49,6 +57,9 @@ lint: $(TEST_TOOLS)
 bench: $(BENCH_TOOLS) ## speed and memory beside the peers [CORPORA=dir] [ONLY=ner]
 	tagpipe warm
 	+@for name in $(or $(ONLY),$(BENCHES)); do $(call inside,bench-$$name,bench/$$name); done
+
+reference: $(INSTALLED) ## write docs/reference.md from the tools' flags and these files
+	$(call script,prepare.reference) $(ROOT)/Makefile > $(ROOT)/docs/reference.md
 
 clean: ## remove the virtual environment and the default output folder
 	rm -rf $(VENV) out

@@ -1,4 +1,4 @@
-# The public Chinese-English bitext, and word alignment on it.
+# The public bitext: docs/corpora.md.
 
 DEMOS += align
 

@@ -1,4 +1,9 @@
-# Functional noun phrases: docs/chunks.md. The folds' tools are those of crf.mk.
+# Functional noun phrases: docs/parsing.md. The folds' tools are those of crf.mk.
+#
+#: MODEL: A model of `chunk-train`. By default that of `make models`, or else one is trained on the public corpus.
+#: TRAIN: Word, tag and label, to train on instead.
+#: CLASSES, WORDNET: Your own [semantic classes](parsing.md#semantic-classes): a table, or WordNet's folder.
+#: PROPBANK: PropBank's archive, for [the public corpus's labels](corpora.md#the-chunks). `CORPORA` may hold it instead.
 
 DEMOS += chunks
 chunks_tables = $(call script,reproduce.chunks_tables)
@@ -31,7 +36,7 @@ ifneq ($(value PROPBANK),)
 else
 	@if folder=$$(corpus-fetch propbank-ewt $(call file_option,--source,CORPORA) 2> /dev/null); \
 	  then echo "$$folder/ewt-gold_skel.tar.gz"; \
-	  else echo 'make: no PropBank, so a table of verbs tells C from D; see PROPBANK= in docs/chunks.md' >&2; fi > $@
+	  else echo 'make: no PropBank, so a table of verbs tells C from D; see PROPBANK= in docs/reference.md' >&2; fi > $@
 endif
 
 work/chunks/ewt-%.conll: work/chunks/propbank | corpora/ud-ewt

@@ -1,4 +1,8 @@
-# The general CRF: docs/crf.md.
+# Cross-validation: docs/labels.md.
+#
+#: TRAIN, TEMPLATE: A [labelled file](labelled.md), and the [feature templates](labels.md#templates).
+#: FOLDS: How many; 5.
+#: OPTIONS: Flags for `crf-train`.
 
 DEMOS += crf
 crf_folds = $(call script,steps.crf_folds)

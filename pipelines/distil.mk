@@ -1,4 +1,11 @@
 # Students of an encoder model: docs/encoders.md. The public corpora are those of parse.mk and chunks.mk.
+#
+#: TEACHER: A model that you have already, in place of training `teacher.model` with `ENCODER`.
+#: TREEBANK: Trees: the student is a parser.
+#: TRAIN, TEMPLATE: Columns: the student is a chunker, or with a template a CRF.
+#: BASE: In place of those, the public corpus of `parser-zh`, `parser-en` or `chunker`.
+#: TOKENS: In place of `TEXT`, tokenised sentences, one a line. For a CRF, a column file without labels, which is needed if the template reads more than the word.
+#: OPTIONS: Flags for both trainings.
 
 encoder_option = $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
 distil_step = $(call script,steps.distil)

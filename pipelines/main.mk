@@ -1,4 +1,19 @@
-# What all pipelines share. Each is a .mk file, named in PIPELINES below.
+# All pipelines. Each is a .mk file, named in PIPELINES below.
+#
+#: OUT: The folder for the results; by default `out/TARGET`. Intermediate files go to `OUT/work`.
+#: JOBS: Threads for each tool; 1. `make -j` also runs independent steps together.
+#: CORPORA: A folder to take the [public corpora](corpora.md) from, instead of downloading them.
+#: FEATURES: `paper` for the model [as its paper has it](papers.md), in place of `default`.
+#: ENCODER: A [pretrained encoder](encoders.md), by name or folder.
+#: SAMPLE: Train on a seeded sample of so many records. The filters still see them all.
+#: SHARDS, SHARD_LINES: Options for [GNU parallel](clusters.md#gnu-parallel), which then runs the filters, and the lines in a shard; 100,000.
+#: TEXT: [Raw text](text.md): a record a line, or with `COLUMN` a CSV, TSV, xlsx or JSONL file.
+#: COLUMN, ENCODING: The column of `TEXT` that has the text, and the encoding, if it is not recognised.
+#: TOKENIZE: Flags of `text-tokenize` for `TEXT`, such as `--paragraphs`. A file that they name needs its full path.
+#: SPLIT: For `parse` and `chunk`: `no` if each record of `TEXT` is known to be one sentence.
+#: ONLY: For `demo`: any of `ner`, `crf`, `chunks`, `align`, `seg-fix`, `parse` and `mt`.
+
+# A line that opens with #: goes into docs/reference.md, as does a target's text after ##.
 #
 # A user's target (`ner`) checks its variables and calls `inside`, which runs Make again in OUT. So
 # the rules name short relative files, and a user's path is only ever a quoted word in a command.

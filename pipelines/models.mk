@@ -1,4 +1,6 @@
-# The models that tools use when none is named. Their rules are in the pipelines' own files.
+# The default models. Their rules are in the pipelines' own files.
+#
+#: ONLY: Some of `chunker`, `parser-zh`, `parser-en`, `ne-zh`, `ne-en` and `translit`, with commas between.
 
 MODEL_NAMES := chunker $(basename $(SEG_FIX_MODELS)) parser-zh parser-en
 chosen_models = $(or $(subst $(comma), ,$(value ONLY)),$(MODEL_NAMES))

@@ -1,4 +1,12 @@
-# The files that Moses and NiuTrans train on, from raw parallel text: docs/translation.md.
+# Files for Moses and NiuTrans: docs/translation.md.
+#
+#: SOURCE: `zh` (the default) or `en`. The links have the source first. The variables of `seg-fix` count too.
+#: DEV_ZH, DEV_EN, TEST_ZH, TEST_EN: Raw tuning and test text. Its Chinese goes through `seg-apply`.
+#: TREES: `zh`, `en` or `both`: the sides to parse.
+#: ZH_PARSER, EN_PARSER: Your own parsers for that.
+#: FACTORS: `yes` for Moses's factors on the English side, by `MODEL` or the public chunker.
+#: LOWER: `yes` or `no`. By default Moses's files keep their case and NiuTrans's do not.
+#: MAX_LENGTH: The most tokens on a side; 100.
 
 DEMOS += mt
 SOURCE ?= zh

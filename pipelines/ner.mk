@@ -1,4 +1,14 @@
-# A list of names and raw text in; the rows with their names, and new entries, out: docs/catalogue.md.
+# Names in a catalogue: docs/catalogue.md.
+#
+#: DICT: The [dictionary](dictionaries.md).
+#: ENTRY_COLUMN, TYPE_COLUMN, ID_COLUMN: Its columns, by title or number, if they are not found.
+#: TYPE: The type of entries that have none.
+#: MATCH: Flags for [matching](dictionaries.md#matching), such as `--exact`.
+#: REVIEW, EXAMPLES: Your [decisions on new names, and corrected rows](catalogue.md#correcting-it).
+#: KIND: `titles` or [`prose`](catalogue.md#prose-and-other-lists); by default the text shows it.
+#: MAYBE: A list of phrases that may be names, which training must not count as outside.
+#: THRESHOLD: The lowest probability of a span, and of a mention in the list. In titles, a mention needs 0.5 in any case.
+#: TOKENIZE: Here `--fine` (the default, which the ranker was fitted with), `--lang`, `--chars`, `--no-hmm` or `--lower`.
 
 DEMOS += ner
 

@@ -1,4 +1,6 @@
 # Constituency parsing: docs/parsing.md.
+#
+#: TREEBANK: A file or folder of trees to train on. By default the text's language chooses the parser of `make models`, or else one is trained on the [public treebank](corpora.md#the-treebanks).
 
 DEMOS += parse
 parse_data = $(call script,prepare.parse_data)

@@ -1,4 +1,11 @@
-# Repairing the segmentation of a parallel corpus by its entity links.
+# Repair and glossary: docs/bitext.md.
+#
+#: ZH, EN: Raw text, a sentence a line.
+#: PAIRS: In their place: a [translation memory or a table](bitext.md#translation-memories-and-tables), or the tokenised [pairs stream](formats.md#pairs), whose entity tags are kept. Either side may come first.
+#: PAIR_COLUMNS: A table's two columns, if they are not found, such as `Source,Final`.
+#: LANGS: The glossary's source and target, such as `en-US,zh-HK`.
+#: STEPS: The [steps of the repair](papers.md#repair).
+#: ZH_MODEL, EN_MODEL, TRANSLIT: Your own taggers and transliteration model.
 
 DEMOS += seg-fix
 

@@ -1,4 +1,7 @@
 # Accuracy, speed and memory with pretrained encoders, beside the defaults and a student.
+#
+#: SETS: Any of `zh`, `zh-unseen-law`, `en`, `functional-np`, `conll2000`, `catalogue`, `bc5cdr` and `zh-titles`; all.
+#: ENGLISH_ENCODER, CHINESE_ENCODER, NAMES_ENCODER: The encoders for English trees and chunks, for Chinese, and for English names.
 
 encoder_report = $(call script,reproduce.encoder_report)
 ENGLISH_ENCODER ?= FacebookAI/roberta-base

@@ -1,4 +1,7 @@
-# Both papers' translation experiments, with the user's NiuTrans: docs/translation.md.
+# The translation experiments of two papers: docs/papers.md.
+#
+#: NIUTRANS: The folder of your build of NiuTrans.SMT.
+#: LIMIT: Try it on so many pairs.
 
 .PHONY: reproduce-mt
 reproduce-mt: $(INSTALLED) $(MT_TOOLS) ## the two papers' BLEU tables: NIUTRANS=dir [LIMIT=pairs] [CORPORA=dir]

@@ -1,4 +1,6 @@
 # The parsing paper's experiments, and the parser's benchmark.
+#
+#: CTB: The Chinese Treebank's folder, if you hold its licence. The parsing paper's split is then used.
 
 BENCHES += parse
 parse_report = $(call script,reproduce.parse_report)

@@ -1,10 +1,12 @@
 # The segmentation paper's experiment, and the repair's benchmark.
+#
+#: UNIHAN: The folder of Unihan's files, such as that of Debian's `unicode-data`.
 
 BENCHES += seg-fix
 
 .PHONY: reproduce-seg-fix bench-seg-fix ne-weights readings-table
 
-reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the paper's Table 1 [CORPORA=dir] [ENCODER=name]
+reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the segmentation paper's Table 1 [CORPORA=dir] [ENCODER=name]
 	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
 
 # The paper's experiment: the public bitext in three segmentations.
