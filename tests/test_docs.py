@@ -4,11 +4,15 @@ import re
 import shutil
 
 import pytest
+from tagpipe_pipelines.prepare import reference
 
+from released.interface import make_variables
 from support import ROOT, SAMPLES, shell
 from tagpipe.cli.launcher import tool_names
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference.md"
+DECIMAL = re.compile(r"\d+\.\d+")
 BLOCK = re.compile(r"(?:<!-- (cluster|neural) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 
 
@@ -18,6 +22,15 @@ def examples(page):
         for block in BLOCK.findall(page.read_text())
         if block[1] in ("sh", "console", "python")
     ]
+
+
+def words(output):
+    return [line.split() for line in DECIMAL.sub("#", output).strip().split("\n")]
+
+
+def decimals(output):
+    """Scores and probabilities, which differ a little from one processor to another."""
+    return [float(number) for number in DECIMAL.findall(output)]
 
 
 def pages_with_examples():
@@ -37,9 +50,8 @@ def test_the_examples_work(page, tmp_path):
             result = shell(command, folder, CODE=code)
             assert result.status == 0, command + result.err
             if expected is not None:
-                assert [line.split() for line in result.out.strip().split("\n")] == [
-                    line.split() for line in expected.strip().split("\n")
-                ]
+                assert words(result.out) == words(expected), command
+                assert decimals(result.out) == pytest.approx(decimals(expected), 0.05, 0.02)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -54,6 +66,17 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_reference_is_current():
+    assert REFERENCE.read_text() == reference.page(ROOT / "Makefile"), "run make reference"
+
+
+def test_the_reference_has_every_make_variable_and_no_other():
+    rows = re.findall(r"^\| (`[A-Z_`, ]+`) \|", REFERENCE.read_text(), re.M)
+    assert (
+        sorted(set(re.findall("[A-Z_]+", " ".join(rows))) - {"TAGPIPE_PYTHON"}) == make_variables()
+    )
+
+
 def test_every_tool_is_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES[1:])
+    manual = "".join(page.read_text() for page in PAGES[1:] if page != REFERENCE)
     assert [name for name in tool_names() if name not in manual] == []

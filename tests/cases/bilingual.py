@@ -5,6 +5,7 @@ FIRST, SECOND = "".join(PAPER[:3]), "".join(PAPER[3:])
 BARE = "总统 基德曼 访问 了 德国 。\tPresident Kidman visited Germany .\n"
 ALIGNER = ("-a", MODELS / "align.model")
 NAMES = ("--names", SAMPLES / "bilingual" / "transliterations.tsv")
+TRIALS = '["rule", "基德曼", 1, 2, 0]\n["rule", "发展 局", 1, 1, 0]\n'
 
 CASES = [
     Case("pairs-convert", (), "他来了。\tHe came.\n", "北京很大。\tBeijing isn't small.\n"),
@@ -18,6 +19,6 @@ CASES = [
     ),
     Case("ne-markup", (*NAMES, "--to", "moses"), "基 德曼 喜欢 北京\n", "a < b\n"),
     Case("ne-markup", (*NAMES, "--to", "niutrans"), "基 德曼 喜欢 北京\n", "# 1\n"),
-    Case("seg-rules", ("--merge",), '["rule", "基德曼", 1, 2, 0]\n["rule", "发展 局", 1, 1, 0]\n'),
+    Case("seg-rules", ("--merge",), TRIALS, exact=True),
     Case("ne-extract", (), FIRST, SECOND, numbered=True),
 ]

@@ -103,7 +103,7 @@ def test_the_chunker_trains_on_tags_from_taggers_that_never_saw_the_sentence():
     words = Sentences.from_rows(rows)
     gold, options = Column.of(words.column(1)), training.ChunkTraining(folds=3)
     context = Context(words, WordKnowledge(read_classes(), frozenset()))
-    tagger, guessed = training._train_tagger(context, gold, training.Training(), options)
+    tagger, guessed = training._train_tagger(context, gold, training.CrfTraining(), options)
     assert (np.array(guessed.strings()) == gold.strings()).tolist() == [False, True] * 6
     assert tagger.label(context).strings() == gold.strings()
 

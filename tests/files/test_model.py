@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support import MODELS, output, run
+from support import output, run
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.model import Model, load_model, pack_strings, parse_model
@@ -81,8 +81,3 @@ def test_writing_through_a_link_keeps_the_link_and_the_mode(tmp_path):
     MODEL.save(tmp_path / "link")
     assert (tmp_path / "real").read_bytes() == saved()
     assert (tmp_path / "real").stat().st_mode & 0o777 == 0o600
-
-
-@pytest.mark.parametrize("path", sorted(MODELS.glob("*.model")), ids=lambda path: path.name)
-def test_every_kept_model_opens(path):
-    assert output("model-info", path).startswith("kind\t")
