@@ -176,10 +176,11 @@ def test_a_user_dictionary(tmp_path):
 
 def test_jieba_is_given_a_window_at_a_time(monkeypatch):
     """Its time is quadratic in a run of unknown characters."""
-    jieba, lengths = chinese.load_jieba().dt, []
-    whole = "我们今天在北京讨论经济发展问题" * 200
-    expected, cut = list(jieba.cut(whole)), jieba.cut
-    monkeypatch.setattr(jieba, "cut", lambda text, HMM: lengths.append(len(text)) or cut(text))
+    whole, lengths = "我们今天在北京讨论经济发展问题" * 200, []
+    expected, cut = list(chinese.load_jieba().cut(whole)), chinese.Segmenter._cut
+    monkeypatch.setattr(
+        chinese.Segmenter, "_cut", lambda self, text: lengths.append(len(text)) or cut(self, text)
+    )
     assert split_chinese(whole) == expected
     assert "".join(split_chinese("鑫" * 3000)) == "鑫" * 3000
     assert max(lengths) <= 600
@@ -196,10 +197,11 @@ def test_raw_chinese_is_told_from_segmented():
 
 
 def test_jieba_keeps_its_index_in_the_users_own_cache(tmp_path):
+    """The hyphen keeps the line from the Rust port, which has no index."""
     result = shell(
-        "echo 我在北京 | text-tokenize --lang zh", TAGPIPE_CACHE=tmp_path / "mine", TMPDIR=tmp_path
+        "echo 我在-北京 | text-tokenize --lang zh", TAGPIPE_CACHE=tmp_path / "mine", TMPDIR=tmp_path
     )
-    assert result == (0, "我 在 北京\n".encode(), "")
+    assert result == (0, "我 在 - 北京\n".encode(), "")
     assert [path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("jieba.cache")] == [
         "mine"
     ]
