@@ -5,7 +5,6 @@ import json
 import re
 
 import tagpipe
-from tagpipe import spark
 from tagpipe.cli.launcher import load_tool, package_folder, tool_names
 
 
@@ -50,8 +49,15 @@ def parameters(function):
     ]
 
 
+def spark_names():
+    """Apart, since they need the extra `spark`."""
+    from tagpipe import spark
+
+    return {f"spark.{name}": parameters(getattr(spark, name)) for name in spark.__all__}
+
+
 def python_names():
-    names = {"spark.annotate": parameters(spark.annotate)}
+    names = {}
     for name in tagpipe.__all__:
         thing = getattr(tagpipe, name)
         if inspect.isfunction(thing) or hasattr(thing, "_fields"):
@@ -74,4 +80,4 @@ def interface():
 
 
 if __name__ == "__main__":
-    print(json.dumps(interface()))
+    print(json.dumps(interface() | {"spark": spark_names()}))

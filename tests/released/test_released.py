@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from released.interface import interface
+from released.interface import interface, spark_names
 from support import MODELS, output
 from tagpipe.align import storage as align
 from tagpipe.bilingual import confidence
@@ -46,11 +46,20 @@ def test_make_knows_the_names_that_it_knew(then, now, names):
     assert set(then[names]) - set(now[names]) == set()
 
 
-def test_every_python_call_still_binds(then, now):
-    for name, old in then["python"].items():
-        new = now["python"][name]
+def assert_calls_bind(old_names, new_names):
+    for name, old in old_names.items():
+        new = new_names[name]
         assert new[: len(old)] == old, name
         assert not any(required for _, _, required in new[len(old) :]), name
+
+
+def test_every_python_call_still_binds(then, now):
+    assert_calls_bind(then["python"], now["python"])
+
+
+@pytest.mark.cluster
+def test_every_spark_call_still_binds(then):
+    assert_calls_bind(then["spark"], spark_names())
 
 
 def test_a_model_of_every_kind_and_version_is_kept():
