@@ -3,6 +3,9 @@
 import json
 import os
 import shutil
+import sys
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
@@ -136,6 +139,36 @@ def test_a_wrong_name_and_no_network(tmp_path):
     shell(train, TRAIN=TRAIN, NAME="./gone").fails("./gone does not exist")
     offline = {"HF_HUB_OFFLINE": 1, "HF_HUB_CACHE": tmp_path}
     shell(train, TRAIN=TRAIN, NAME=NAME, **offline).fails("not in the cache")
+
+
+@pytest.fixture
+def mirror(folder):
+    """The address of a plain file server that has `folder` under any model's name."""
+
+    class Files(SimpleHTTPRequestHandler):
+        def translate_path(self, path):
+            return str(folder / os.path.basename(path))
+
+        def end_headers(self):
+            self.send_header("X-Repo-Commit", "0" * 40)
+            self.send_header("ETag", os.path.basename(self.path))
+            super().end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Files) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_a_mirror_may_lack_optional_files(folder, mirror, tmp_path):
+    (folder / "special_tokens_map.json").unlink(missing_ok=True)
+    (folder / "model.safetensors").rename(folder / "part.safetensors")
+    index = {"weight_map": {"all": "part.safetensors"}}
+    (folder / "model.safetensors.index.json").write_text(json.dumps(index))
+    find = "from tagpipe.neural.checkpoint import *; print(find_checkpoint('our/copy').fingerprint)"
+    hub = {"HF_ENDPOINT": mirror, "HF_HUB_CACHE": tmp_path / "hub", "no_proxy": "127.0.0.1"}
+    found = shell('"$PYTHON" -c "$FIND"', PYTHON=sys.executable, FIND=find, **hub)
+    assert found.out.strip() == find_checkpoint(folder).fingerprint, found.err
 
 
 def test_a_moved_and_a_changed_encoder(folder, tmp_path, monkeypatch):

@@ -139,10 +139,14 @@ def _download(name: str, revision: str) -> Path:
                 about = hub.get_hf_file_metadata(hub.hf_hub_url(name, file, revision=wanted))
                 log.warning(f"downloading {name}: {file}, {(about.size or 0) / 1e6:.0f} MB")
             return Path(hub.hf_hub_download(name, file, revision=wanted))
-        except errors.LocalEntryNotFoundError:
+        except (errors.EntryNotFoundError, errors.HfHubHTTPError) as error:
+            # The hub says what is missing. A mirror may answer 404 alike for a file and a model.
+            is_named = isinstance(error, errors.EntryNotFoundError) and not isinstance(
+                error, errors.LocalEntryNotFoundError
+            )
+            if is_named or (file != _CONFIG and 404 in _statuses(error)):
+                return None
             raise
-        except errors.EntryNotFoundError:
-            return None
 
     wanted = revision or None
     try:
@@ -166,12 +170,16 @@ def _download(name: str, revision: str) -> Path:
         raise _not_downloaded(name, error) from None
 
 
+def _statuses(error: Exception) -> set[int]:
+    """The HTTP statuses behind an error."""
+    responses = (getattr(cause, "response", None) for cause in (error, error.__cause__))
+    return {getattr(response, "status_code", 0) for response in responses}
+
+
 def _not_downloaded(name: str, error: Exception) -> DataError:
     from huggingface_hub.errors import HFValidationError
 
-    responses = (getattr(cause, "response", None) for cause in (error, error.__cause__))
-    refused = any(getattr(answer, "status_code", 0) in (401, 403, 404) for answer in responses)
-    if refused or isinstance(error, HFValidationError):
+    if _statuses(error) & {401, 403, 404} or isinstance(error, HFValidationError):
         return DataError(
             f"{name} is no folder, and no model that Hugging Face will give; "
             "check the name, which is like FacebookAI/roberta-base"
