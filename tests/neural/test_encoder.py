@@ -151,7 +151,7 @@ def mirror(folder):
 
         def end_headers(self):
             self.send_header("X-Repo-Commit", "0" * 40)
-            self.send_header("ETag", os.path.basename(self.path))
+            self.send_header("ETag", os.path.basename(self.path).encode().hex())
             super().end_headers()
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Files) as server:
