@@ -59,12 +59,14 @@ class _Pool:
     total: int = 0  # of probability, in thousandths
     spellings: Counter[str] = field(default_factory=Counter)
     types: Counter[tuple[str, str]] = field(default_factory=Counter)  # with the nearest entry
-    brands: set[str] = field(default_factory=set)
+    brands: str = "\n"  # each before a line end; a set of them takes twenty times the memory
+    brand_count: int = 0
     examples: list[Mention] = field(default_factory=list)
 
     def add_brand(self, brand: str) -> None:
-        if len(self.brands) < _MOST_BRANDS:
-            self.brands.add(brand)
+        if self.brand_count < _MOST_BRANDS and f"\n{brand}\n" not in self.brands:
+            self.brands += f"{brand}\n"
+            self.brand_count += 1
 
     def add_example(self, mention: Mention) -> None:
         """The first few of different brands are kept."""
@@ -78,7 +80,7 @@ class _Pool:
         common but seldom the whole name, ranks low; so does one brand's name for its product.
         """
         total, count = self.total / _THOUSANDTHS, self.spellings.total()
-        spread = 0.4 * math.log2(1 + total) + 0.6 * math.log2(1 + len(self.brands))
+        spread = 0.4 * math.log2(1 + total) + 0.6 * math.log2(1 + self.brand_count)
         score = (total / max(titles, count)) ** 0.75 * spread
         by_type: Counter[str] = Counter()
         for (kind, _), uses in self.types.items():
@@ -113,7 +115,7 @@ class NamePools:
         for key, pool in self._pools.items():
             yield from (("spelling", key, *counted) for counted in pool.spellings.items())
             yield from (("type", key, *both, uses) for both, uses in pool.types.items())
-            yield "brands", key, pool.total, "\n".join(sorted(pool.brands))
+            yield "brands", key, pool.total, "\n".join(sorted(pool.brands.split("\n")[1:-1]))
             yield from (("example", key, text, *name) for name, text in pool.examples)
         phrases, (counts,) = self._titles.totals()
         pairs = np.column_stack((phrases, counts.astype(np.uint64))).astype(">u8")
