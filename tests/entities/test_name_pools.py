@@ -6,7 +6,7 @@ import pytest
 from tagpipe.entities.name_pools import BlockSummary, Mention, NamePools
 from tagpipe.formats.named_rows import Name
 
-MUG = Name("mug", 0, 3, 1.0, True, "kitchen", "cup", "", False)
+MUG = Name("mug", 0, 3, 1.0, False, "cup", "", "kitchen", True)
 
 
 def pooled(titles):
