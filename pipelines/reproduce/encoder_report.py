@@ -131,11 +131,11 @@ def plot(runs: list[dict[str, Any]], path: str) -> None:
         axes = drawing.subplots()
         for name, group in groupby(runs, lambda run: run["set"]):
             points = {run["model"]: (run["speed"], run["f1"]) for run in group}
-            joined = zip(*sorted(points.values()), strict=True)
+            in_order = [points[one] for one in ("default", "encoder", "student") if one in points]
+            joined = zip(*in_order, strict=True)
             (line,) = axes.plot(*joined, linewidth=1, label=TITLES[name])
             for model, point in points.items():
                 axes.plot(*point, MARKERS[model], color=line.get_color())
-                axes.annotate(f"{point[1]:.1f}", point, (5, 4), textcoords="offset points")
         for model, marker in MARKERS.items():
             axes.plot([], [], marker, color="grey", label=model)
         use_log_x(axes)
