@@ -10,10 +10,10 @@ from support import ROOT
 
 LIBRARY = ROOT / "common/tagpipe"
 PACKAGES = sorted(path.parent.name for path in LIBRARY.glob("*/__init__.py"))
-SOURCES = list(LIBRARY.glob("*/*.py"))
+SOURCES = list(LIBRARY.glob("*/**/*.py"))
 LAYERS = [
     *("kernels", "files", "text", "formats", "resources", "neural", "tagging"),
-    *("entities", "chunks", "align", "parsing", "translit", "bilingual", "api", "cli"),
+    *("entities", "catalogue", "chunks", "align", "parsing", "translit", "bilingual", "api", "cli"),
 ]
 
 
@@ -32,7 +32,7 @@ def test_every_package_has_its_layer():
 @pytest.mark.parametrize("layer", PACKAGES)
 def test_a_package_imports_no_later_one(layer):
     later = tuple(f"tagpipe.{name}." for name in LAYERS[LAYERS.index(layer) + 1 :])
-    paths = [path for path in SOURCES if path.parent.name == layer]
+    paths = [path for path in SOURCES if path.relative_to(LIBRARY).parts[0] == layer]
     assert not [(p.name, name) for p in paths for name in imports(p) if name.startswith(later)]
 
 

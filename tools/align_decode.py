@@ -6,8 +6,8 @@ from tagpipe.cli.link_options import add_ascii_spaces, add_decoding, optional_ou
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
-from tagpipe.formats.pairs import Row
+from tagpipe.formats.pairs.links import MAX_TOKENS, METHODS, THRESHOLD
+from tagpipe.formats.pairs.stream import Row
 
 
 def add_options(parser: OptionParser) -> None:
@@ -26,7 +26,7 @@ def add_options(parser: OptionParser) -> None:
 def run(job: Job) -> None:
     from tagpipe.align.decoding import Decoding
     from tagpipe.align.model import AlignModel
-    from tagpipe.formats.pair_tokens import PairReader, PairTokens
+    from tagpipe.formats.pairs.tokens import PairReader, PairTokens
     from tagpipe.notices import progress
     from tagpipe.threads import map_in_order
 

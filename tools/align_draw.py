@@ -31,8 +31,8 @@ def _ranges(text: str) -> list[range]:
 
 def run(job: Job) -> None:
     from tagpipe.align.drawing import Drawn, draw_pairs
-    from tagpipe.formats.linked_pairs import beside_records
-    from tagpipe.formats.links import read_gold
+    from tagpipe.formats.pairs.linked import beside_records
+    from tagpipe.formats.pairs.links import read_gold
 
     chosen, pairs = job.options, linked_pairs(job)
     wanted = chosen.records or [range(1, _USUAL + 1)]

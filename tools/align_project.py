@@ -20,7 +20,7 @@ def add_options(parser: OptionParser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.align.projection import Projector, with_labels
-    from tagpipe.formats.pairs import format_pairs
+    from tagpipe.formats.pairs.stream import format_pairs
 
     chosen, projector, pairs = job.options, Projector(), linked_pairs(job)
     side = _SIDES.index(chosen.side) if chosen.side else None

@@ -3,7 +3,7 @@
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import SYMMETRISATIONS
+from tagpipe.formats.pairs.links import SYMMETRISATIONS
 
 
 def add_options(parser: OptionParser) -> None:

@@ -3,7 +3,7 @@
 from tagpipe.cli.link_options import add_ascii_spaces
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.formats.links import MAX_TOKENS
+from tagpipe.formats.pairs.links import MAX_TOKENS
 from tagpipe.notices import log
 
 
@@ -17,7 +17,7 @@ def run(job: Job) -> None:
     from tagpipe.align.corpus import spool_corpus
     from tagpipe.align.storage import pack_aligner
     from tagpipe.align.training import train_all
-    from tagpipe.formats.pair_tokens import PairReader
+    from tagpipe.formats.pairs.tokens import PairReader
 
     chosen = job.options
     blocks = PairReader(chosen.max_tokens, chosen.ascii_spaces).tokens(job.inputs)

@@ -8,7 +8,7 @@ from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 if TYPE_CHECKING:
-    from tagpipe.formats.annotation_reader import JsonReading
+    from tagpipe.formats.labelled.annotation_reader import JsonReading
 
 _WITH_OFFSETS = ("doccano", "label-studio", "prodigy", "spacy")
 _JSON = ("jsonl", "huggingface", *_WITH_OFFSETS)
@@ -48,9 +48,9 @@ def add_options(parser: OptionParser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.annotation_reader import JsonReading
-    from tagpipe.formats.convert import convert, read_any
-    from tagpipe.formats.label_names import read_label_names
+    from tagpipe.formats.labelled.annotation_reader import JsonReading
+    from tagpipe.formats.labelled.convert import convert, read_any
+    from tagpipe.formats.labelled.label_names import read_label_names
     from tagpipe.formats.moses import noticing_escapes
     from tagpipe.text.tokenize import choose_tokenizer
 
@@ -76,8 +76,8 @@ def run(job: Job) -> None:
 
 
 def _write_offsets(job: Job, form: str | None, json: "JsonReading") -> None:
-    from tagpipe.formats.annotation_writers import AnnotationWriter
-    from tagpipe.formats.convert import read_annotated
+    from tagpipe.formats.labelled.annotation_writers import AnnotationWriter
+    from tagpipe.formats.labelled.convert import read_annotated
 
     chosen = job.options
     if chosen.lower or chosen.scheme:

@@ -14,7 +14,7 @@ def add_options(parser: OptionParser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.entities.dictionary import Annotator
-    from tagpipe.formats.labels import labelled_conll
+    from tagpipe.formats.labelled.labels import labelled_conll
     from tagpipe.formats.sentences import read_sentences
 
     chosen = job.options

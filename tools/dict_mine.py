@@ -20,9 +20,9 @@ def add_options(parser: OptionParser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.entities.mining import SHAPES, EntryPools, find_examples, format_entries
+    from tagpipe.formats.labelled.spans import read_spans
     from tagpipe.formats.partials import partial_lines, read_partials
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.formats.spans import read_spans
 
     chosen, pools, examples = job.options, EntryPools(), None
     if chosen.merge and (chosen.dictionary or chosen.threshold):

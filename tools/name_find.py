@@ -26,7 +26,7 @@ def _asked_form(job: Job) -> str | None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.entities.names import NameModel
+    from tagpipe.catalogue.names import NameModel
     from tagpipe.files.table_writers import BYTE_ORDER_MARK, write_workbook
     from tagpipe.formats.documents import Document
     from tagpipe.formats.named_rows import RowWriter

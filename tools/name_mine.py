@@ -10,7 +10,7 @@ from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
 
 if TYPE_CHECKING:
-    from tagpipe.entities.name_pools import NamePools
+    from tagpipe.catalogue.name_pools import NamePools
 
 
 def add_options(parser: OptionParser) -> None:
@@ -31,9 +31,9 @@ def add_options(parser: OptionParser) -> None:
 
 
 def _mined(job: Job) -> "NamePools":
-    from tagpipe.entities.name_list import NameLister
-    from tagpipe.entities.name_pools import BlockSummary, NamePools
-    from tagpipe.entities.names import NameModel
+    from tagpipe.catalogue.name_list import NameLister
+    from tagpipe.catalogue.name_pools import BlockSummary, NamePools
+    from tagpipe.catalogue.names import NameModel
     from tagpipe.files.atomic import write_atomically
     from tagpipe.files.table_writers import BYTE_ORDER_MARK
     from tagpipe.formats.documents import Document
@@ -61,9 +61,9 @@ def _mined(job: Job) -> "NamePools":
 
 
 def run(job: Job) -> None:
-    from tagpipe.entities import review
+    from tagpipe.catalogue import review
+    from tagpipe.catalogue.name_pools import SHAPES, NamePools
     from tagpipe.entities.mining import entry_line
-    from tagpipe.entities.name_pools import SHAPES, NamePools
     from tagpipe.files.atomic import write_atomically
     from tagpipe.formats.partials import partial_lines, read_partials
 

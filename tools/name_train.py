@@ -11,7 +11,7 @@ from tagpipe.cli.tool import Job, Tool
 from tagpipe.sampling import sample_in_order
 
 if TYPE_CHECKING:
-    from tagpipe.entities.raw_text import TokenFlags
+    from tagpipe.catalogue.raw_text import TokenFlags
 
 
 def add_options(parser: OptionParser) -> None:
@@ -37,7 +37,7 @@ def add_options(parser: OptionParser) -> None:
 
 
 def _token_flags(arguments: list[str]) -> "TokenFlags":
-    from tagpipe.entities.raw_text import TokenFlags
+    from tagpipe.catalogue.raw_text import TokenFlags
 
     parser = OptionParser(allow_abbrev=False, add_help=False)
     parser.add_argument("--lang", choices=("en", "zh"))
@@ -48,11 +48,11 @@ def _token_flags(arguments: list[str]) -> "TokenFlags":
 
 
 def run(job: Job) -> None:
-    from tagpipe.entities.corrections import read_examples
+    from tagpipe.catalogue.corrections import read_examples
+    from tagpipe.catalogue.name_training import NameTraining, train_names
+    from tagpipe.catalogue.review import latest, read_decisions
+    from tagpipe.catalogue.span_probe import LAYERS
     from tagpipe.entities.memm_training import MemmTraining
-    from tagpipe.entities.name_training import NameTraining, train_names
-    from tagpipe.entities.review import latest, read_decisions
-    from tagpipe.entities.span_probe import LAYERS
 
     chosen = job.options
     flags = _token_flags(chosen.tokenize)

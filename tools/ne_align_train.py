@@ -4,7 +4,7 @@ from tagpipe.cli import options
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import MAX_TOKENS
+from tagpipe.formats.pairs.links import MAX_TOKENS
 
 
 def add_options(parser: OptionParser) -> None:

@@ -30,7 +30,7 @@ def run(job: Job) -> None:
     from tagpipe.bilingual.extraction import NameCounts, extract_entities
     from tagpipe.bilingual.glossary import choose_languages, make_glossary
     from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
-    from tagpipe.formats.glossary import glossary_csv, glossary_tbx
+    from tagpipe.formats.pairs.glossary import glossary_csv, glossary_tbx
     from tagpipe.formats.partials import partial_lines, read_partials
 
     chosen, blocks = job.options, read_named_pairs(job.inputs)

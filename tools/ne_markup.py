@@ -26,7 +26,7 @@ def run(job: Job) -> None:
     from tagpipe.bilingual.markup import NameMarker
     from tagpipe.bilingual.rules import SegmentationRules
     from tagpipe.formats.moses import noticing_escapes
-    from tagpipe.formats.names import read_name_list
+    from tagpipe.formats.pairs.names import read_name_list
     from tagpipe.formats.sentences import read_sentences, split_tokens
 
     chosen = job.options

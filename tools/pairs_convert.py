@@ -15,8 +15,8 @@ def add_options(parser: OptionParser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.memories import format_segments
-    from tagpipe.formats.pair_tables import read_raw_pairs
+    from tagpipe.formats.pairs.memories import format_segments
+    from tagpipe.formats.pairs.tables import read_raw_pairs
 
     chosen = job.options
     batches = (

@@ -34,7 +34,7 @@ def add_options(parser: OptionParser) -> None:
 
 
 def run(job: Job) -> None:
-    from tagpipe.formats.trees import read_trees
+    from tagpipe.formats.trees.penn import read_trees
     from tagpipe.parsing.heads import HeadTable
     from tagpipe.parsing.training import ENCODER_LAYERS, Settings, train
 

@@ -20,7 +20,7 @@ def add_options(parser: OptionParser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.chunks.phrases import ChunkCounts, PhraseMarker
-    from tagpipe.formats.phrase_table import read_rules
+    from tagpipe.formats.pairs.phrase_table import read_rules
     from tagpipe.formats.sentences import read_sentences
 
     chosen = job.options

@@ -10,7 +10,7 @@ def add_options(parser: OptionParser) -> None:
 
 def run(job: Job) -> None:
     from tagpipe.entities.reranker import Reranker
-    from tagpipe.formats.kbest import read_lists
+    from tagpipe.formats.labelled.kbest import read_lists
 
     job.filter(Reranker.load(job.options.model).rerank, read_lists(job.inputs))
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from tagpipe.cli.options import OptionParser, add_translit, output_file, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import MAX_TOKENS
+from tagpipe.formats.pairs.links import MAX_TOKENS
 
 
 def step_list(text: str) -> set[str]:

@@ -15,7 +15,7 @@ def add_options(parser: OptionParser) -> None:
 def run(job: Job) -> None:
     from tagpipe.bilingual.rule_trials import TRIALS, RuleTrials, read_proposals
     from tagpipe.bilingual.rules import format_rules
-    from tagpipe.formats.pairs import ZH, read_rows, tokens
+    from tagpipe.formats.pairs.stream import ZH, read_rows, tokens
     from tagpipe.formats.partials import partial_lines, read_partials
 
     chosen = job.options

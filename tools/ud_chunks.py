@@ -14,8 +14,8 @@ def add_options(parser: OptionParser) -> None:
 def run(job: Job) -> None:
     from tagpipe.chunks.ud import UdChunker
     from tagpipe.chunks.verbs import read_verb_patterns
-    from tagpipe.formats.conllu import read_conllu
-    from tagpipe.formats.propbank import PropBank
+    from tagpipe.formats.labelled.conllu import read_conllu
+    from tagpipe.formats.trees.propbank import PropBank
 
     chosen = job.options
     patterns = read_verb_patterns(job.side_file(chosen.verbs) if chosen.verbs else None)

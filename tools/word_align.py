@@ -11,7 +11,7 @@ from tagpipe.cli.link_options import add_decoding, optional_output
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import MAX_TOKENS, THRESHOLD
+from tagpipe.formats.pairs.links import MAX_TOKENS, THRESHOLD
 from tagpipe.notices import log
 
 _BARE_O = "--optimize_tension"
@@ -46,7 +46,7 @@ def run(job: Job) -> None:
     from tagpipe.align.storage import pack_aligner
     from tagpipe.align.training import TrainedCorpus
     from tagpipe.files.source import Source
-    from tagpipe.formats.pair_tokens import PairReader
+    from tagpipe.formats.pairs.tokens import PairReader
     from tagpipe.threads import map_in_order
 
     encoder, reader = chosen_encoder(chosen), PairReader(chosen.max_tokens, ascii_spaces=True)

@@ -15,7 +15,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 import tagpipe
 from tagpipe.errors import UsageError
 from tagpipe.files.model import map_file, parse_model
-from tagpipe.formats.crfpp import is_crfpp
+from tagpipe.formats.labelled.crfpp import is_crfpp
 
 __all__ = ["annotate"]
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
-from tagpipe.formats.links import read_gold
-from tagpipe.formats.pairs import Pair, format_pairs, read_pairs
+from tagpipe.formats.pairs.links import read_gold
+from tagpipe.formats.pairs.stream import Pair, format_pairs, read_pairs
 from tagpipe.notices import log, progress
 from tagpipe.text.tokenize import split_chinese, split_english
 from tagpipe.translit.readings import simplify

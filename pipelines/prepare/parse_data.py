@@ -14,7 +14,7 @@ from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Reading, Source
 from tagpipe.formats.documents import open_documents
-from tagpipe.formats.trees import Tree, read_trees
+from tagpipe.formats.trees.penn import Tree, read_trees
 from tagpipe.notices import log
 from tagpipe.parsing.heads import language_of
 from tagpipe.parsing.spelling import is_chinese

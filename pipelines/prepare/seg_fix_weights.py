@@ -17,8 +17,8 @@ from tagpipe.bilingual.recognition import Recogniser
 from tagpipe.bilingual.span_chances import Chances, load_tagger, place_keys
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair, read_pairs
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.stream import Pair, read_pairs
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles
 

@@ -50,7 +50,7 @@ def f1_of(kind: str, gold: Path, answers: Path) -> float:
 
 def sentences_of(kind: str, gold: Path) -> list[Rows]:
     from tagpipe.formats.sentences import read_sentences
-    from tagpipe.formats.trees import read_trees
+    from tagpipe.formats.trees.penn import read_trees
 
     if kind == "names":  # a whole text stands for one token
         return [[(json.loads(line)["text"],)] for _, line in Source(gold).lines()]
@@ -67,8 +67,8 @@ def timed_work(kind: str, model: Path, batches: list[list[Rows]]) -> list[Callab
     """For each batch, a call that decodes it."""
     from functools import partial
 
+    from tagpipe.catalogue.names import NameModel
     from tagpipe.chunks.chunker import ChunkerModel
-    from tagpipe.entities.names import NameModel
     from tagpipe.formats.sentences import Sentences
     from tagpipe.parsing.parser import ParserModel
     from tagpipe.tagging.crf import Crf

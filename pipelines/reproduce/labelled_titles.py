@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from tagpipe.files.installed import table_rows
 from tagpipe.files.source import Source
 from tagpipe.formats.documents import open_documents
+
+from .labels import label_rows
 
 
 class Labelled(NamedTuple):
@@ -26,7 +27,7 @@ def column(path: Path, name: str) -> list[str]:
 
 
 def installed_labels(table: str) -> dict[str, list[str]]:
-    rows = list(table_rows(table))[1:]
+    rows = label_rows(table)[1:]
     return {key: [] if names == "-" else names.split("|") for key, names in rows}
 
 

@@ -20,10 +20,10 @@ from tagpipe.align.cosines import cosines_of
 from tagpipe.align.link_net import ENCODER_FEATURES, FEATURES, LinkCandidates, Net
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
-from tagpipe.formats.links import MAX_TOKENS, LinkRecord, read_gold
-from tagpipe.formats.pair_tokens import PairReader, TokenPair
+from tagpipe.formats.pairs.links import MAX_TOKENS, LinkRecord, read_gold
+from tagpipe.formats.pairs.tokens import PairReader, TokenPair
+from tagpipe.kernels.align_link_net import HIDDEN
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2
-from tagpipe.kernels.link_net import HIDDEN
 from tagpipe.neural.classifier import Layers, loss_gradient
 from tagpipe.neural.encoder import Encoder
 

@@ -9,7 +9,7 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats import niutrans
 from tagpipe.formats.markdown import markdown_table
-from tagpipe.formats.pairs import Pair, format_pairs, read_pairs
+from tagpipe.formats.pairs.stream import Pair, format_pairs, read_pairs
 
 # The bitext begins with WMT 2017's news test set.
 HELD_OUT = {"dev": range(1, 501), "test": range(501, 2002)}

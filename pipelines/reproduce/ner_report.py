@@ -14,7 +14,7 @@ from tagpipe.entities.recognizer import Decoder, Recognizer
 from tagpipe.entities.reranker import Reranker
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
-from tagpipe.formats.kbest import read_lists
+from tagpipe.formats.labelled.kbest import read_lists
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_sentences
 from tagpipe.plots import figure

@@ -9,7 +9,7 @@ from tagpipe.cli.options import OptionParser as Options
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
-from tagpipe.formats.trees import read_trees
+from tagpipe.formats.trees.penn import read_trees
 from tagpipe.parsing.scoring import EvalbSettings, Totals, compare, compare_files
 from tagpipe.plots import check_plot, figure, use_log_x
 from tagpipe.sampling import resampled_totals

@@ -13,7 +13,7 @@ from typing import Any
 
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
-from tagpipe.formats.labels import read_labels
+from tagpipe.formats.labelled.labels import read_labels
 from tagpipe.formats.sentences import read_sentences
 
 from .labelled_titles import Labelled, catalogue_labels

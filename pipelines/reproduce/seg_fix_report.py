@@ -30,8 +30,8 @@ from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
 from tagpipe.formats.markdown import markdown_table
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair, read_pairs
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.stream import Pair, read_pairs
 from tagpipe.neural.encoder import Encoder
 
 from .seg_fix_scores import read_references, score_cuts, score_names

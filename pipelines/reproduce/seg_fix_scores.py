@@ -8,10 +8,10 @@ from typing import NamedTuple
 from tagpipe.bilingual.entity_tags import EntitySpan
 from tagpipe.bilingual.extraction import extract_entities
 from tagpipe.errors import DataError
-from tagpipe.files.installed import table_rows
-from tagpipe.formats.pairs import Pair, parse_links
+from tagpipe.formats.pairs.stream import Pair, parse_links
 
 from ..prepare.seg_fix_corpora import character_spans, read_labelled
+from .labels import label_rows
 
 
 class Reference(NamedTuple):
@@ -39,7 +39,7 @@ def read_references(split: str, pairs: Iterable[Pair]) -> list[Reference]:
         {name: (words, spans) for name, words, spans in read_labelled(file)}
         for file in ("uner-pud/en_pud-ud-test.iob2", "uner-pud/zh_pud-ud-test.iob2")
     )
-    rows = {squeezed(english[row[1]][0]): row for row in table_rows(f"pud_links.{split}.tsv")}
+    rows = {squeezed(english[row[1]][0]): row for row in label_rows(f"pud_links.{split}.tsv")}
     references = []
     for pair in pairs:
         if row := rows.pop(squeezed(pair.en), None):

@@ -15,23 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.cli.process import run_guarded
-from tagpipe.entities.comparison import Comparison
-from tagpipe.entities.corpus import LabelledCorpus
-from tagpipe.entities.dictionary import Annotator, Dictionary
-from tagpipe.entities.memm_training import MemmTraining, train_memm
-from tagpipe.entities.names import LEAST_POSTERIOR
-from tagpipe.entities.phrase_tables import count_listed, count_usage
-from tagpipe.entities.raw_text import RawText, TokenFlags
-from tagpipe.entities.title_features import TitleEvidence, describe
-from tagpipe.entities.title_ranker import (
+from tagpipe.catalogue.names import LEAST_POSTERIOR
+from tagpipe.catalogue.phrase_tables import count_listed, count_usage
+from tagpipe.catalogue.raw_text import RawText, TokenFlags
+from tagpipe.catalogue.title_features import TitleEvidence, describe
+from tagpipe.catalogue.title_ranker import (
     Choice,
     candidates_by_language,
     choose,
     pool_choices,
     shortlist,
 )
-from tagpipe.entities.title_scorer import (
+from tagpipe.catalogue.title_scorer import (
     LANGUAGES,
     CandidateFeatures,
     Fitting,
@@ -41,7 +36,12 @@ from tagpipe.entities.title_scorer import (
     softmax_by_title,
     table_lines,
 )
-from tagpipe.entities.titles import Titles
+from tagpipe.catalogue.titles import Titles
+from tagpipe.cli.process import run_guarded
+from tagpipe.entities.comparison import Comparison
+from tagpipe.entities.corpus import LabelledCorpus
+from tagpipe.entities.dictionary import Annotator, Dictionary
+from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.formats.dictionary import Entries
 from tagpipe.kernels.arrays import Doubles, Ints2
 from tagpipe.text.strings import to_strings

@@ -8,7 +8,7 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
 from tagpipe.formats.sentences import read_columns, read_sentences
-from tagpipe.formats.trees import read_trees
+from tagpipe.formats.trees.penn import read_trees
 from tagpipe.parsing.parser import JOINED
 from tagpipe.tagging.crf_examples import labelled_blocks
 from tagpipe.tagging.templates import read_templates

@@ -13,7 +13,7 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.formats import moses
-from tagpipe.formats.pairs import Pair, format_links, read_pairs
+from tagpipe.formats.pairs.stream import Pair, format_links, read_pairs
 from tagpipe.notices import log
 
 MOST_RATIO = 9  # as in Moses's cleaning

@@ -13,7 +13,7 @@ def gather_decisions(target: str, kept: str, *reviews: str) -> None:
     """Add a review to the decisions that OUT keeps. `target` is touched only if they change."""
     text = ""
     if files := [*filter(os.path.exists, [kept]), *reviews]:
-        from tagpipe.entities.review import decisions_csv, latest, read_decisions
+        from tagpipe.catalogue.review import decisions_csv, latest, read_decisions
 
         if decisions := latest(d for path in files for d in read_decisions(Source(path))):
             text = decisions_csv(decisions)

@@ -39,9 +39,9 @@ def split(job: Job) -> None:
 
 
 def mine(job: Job) -> None:
-    from tagpipe.entities.name_list import NameLister
-    from tagpipe.entities.name_pools import BlockSummary, NamePools
-    from tagpipe.entities.names import NameModel
+    from tagpipe.catalogue.name_list import NameLister
+    from tagpipe.catalogue.name_pools import BlockSummary, NamePools
+    from tagpipe.catalogue.names import NameModel
 
     model, pools = NameModel.load(job.options.model), NamePools()
     lister = NameLister(model, job.options.threshold)

@@ -21,11 +21,11 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, UsageError
 from tagpipe.files.source import Source
 from tagpipe.files.workbooks import is_workbook
-from tagpipe.formats.memories import format_segments, peek, primary_language
-from tagpipe.formats.memory_units import Segment, is_memory, read_units
-from tagpipe.formats.pair_order import chinese_is_second
-from tagpipe.formats.pair_tables import read_raw_pairs
-from tagpipe.formats.pairs import LINKS, Fault, format_rows, parse_row, read_pairs, read_rows
+from tagpipe.formats.pairs.memories import format_segments, peek, primary_language
+from tagpipe.formats.pairs.memory_units import Segment, is_memory, read_units
+from tagpipe.formats.pairs.order import chinese_is_second
+from tagpipe.formats.pairs.stream import LINKS, Fault, format_rows, parse_row, read_pairs, read_rows
+from tagpipe.formats.pairs.tables import read_raw_pairs
 from tagpipe.formats.sentences import Sentences
 from tagpipe.text.chinese import is_unsegmented
 from tagpipe.text.han import HAN

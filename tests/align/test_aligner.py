@@ -16,9 +16,9 @@ from tagpipe.align.training import train
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.files.source import Source
-from tagpipe.formats.links import METHODS, read_gold
-from tagpipe.formats.pair_tokens import PairTokens
-from tagpipe.formats.pairs import Pair, format_pairs, read_pairs, read_rows
+from tagpipe.formats.pairs.links import METHODS, read_gold
+from tagpipe.formats.pairs.stream import Pair, format_pairs, read_pairs, read_rows
+from tagpipe.formats.pairs.tokens import PairTokens
 
 SAVED, SAVED_2 = MODELS / "align.model", MODELS / "align-2.model"
 PAIRS = list(read_pairs([Source(SAMPLES / "align" / "pairs.tsv")]))

@@ -15,11 +15,11 @@ from tagpipe.align.link_net import FEATURES, TABLES, LinkCandidates, Net
 from tagpipe.align.spelling import spellings_of
 from tagpipe.align.words import cut_words, fold_all
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_tokens import PairReader, PairTokens
-from tagpipe.kernels.banded_hmm import BAND, DECAY, LEAST_FINISH, Emissions
-from tagpipe.kernels.hmm import CURRENT, LEFT, PREVIOUS, REACHED, Jumps
-from tagpipe.kernels.link_net import POSSIBLE
-from tagpipe.kernels.views import SHORT
+from tagpipe.formats.pairs.tokens import PairReader, PairTokens
+from tagpipe.kernels.align_banded_hmm import BAND, DECAY, LEAST_FINISH, Emissions
+from tagpipe.kernels.align_hmm import CURRENT, LEFT, PREVIOUS, REACHED, Jumps
+from tagpipe.kernels.align_link_net import POSSIBLE
+from tagpipe.kernels.align_views import SHORT
 
 
 def whole_batch(corpus):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from support import output, run, shell
 from tagpipe.align.symmetrisation import symmetrise
-from tagpipe.formats.links import SYMMETRISATIONS
+from tagpipe.formats.pairs.links import SYMMETRISATIONS
 
 FORWARD_A3 = """# Sentence pair (1) source length 2 target length 3 alignment score : 1.2e-05
 the eu praises\x20

@@ -11,9 +11,9 @@ from tagpipe.align import hmm, model1, model4, tables
 from tagpipe.align.batch import Batch, new_votes
 from tagpipe.align.classes import RARE, induce_classes
 from tagpipe.align.corpus import spool_corpus
-from tagpipe.formats.pair_tokens import PairTokens
-from tagpipe.kernels import hmm as hmm_kernel
-from tagpipe.kernels.model4 import FARTHEST, FERTILITIES
+from tagpipe.formats.pairs.tokens import PairTokens
+from tagpipe.kernels import align_hmm as hmm_kernel
+from tagpipe.kernels.align_model4 import FARTHEST, FERTILITIES
 
 
 def random_pairs(seed, count, longest, words=6):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_block import read_pair_blocks
-from tagpipe.formats.pairs import Pair, format_pairs, format_rows, read_pairs, read_rows
+from tagpipe.formats.pairs.block import read_pair_blocks
+from tagpipe.formats.pairs.stream import Pair, format_pairs, format_rows, read_pairs, read_rows
 
 
 def read(text):

@@ -10,8 +10,8 @@ import tagpipe
 from support import MODELS, SAMPLES, output, run
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_tokens import PairReader
-from tagpipe.formats.pairs import Fault, parse_links, parse_row, tokens
+from tagpipe.formats.pairs.stream import Fault, parse_links, parse_row, tokens
+from tagpipe.formats.pairs.tokens import PairReader
 from tagpipe.neural.encoder import Encoder
 from tagpipe.text.strings import to_strings
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from opencc import OpenCC
 
 from tagpipe.files.source import Source
-from tagpipe.formats.conllu import read_conllu
-from tagpipe.formats.trees import read_trees
+from tagpipe.formats.labelled.conllu import read_conllu
+from tagpipe.formats.trees.penn import read_trees
 from tagpipe.parsing.lines import LineParser, under_one_root
 from tagpipe.parsing.parser import ParserModel
 from tagpipe.parsing.scoring import Totals, compare

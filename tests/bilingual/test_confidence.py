@@ -9,7 +9,7 @@ from tagpipe.align.training import train
 from tagpipe.bilingual.confidence import BUILT_IN, FEATURES, NO_LINK, RARITY, load_weights
 from tagpipe.bilingual.confidence_training import loss_and_gradient
 from tagpipe.files.source import Source
-from tagpipe.formats.pairs import read_pairs
+from tagpipe.formats.pairs.stream import read_pairs
 
 TAGGED = SAMPLES / "bilingual" / "tagged.tsv"
 KERBER = "观众 对 科贝尔 很 满意\tThe audience liked Kerber\t{}\tO O O O O\tO O O B-PER\n"

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tagpipe.bilingual.entity_tags import entity_spans, name_tokens
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
-from tagpipe.formats.pairs import Fault, Pair, format_rows, read_rows
+from tagpipe.formats.pairs.block import PairBlock, read_pair_blocks
+from tagpipe.formats.pairs.stream import Fault, Pair, format_rows, read_rows
 from tagpipe.kernels.pair_block import code_points
 from tagpipe.text.strings import to_strings
 

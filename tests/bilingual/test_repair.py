@@ -10,7 +10,7 @@ from tagpipe.align.model import AlignModel
 from tagpipe.bilingual.extraction import extract_entities
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import STEPS, Repairer
-from tagpipe.formats.pairs import Pair, format_pairs, format_rows, parse_row, turn_row
+from tagpipe.formats.pairs.stream import Pair, format_pairs, format_rows, parse_row, turn_row
 
 PAPER = SAMPLES / "bilingual" / "paper.tsv"
 KIDMAN = "基 德曼 来 了|Kidman came|0-0 1-0 2-1|O B-PER O O|B-PER O|0-0:{} 1-0:0.9"

@@ -8,7 +8,7 @@ from support import SAMPLES, output, run
 from tagpipe.chunks.ud import UdChunker
 from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError
-from tagpipe.formats.conllu import UdSentence
+from tagpipe.formats.labelled.conllu import UdSentence
 
 TREES = SAMPLES / "chunks" / "trees.conllu"
 PATTERNS = read_verb_patterns()

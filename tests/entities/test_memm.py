@@ -15,7 +15,7 @@ from tagpipe.files.source import Source
 from tagpipe.formats.sentences import Sentences, read_sentences
 from tagpipe.kernels import span_net
 from tagpipe.kernels.hashing import look_up_all
-from tagpipe.kernels.maxent import Adagrad, Maxent, train_maxent
+from tagpipe.kernels.memm_maxent import Adagrad, Maxent, train_maxent
 from tagpipe.kernels.spans import find_spans
 from tagpipe.neural.classifier import Layers, loss_gradient
 

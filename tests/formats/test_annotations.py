@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from support import output, run
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.annotation_reader import AnnotationReader, JsonReading
-from tagpipe.formats.annotation_spans import GivenSpan, is_inside_a_word, place_spans
-from tagpipe.formats.annotation_writers import AnnotationWriter
-from tagpipe.formats.annotations import Annotated, AnnotatedSpan
-from tagpipe.formats.convert import read_any
+from tagpipe.formats.labelled.annotation_reader import AnnotationReader, JsonReading
+from tagpipe.formats.labelled.annotation_spans import GivenSpan, is_inside_a_word, place_spans
+from tagpipe.formats.labelled.annotation_writers import AnnotationWriter
+from tagpipe.formats.labelled.annotations import Annotated, AnnotatedSpan
+from tagpipe.formats.labelled.convert import read_any
 from tagpipe.text.tokenize import choose_tokenizer
 
 TEXT = "Steel mug."

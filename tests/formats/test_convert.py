@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from support import output, run
 from tagpipe.files.source import Source
-from tagpipe.formats.convert import convert, read_any
+from tagpipe.formats.labelled.convert import convert, read_any
 
 IOB2 = "B-X I-X I-X B-X O ? B-Y B-X"
 

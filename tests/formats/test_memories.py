@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from tagpipe.errors import DataError
 from tagpipe.files.source import Reading, Source
-from tagpipe.formats.memories import blocks_of_pairs, choose_pairs
-from tagpipe.formats.memory_units import read_units
+from tagpipe.formats.pairs.memories import blocks_of_pairs, choose_pairs
+from tagpipe.formats.pairs.memory_units import read_units
 
 
 def tmx(*units, head='<?xml version="1.0"?>\n', srclang="en"):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import output, run
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import write_workbook
-from tagpipe.formats.pair_tables import read_raw_pairs
+from tagpipe.formats.pairs.tables import read_raw_pairs
 
 WANTED = [("他来了，很好。", "He came, at last."), ("北京很大。", "Beijing is big.")]
 

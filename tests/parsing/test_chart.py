@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tagpipe.formats.trees import Tree, parse_tree
-from tagpipe.kernels import backoff
+from tagpipe.formats.trees.penn import Tree, parse_tree
+from tagpipe.kernels import parse_backoff as backoff
 from tagpipe.parsing import events
 from tagpipe.parsing.grammar import span_chains
 from tagpipe.parsing.search import Beams, FilledChart, plain_guide

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tagpipe.kernels.brackets import best_brackets, bracket_posteriors
+from tagpipe.kernels.parse_brackets import best_brackets, bracket_posteriors
 from tagpipe.neural.layers import Parameters
 from tagpipe.neural.recurrent import Sentence, encode
 from tagpipe.neural.training import initial_weights

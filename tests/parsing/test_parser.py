@@ -7,7 +7,7 @@ from support import MODELS, SAMPLES, make, output, run
 from tagpipe.errors import DataError
 from tagpipe.files.model import load_model
 from tagpipe.files.source import Source
-from tagpipe.formats.trees import parse_tree, read_trees
+from tagpipe.formats.trees.penn import parse_tree, read_trees
 from tagpipe.parsing import search
 from tagpipe.parsing.parser import JOINED, ParserModel
 from tagpipe.parsing.scoring import Totals, compare

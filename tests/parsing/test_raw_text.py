@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import tagpipe
 from support import MODELS, make, output, run
-from tagpipe.formats.trees import parse_tree
+from tagpipe.formats.trees.penn import parse_tree
 
 TREES = [
     "(ROOT (S (NP (NN Tom) (CC &) (NN Ann)) (VP (VBD sold) (NP (DT the) (NN unit))) (. .)))",

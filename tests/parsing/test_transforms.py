@@ -1,7 +1,7 @@
 import pytest
 
 from support import SAMPLES, output, run
-from tagpipe.formats.trees import parse_tree
+from tagpipe.formats.trees.penn import parse_tree
 from tagpipe.parsing.heads import built_in_table, governors
 from tagpipe.parsing.spelling import as_in_treebank
 from tagpipe.parsing.transforms import mark_base_phrases, normalize

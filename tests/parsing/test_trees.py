@@ -8,8 +8,8 @@ from support import SAMPLES, output, run
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
 from tagpipe.formats import moses
-from tagpipe.formats.tree_writers import WRITERS
-from tagpipe.formats.trees import Tree, parse_tree, read_trees
+from tagpipe.formats.trees.penn import Tree, parse_tree, read_trees
+from tagpipe.formats.trees.writers import WRITERS
 
 DISTRIBUTED = SAMPLES / "parse" / "distributed.fid"
 AWKWARD = ["f(x)", ":)", "(", "<b>", "&amp;", "a|b", '"', "[1]", "a\xa0b", "a\u2028b", "𠮷", "1/2"]

@@ -9,7 +9,7 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.crf import Examples
 from tagpipe.kernels.crf_online import Online, learn_sentences
 from tagpipe.kernels.lattice import best_paths
-from tagpipe.kernels.rows import SingleWeights, row_extents, sum_rows
+from tagpipe.kernels.weight_rows import SingleWeights, row_extents, sum_rows
 from tagpipe.tagging.crf_optimisers import beam_search
 from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.crf_training import CrfTraining, train_crf

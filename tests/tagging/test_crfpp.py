@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from support import MODELS, output, run
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.crfpp import read_text_model
+from tagpipe.formats.labelled.crfpp import read_text_model
 
 HERE = Path(__file__).parent
 MODEL, INPUT = MODELS / "crfpp.txt.gz", HERE / "crfpp-input.conll"

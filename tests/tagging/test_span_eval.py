@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from support import output, run
 from tagpipe.files.source import Source
-from tagpipe.kernels.credit import credit_spans
+from tagpipe.kernels.span_credit import credit_spans
 from tagpipe.tagging.evaluation import evaluate_columns
 
 GOLD = "a\tB-X\nb\tI-X\nc\tO\nd\tB-Y\n\ne\tB-X\nf\tO\n\n"

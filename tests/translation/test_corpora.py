@@ -7,8 +7,8 @@ from tagpipe_pipelines.steps import mt_files
 from support import MODELS, SAMPLES, make
 from tagpipe.files.source import Source
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.pairs import Pair, parse_links
-from tagpipe.formats.trees import escape, parse_tree
+from tagpipe.formats.pairs.stream import Pair, parse_links
+from tagpipe.formats.trees.penn import escape, parse_tree
 
 ODD = "基德曼(AT&T)说<b>|#1{}。", "Kidman (AT&T) said <b> | #1 {}."
 PARSERS = [f"{side}_PARSER={MODELS / 'parser.model'}" for side in ("ZH", "EN")]

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from support import MODELS, SAMPLES, output, run
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.stream import Pair
 from tagpipe.kernels import translit as kernels
 from tagpipe.translit.phonetics import rule_spellings, split_units
 from tagpipe.translit.readings import describe, find_reading

@@ -23,12 +23,12 @@ from tagpipe.align.cosines import DAMPING, Cosines
 from tagpipe.align.spelling import spellings_of
 from tagpipe.align.views import WordView
 from tagpipe.align.words import Types, Words, pick_lists
+from tagpipe.kernels.align_banded_hmm import Emissions
+from tagpipe.kernels.align_cells import Terms
+from tagpipe.kernels.align_hmm import Jumps
+from tagpipe.kernels.align_tables import Lists, PartnerVotes, Table
+from tagpipe.kernels.align_views import Spellings, start_ratios, withdraw_votes
 from tagpipe.kernels.arrays import Floats, Ints, Longs
-from tagpipe.kernels.banded_hmm import Emissions
-from tagpipe.kernels.cells import Terms
-from tagpipe.kernels.hmm import Jumps
-from tagpipe.kernels.table import Lists, PartnerVotes, Table
-from tagpipe.kernels.views import Spellings, start_ratios, withdraw_votes
 
 UNSEEN = 1000  # links added to every total, so that the words of a tiny corpus do not look common
 

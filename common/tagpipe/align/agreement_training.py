@@ -21,10 +21,10 @@ from tagpipe.align.spelling import spellings_of
 from tagpipe.align.tables import build_table, join_tables
 from tagpipe.align.views import VIEWS, WordView
 from tagpipe.align.words import pick_lists
+from tagpipe.kernels.align_hmm import JumpCounts, Jumps
+from tagpipe.kernels.align_tables import Lists, Table, invert
+from tagpipe.kernels.align_views import agree, sum_votes, tally_view
 from tagpipe.kernels.arrays import Doubles, Floats, Longs
-from tagpipe.kernels.hmm import JumpCounts, Jumps
-from tagpipe.kernels.table import Lists, Table, invert
-from tagpipe.kernels.views import agree, sum_votes, tally_view
 from tagpipe.notices import progress
 from tagpipe.threads import map_in_order
 

@@ -1,4 +1,4 @@
-"""The default aligner's HMM over a batch: see `kernels/banded_hmm.py`."""
+"""The default aligner's HMM over a batch: see `kernels/align_banded_hmm.py`."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from tagpipe.align.batch import BatchSide
 from tagpipe.align.hmm import no_jumps
+from tagpipe.kernels.align_banded_hmm import BAND, KINDS, Band, Emissions, banded_posteriors
+from tagpipe.kernels.align_hmm import ROLES, JumpCounts, Jumps
+from tagpipe.kernels.align_tables import Lists
 from tagpipe.kernels.arrays import Floats, Ints
-from tagpipe.kernels.banded_hmm import BAND, KINDS, Band, Emissions, banded_posteriors
-from tagpipe.kernels.hmm import ROLES, JumpCounts, Jumps
 from tagpipe.kernels.packs import PACK
-from tagpipe.kernels.table import Lists
 
 _ALIGNMENT = 64  # bytes; a pack that straddles two cache lines is slower
 

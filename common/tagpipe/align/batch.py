@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.align.words import Types
+from tagpipe.kernels.align_cells import CellLines, Terms, add_rows, cast_votes, choose_partners
+from tagpipe.kernels.align_tables import Lists, PartnerVotes, Table
 from tagpipe.kernels.arrays import Floats, Ints, Longs
-from tagpipe.kernels.cells import CellLines, Terms, add_rows, cast_votes, choose_partners
-from tagpipe.kernels.table import Lists, PartnerVotes, Table
 from tagpipe.ragged import long_bounds_of
 
 BATCH_CELLS = 1 << 19

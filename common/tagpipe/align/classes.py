@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tagpipe.kernels.align_classes import EDGE, count_contexts, score_clusters
+from tagpipe.kernels.align_tables import Lists
 from tagpipe.kernels.arrays import Ints, Longs
-from tagpipe.kernels.neighbour_classes import EDGE, count_contexts, score_clusters
-from tagpipe.kernels.table import Lists
 
 RARE = EDGE + 1  # the class of a word too rare to place
 _CLUSTERED = 20_000  # the commonest words

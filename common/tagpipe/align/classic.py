@@ -14,8 +14,8 @@ from tagpipe.align.model1 import count_cooccurrences, train_all_model1
 from tagpipe.align.model4 import Model4, hmm_cepts, train_model4
 from tagpipe.align.tables import Translations, translation_scores
 from tagpipe.align.words import Words
+from tagpipe.kernels.align_tables import Table
 from tagpipe.kernels.arrays import Longs
-from tagpipe.kernels.table import Table
 
 
 @dataclass

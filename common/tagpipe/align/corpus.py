@@ -11,9 +11,9 @@ import numpy as np
 from tagpipe.align.batch import Batch, TypeSentences, batch_ranges
 from tagpipe.align.words import Types, Words, fold_all, number_strings
 from tagpipe.errors import DataError
-from tagpipe.formats.pair_tokens import PairTokens
+from tagpipe.formats.pairs.tokens import PairTokens
+from tagpipe.kernels.align_tables import Lists
 from tagpipe.kernels.arrays import Flags, Ints, Longs
-from tagpipe.kernels.table import Lists
 from tagpipe.ragged import long_bounds_of
 from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.threads import map_in_order

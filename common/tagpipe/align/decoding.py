@@ -9,7 +9,7 @@ from tagpipe.align.batch import Batch
 from tagpipe.align.classic import Classic
 from tagpipe.align.judgement import Judgement
 from tagpipe.align.symmetrisation import from_keys, merge_keys, to_keys
-from tagpipe.formats.links import DIRECTIONS, MAX_TOKENS, THRESHOLD
+from tagpipe.formats.pairs.links import DIRECTIONS, MAX_TOKENS, THRESHOLD
 from tagpipe.kernels.arrays import Flags, Longs
 
 

@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tagpipe.files.xml import escape_xml
-from tagpipe.formats.links import LinkRecord
-from tagpipe.formats.pairs import Link, Pair
+from tagpipe.formats.pairs.links import LinkRecord
+from tagpipe.formats.pairs.stream import Link, Pair
 
 _FONT, _LETTER, _GAP = 15, 9.1, 14  # pixels: the font's size, a narrow letter's width, a space
 _MARGIN, _LABEL, _DROP, _PAIR_HEIGHT, _KEY_HEIGHT = 16, 56, 72, 144, 32

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tagpipe.formats.pairs import Link
+from tagpipe.formats.pairs.stream import Link
 
 
 @dataclass

@@ -22,10 +22,10 @@ from tagpipe.align.cosines import Cosines
 from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.align.tables import column_totals, row_totals
 from tagpipe.align.words import Words, anchors_of, pick_lists
+from tagpipe.kernels.align_cells import Priors, Terms, weigh_both_ways
+from tagpipe.kernels.align_hmm import Jumps
+from tagpipe.kernels.align_tables import Lists, Table
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Longs
-from tagpipe.kernels.cells import Priors, Terms, weigh_both_ways
-from tagpipe.kernels.hmm import Jumps
-from tagpipe.kernels.table import Lists, Table
 
 
 class Smoothing(NamedTuple):

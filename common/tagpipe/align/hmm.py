@@ -7,8 +7,7 @@ import numpy as np
 from tagpipe.align.batch import Batch, BatchSide, new_votes
 from tagpipe.align.corpus import Bitext
 from tagpipe.align.tables import build_table, row_totals, translation_scores
-from tagpipe.kernels.arrays import Doubles, Floats, Ints
-from tagpipe.kernels.hmm import (
+from tagpipe.kernels.align_hmm import (
     LANES,
     NEAR,
     ROLES,
@@ -18,7 +17,8 @@ from tagpipe.kernels.hmm import (
     Trellis,
     link_posteriors,
 )
-from tagpipe.kernels.table import Lists, PartnerVotes, Table, invert, tally_votes
+from tagpipe.kernels.align_tables import Lists, PartnerVotes, Table, invert, tally_votes
+from tagpipe.kernels.arrays import Doubles, Floats, Ints
 from tagpipe.notices import progress
 
 ROUNDS = 4

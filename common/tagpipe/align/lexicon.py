@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.stream import Pair
 
 
 def count_links(pairs: Iterable[Pair], lower: bool) -> Counter[tuple[str, str]]:

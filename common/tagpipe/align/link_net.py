@@ -17,9 +17,8 @@ from tagpipe.align.batch import Batch, BatchSide, TypeSentences
 from tagpipe.align.cosines import Cosines
 from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.files.installed import table_rows
-from tagpipe.formats.links import THRESHOLD
-from tagpipe.kernels.arrays import Floats, Floats2, Ints2, Longs
-from tagpipe.kernels.link_net import (
+from tagpipe.formats.pairs.links import THRESHOLD
+from tagpipe.kernels.align_link_net import (
     CELL_FEATURES,
     LinkEvidence,
     LinkTokens,
@@ -27,6 +26,7 @@ from tagpipe.kernels.link_net import (
     find_candidates,
     run_net,
 )
+from tagpipe.kernels.arrays import Floats, Floats2, Ints2, Longs
 
 TRAITS = (
     *("frequency", "frequency before", "frequency after"),

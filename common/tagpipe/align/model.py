@@ -16,11 +16,11 @@ from tagpipe.align.storage import load_parts, pack_aligner
 from tagpipe.align.tables import Translations, look_up
 from tagpipe.align.words import Types, Words, are_syllabic, fold_all, pick_lists
 from tagpipe.errors import UsageError
-from tagpipe.formats.links import MAX_TOKENS, METHODS, THRESHOLD
-from tagpipe.formats.pair_tokens import PairTokens
-from tagpipe.formats.pairs import Link, Pair
+from tagpipe.formats.pairs.links import MAX_TOKENS, METHODS, THRESHOLD
+from tagpipe.formats.pairs.stream import Link, Pair
+from tagpipe.formats.pairs.tokens import PairTokens
+from tagpipe.kernels.align_tables import Lists
 from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Longs
-from tagpipe.kernels.table import Lists
 from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import long_bounds_of
 from tagpipe.text.strings import Vocabulary

@@ -5,9 +5,9 @@ import numpy as np
 from tagpipe.align.corpus import Bitext
 from tagpipe.align.tables import Translations, build_table, new_row
 from tagpipe.align.words import Words, pick_lists
+from tagpipe.kernels.align_model1 import History, cooccurrence_rows, model1_rows, sum_over_givens
+from tagpipe.kernels.align_tables import Lists, Table, invert
 from tagpipe.kernels.arrays import Flags
-from tagpipe.kernels.model1 import History, cooccurrence_rows, model1_rows, sum_over_givens
-from tagpipe.kernels.table import Lists, Table, invert
 from tagpipe.ragged import long_bounds_of
 from tagpipe.threads import map_in_order
 

@@ -8,8 +8,7 @@ from tagpipe.align.batch import Batch, BatchSide
 from tagpipe.align.corpus import Bitext
 from tagpipe.align.hmm import Hmm, LexicalCounts
 from tagpipe.align.tables import translation_scores
-from tagpipe.kernels.arrays import Doubles2, Doubles3, Floats, Floats2, Floats3, Ints
-from tagpipe.kernels.model4 import (
+from tagpipe.kernels.align_model4 import (
     FARTHEST,
     FERTILITIES,
     Climb,
@@ -17,7 +16,8 @@ from tagpipe.kernels.model4 import (
     Model4Parameters,
     climb_and_count,
 )
-from tagpipe.kernels.table import Lists, Table
+from tagpipe.kernels.align_tables import Lists, Table
+from tagpipe.kernels.arrays import Doubles2, Doubles3, Floats, Floats2, Floats3, Ints
 from tagpipe.notices import progress
 
 ROUNDS = 3

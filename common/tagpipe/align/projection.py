@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
-from tagpipe.formats.labels import DEFAULT_TYPE, read_labels
-from tagpipe.formats.pairs import Link, Pair
+from tagpipe.formats.labelled.labels import DEFAULT_TYPE, read_labels
+from tagpipe.formats.labelled.span_tags import tagged_spans
+from tagpipe.formats.pairs.stream import Link, Pair
 from tagpipe.formats.sentences import read_sentences
-from tagpipe.formats.span_tags import tagged_spans
 
 _ELSEWHERE, _UNLINKED = -0.7, -0.3  # beside a link to the span, which is worth up to 1
 

@@ -12,8 +12,8 @@ import numpy as np
 from anyascii import anyascii
 
 from tagpipe.align.words import anchors_of
+from tagpipe.kernels.align_views import SIGNATURE_WORDS, Spellings
 from tagpipe.kernels.arrays import Bytes, Keys2
-from tagpipe.kernels.views import SIGNATURE_WORDS, Spellings
 
 _BITS = 64 * SIGNATURE_WORDS
 _BITS_SET = np.array([byte.bit_count() for byte in range(256)], np.uint8)

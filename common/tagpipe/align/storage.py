@@ -17,11 +17,11 @@ from tagpipe.align.tables import Translations, get_table, get_weights, put_table
 from tagpipe.align.views import WordView
 from tagpipe.align.words import Words, has_one_unit, is_cut
 from tagpipe.files.model import Model, load_model, pack_strings
+from tagpipe.kernels.align_banded_hmm import KINDS
+from tagpipe.kernels.align_hmm import NEAR, ROLES, WIDEST, Jumps
+from tagpipe.kernels.align_link_net import HIDDEN
+from tagpipe.kernels.align_model4 import FERTILITIES
 from tagpipe.kernels.arrays import Ints
-from tagpipe.kernels.banded_hmm import KINDS
-from tagpipe.kernels.hmm import NEAR, ROLES, WIDEST, Jumps
-from tagpipe.kernels.link_net import HIDDEN
-from tagpipe.kernels.model4 import FERTILITIES
 from tagpipe.neural.encoder import Encoder
 
 Numbers = TypeVar("Numbers", Constants, Smoothing)

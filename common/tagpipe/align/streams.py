@@ -7,8 +7,8 @@ from tagpipe.align.evaluation import LinkScore
 from tagpipe.align.symmetrisation import symmetrise
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.links import LinkRecord, read_gold, read_links, side_by_side
-from tagpipe.formats.pairs import format_links
+from tagpipe.formats.pairs.links import LinkRecord, read_gold, read_links, side_by_side
+from tagpipe.formats.pairs.stream import format_links
 
 
 def both_directions(forward: Source, reverse: Source) -> Iterator[tuple[LinkRecord, LinkRecord]]:

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from tagpipe.formats.links import SYMMETRISATIONS
-from tagpipe.formats.pairs import Link
+from tagpipe.formats.pairs.links import SYMMETRISATIONS
+from tagpipe.formats.pairs.stream import Link
+from tagpipe.kernels.align_growing import Growth, sweep
 from tagpipe.kernels.arrays import Ints2, Longs, Longs2
-from tagpipe.kernels.growing import Growth, sweep
 
 _EN_SPAN = 1 << 20  # above any position, so that a neighbour's key is never another link's
 _PAIR_SPAN = _EN_SPAN * _EN_SPAN

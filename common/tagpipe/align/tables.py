@@ -7,8 +7,8 @@ import numpy as np
 
 from tagpipe.align.batch import BatchSide
 from tagpipe.files.model import Model
+from tagpipe.kernels.align_tables import RowSums, Table, lookup_all
 from tagpipe.kernels.arrays import Doubles, Floats, Ints
-from tagpipe.kernels.table import RowSums, Table, lookup_all
 from tagpipe.ragged import long_bounds_of
 
 UNSEEN = 1e-7  # t(e|f) of a pair that a table lacks, as in GIZA++

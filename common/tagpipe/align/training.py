@@ -12,9 +12,9 @@ from tagpipe.align.corpus import Bitext, spool_corpus
 from tagpipe.align.decoding import Decoding, TurnedBatch
 from tagpipe.align.link_net import Linker
 from tagpipe.align.model import AlignModel
-from tagpipe.formats.links import MAX_TOKENS
-from tagpipe.formats.pair_tokens import PairTokens
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.links import MAX_TOKENS
+from tagpipe.formats.pairs.stream import Pair
+from tagpipe.formats.pairs.tokens import PairTokens
 from tagpipe.threads import in_batches
 
 _BLOCK = 2000  # pairs

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.kernels.align_tables import Lists
 from tagpipe.kernels.arrays import Flags, Ints, Longs
-from tagpipe.kernels.table import Lists
 from tagpipe.ragged import long_bounds_of, ranges
 from tagpipe.text.han import HAN_RANGES
 

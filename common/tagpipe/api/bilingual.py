@@ -14,11 +14,11 @@ from tagpipe.bilingual.recognition import Recogniser
 from tagpipe.bilingual.relink import LinkScorer
 from tagpipe.bilingual.repair import Repairer
 from tagpipe.errors import DataError
-from tagpipe.formats.links import MAX_TOKENS
 from tagpipe.formats.moses import one_token
-from tagpipe.formats.pair_order import chinese_is_second
-from tagpipe.formats.pair_tokens import PairTokens
-from tagpipe.formats.pairs import Fault, Pair, parse_row
+from tagpipe.formats.pairs.links import MAX_TOKENS
+from tagpipe.formats.pairs.order import chinese_is_second
+from tagpipe.formats.pairs.stream import Fault, Pair, parse_row
+from tagpipe.formats.pairs.tokens import PairTokens
 from tagpipe.neural.encoder import Encoder
 from tagpipe.threads import in_batches
 from tagpipe.translit.translit import Transliterator

@@ -9,21 +9,21 @@ import numpy as np
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper, require_many
 from tagpipe.api.text import Texts, text_of
+from tagpipe.catalogue.corrections import CorrectedRow, locate
+from tagpipe.catalogue.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
+from tagpipe.catalogue.names import NameModel
+from tagpipe.catalogue.span_probe import LAYERS
 from tagpipe.entities.corpus import LabelledCorpus
-from tagpipe.entities.corrections import CorrectedRow, locate
 from tagpipe.entities.dictionary import Annotator, Comparison, Dictionary
 from tagpipe.entities.memm import KIND, NAMES_KIND, NAMES_VERSION, VERSION, Memm
 from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.mining import EntryPools, span_lines
-from tagpipe.entities.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
-from tagpipe.entities.names import NameModel
 from tagpipe.entities.recognizer import Recognizer
-from tagpipe.entities.span_probe import LAYERS
 from tagpipe.errors import DataError, UsageError, quoted
 from tagpipe.files.model import Model, load_model
 from tagpipe.files.source import Source
 from tagpipe.formats import dictionary as dictionary_format
-from tagpipe.formats.labels import DEFAULT_TYPE
+from tagpipe.formats.labelled.labels import DEFAULT_TYPE
 from tagpipe.formats.named_rows import Name
 from tagpipe.formats.sentences import Sentences
 from tagpipe.neural.encoder import Encoder

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from tagpipe.api.arguments import Features, Path, Sentence, is_paper, require_many, tokens_of
 from tagpipe.api.text import Texts, sentences_of
 from tagpipe.formats.moses import one_token
-from tagpipe.formats.trees import parse_tree, unescape
+from tagpipe.formats.trees.penn import parse_tree, unescape
 from tagpipe.neural.encoder import Encoder
 from tagpipe.neural.trained import BATCH
 from tagpipe.parsing import parser

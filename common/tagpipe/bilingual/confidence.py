@@ -10,7 +10,7 @@ from tagpipe.align.model import AlignModel
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.files.model import Model, load_model, pack_strings
-from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints, Ints2
 from tagpipe.ragged import ranges
 from tagpipe.text.strings import Vocabulary, pick

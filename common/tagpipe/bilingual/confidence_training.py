@@ -24,9 +24,9 @@ from tagpipe.bilingual.confidence import (
 from tagpipe.bilingual.streams import NamedPairs, read_named_pairs
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.links import LinkRecord, read_gold
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Link
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.links import LinkRecord, read_gold
+from tagpipe.formats.pairs.stream import Link
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
 from tagpipe.translit.translit import Transliterator
 

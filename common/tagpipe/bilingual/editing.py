@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tagpipe.bilingual import lexicon
 from tagpipe.bilingual.entity_tags import EntitySpan, entity_spans, is_word, kind_of
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.stream import Pair
 
 HEARD = 3.0  # the log likelihood ratio from which a sound is believed, given a link
 SURELY_HEARD = 6.0

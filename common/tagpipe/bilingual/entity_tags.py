@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.pair_block import Side
-from tagpipe.formats.span_tags import MAY_FOLLOW, MAY_LEAD, tagged_spans
+from tagpipe.formats.labelled.span_tags import MAY_FOLLOW, MAY_LEAD, tagged_spans
+from tagpipe.formats.pairs.block import Side
 from tagpipe.kernels.arrays import Ints
 from tagpipe.text.strings import Vocabulary, to_cells
 

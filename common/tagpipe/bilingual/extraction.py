@@ -7,8 +7,8 @@ from typing import ClassVar, NamedTuple
 
 from tagpipe.bilingual.entity_tags import KINDS, EntitySpan, entity_spans, is_word
 from tagpipe.bilingual.lexicon import suffix_translations
-from tagpipe.formats.names import ListedName
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.names import ListedName
+from tagpipe.formats.pairs.stream import Pair
 from tagpipe.formats.partials import Record, Shapes
 from tagpipe.translit.readings import HAN
 

@@ -9,7 +9,7 @@ import numpy as np
 from tagpipe.bilingual.entity_tags import kind_of
 from tagpipe.entities.dictionary import Comparison, Dictionary
 from tagpipe.formats import moses, niutrans
-from tagpipe.formats.names import ListedName
+from tagpipe.formats.pairs.names import ListedName
 from tagpipe.formats.sentences import Sentences, split_tokens
 from tagpipe.notices import log
 from tagpipe.text.neighbours import Column

@@ -28,8 +28,8 @@ from tagpipe.bilingual.span_chances import (
     place_keys,
     word_chances,
 )
-from tagpipe.formats.pair_block import PairBlock, Side
-from tagpipe.formats.pairs import EN_TAGS, ZH_TAGS, Pair, tokens
+from tagpipe.formats.pairs.block import PairBlock, Side
+from tagpipe.formats.pairs.stream import EN_TAGS, ZH_TAGS, Pair, tokens
 from tagpipe.kernels.arrays import Doubles, Flags, Ints
 from tagpipe.ragged import owners_of
 from tagpipe.resources.models import optional_model

@@ -17,8 +17,8 @@ from tagpipe.bilingual.confidence import (
     find_candidates,
 )
 from tagpipe.bilingual.streams import lines_with_names
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.stream import Pair
 from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2
 from tagpipe.text.strings import pick, to_strings
 from tagpipe.translit.translit import Transliterator

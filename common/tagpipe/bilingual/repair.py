@@ -11,8 +11,8 @@ from tagpipe.bilingual.editing import Draft, Edit, Sound, Sounds
 from tagpipe.bilingual.entity_tags import name_tokens
 from tagpipe.bilingual.repair_search import cut_out_names
 from tagpipe.bilingual.streams import lines_with_names
-from tagpipe.formats.pair_block import PairBlock
-from tagpipe.formats.pairs import Pair
+from tagpipe.formats.pairs.block import PairBlock
+from tagpipe.formats.pairs.stream import Pair
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 

@@ -10,7 +10,7 @@ from tagpipe.bilingual.repair import Repairer
 from tagpipe.bilingual.rule_trials import RuleTrials, proposal_records
 from tagpipe.bilingual.rules import Words, changed_stretches, format_rules
 from tagpipe.bilingual.streams import NamedPairs
-from tagpipe.formats.pairs import tokens
+from tagpipe.formats.pairs.stream import tokens
 from tagpipe.formats.partials import partial_lines
 
 _WORK = {

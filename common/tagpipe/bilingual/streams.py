@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.files.source import Source
-from tagpipe.formats.pair_block import PairBlock, read_pair_blocks
-from tagpipe.formats.pairs import (
+from tagpipe.formats.pairs.block import PairBlock, read_pair_blocks
+from tagpipe.formats.pairs.stream import (
     EN,
     EN_TAGS,
     ZH,

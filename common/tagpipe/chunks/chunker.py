@@ -9,7 +9,7 @@ from tagpipe.chunks.context import Context, WordKnowledge, is_column
 from tagpipe.chunks.semantics import SemanticClasses
 from tagpipe.errors import UsageError, quoted
 from tagpipe.files.model import Model, Stored, pack_strings
-from tagpipe.formats.labels import label_names, number_labels
+from tagpipe.formats.labelled.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.spans import find_spans
 from tagpipe.notices import log

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from tagpipe.chunks.chunker import ChunkerModel
+from tagpipe.formats.labelled.span_tags import tagged_spans
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.span_tags import tagged_spans
 from tagpipe.text.english import with_treebank_negations
 from tagpipe.text.located import Located, Phrase
 from tagpipe.text.neighbours import Column

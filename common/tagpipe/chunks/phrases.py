@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from tagpipe.errors import DataError
-from tagpipe.formats.labels import read_labels
-from tagpipe.formats.phrase_table import PhraseRules, Rule, plain_phrase, spell_scores
+from tagpipe.formats.labelled.labels import read_labels
+from tagpipe.formats.pairs.phrase_table import PhraseRules, Rule, plain_phrase, spell_scores
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.trees import unescape
+from tagpipe.formats.trees.penn import unescape
 from tagpipe.kernels.arrays import Doubles2, Ints, Keys
 from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.spans import START, STOP

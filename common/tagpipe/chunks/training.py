@@ -11,7 +11,7 @@ from tagpipe.chunks.context import Context, WordKnowledge, stem
 from tagpipe.chunks.semantics import SemanticClasses, read_classes
 from tagpipe.chunks.verbs import read_verb_patterns
 from tagpipe.errors import DataError, UsageError
-from tagpipe.formats.labels import read_labels
+from tagpipe.formats.labelled.labels import read_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress

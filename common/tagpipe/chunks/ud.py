@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tagpipe.chunks.verbs import VerbPatterns
 from tagpipe.errors import DataError, quoted
-from tagpipe.formats.conllu import UdSentence
-from tagpipe.formats.propbank import PropBank, Roles
+from tagpipe.formats.labelled.conllu import UdSentence
+from tagpipe.formats.trees.propbank import PropBank, Roles
 from tagpipe.notices import log
 
 _NOMINAL = {"NOUN", "PROPN", "PRON", "NUM", "DET", "SYM"}

@@ -57,7 +57,7 @@ def load_dictionary(
     """A list that is not the main one is taken whole, and the flags for columns ignore it."""
     from tagpipe.entities.dictionary import Comparison, Dictionary
     from tagpipe.formats.dictionary_columns import ChosenColumns
-    from tagpipe.formats.labels import DEFAULT_TYPE
+    from tagpipe.formats.labelled.labels import DEFAULT_TYPE
 
     chosen = job.options
     comparison = Comparison(chosen.keep_case, chosen.keep_width, chosen.loose, chosen.any_spacing)

@@ -9,10 +9,10 @@ from tagpipe.cli.encoder_options import add_encoder
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job
 from tagpipe.files.atomic import write_atomically
-from tagpipe.formats.links import DIRECTIONS, SYMMETRISATIONS, THRESHOLD
+from tagpipe.formats.pairs.links import DIRECTIONS, SYMMETRISATIONS, THRESHOLD
 
 if TYPE_CHECKING:
-    from tagpipe.formats.pairs import Pair
+    from tagpipe.formats.pairs.stream import Pair
 
 
 def add_decoding(parser: OptionParser, usual_sym: str, probabilities: str) -> None:
@@ -53,7 +53,7 @@ def add_links(parser: OptionParser) -> None:
 
 
 def linked_pairs(job: Job) -> Iterator["Pair"]:
-    from tagpipe.formats.linked_pairs import read_linked_pairs
+    from tagpipe.formats.pairs.linked import read_linked_pairs
 
     links = job.side_file(job.options.links) if job.options.links else None
     return read_linked_pairs(job.inputs, links)

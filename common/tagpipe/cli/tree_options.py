@@ -1,7 +1,7 @@
 """Flags that the tree tools share."""
 
 from tagpipe.cli.options import OptionParser, positive
-from tagpipe.formats.trees import MAX_DEPTH
+from tagpipe.formats.trees.penn import MAX_DEPTH
 
 
 def add_max_depth(parser: OptionParser) -> None:

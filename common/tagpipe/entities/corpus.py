@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tagpipe.errors import DataError
-from tagpipe.formats.labels import Labelling, number_labels, read_labels
+from tagpipe.formats.labelled.labels import Labelling, number_labels, read_labels
 from tagpipe.formats.sentences import Sentences, token_places
 from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.spans import OUTSIDE, ROLES, find_spans

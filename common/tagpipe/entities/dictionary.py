@@ -12,7 +12,7 @@ from tagpipe.files.model import Model, pack_strings
 from tagpipe.files.source import Source
 from tagpipe.formats.dictionary import Entries, read_entries
 from tagpipe.formats.dictionary_columns import NONE_CHOSEN, ChosenColumns
-from tagpipe.formats.labels import DEFAULT_TYPE, Labelling
+from tagpipe.formats.labelled.labels import DEFAULT_TYPE, Labelling
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels import matching
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys

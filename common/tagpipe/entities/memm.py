@@ -19,9 +19,9 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints2, Keys
 from tagpipe.kernels.lanes import LANES
 from tagpipe.kernels.lattice import Lattice
-from tagpipe.kernels.maxent import Maxent, state_scores
-from tagpipe.kernels.rows import sum_rows
+from tagpipe.kernels.memm_maxent import Maxent, state_scores
 from tagpipe.kernels.spans import OUTSIDE, ROLES
+from tagpipe.kernels.weight_rows import sum_rows
 from tagpipe.tagging.tagger import LatticeTagger
 from tagpipe.tagging.templates import Templates, parse_templates
 from tagpipe.tagging.weights import full_rows

@@ -9,14 +9,14 @@ from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.memm import Blend, Memm
 from tagpipe.entities.memm_states import legal_steps
 from tagpipe.entities.span_types import SpanTyper
-from tagpipe.formats.labels import DEFAULT_TYPE, label_names
+from tagpipe.formats.labelled.labels import DEFAULT_TYPE, label_names
 from tagpipe.formats.sentences import token_places
 from tagpipe.kernels.arrays import Ints2, Keys
 from tagpipe.kernels.hashing import look_up_all
 from tagpipe.kernels.letters import take_affixes
-from tagpipe.kernels.maxent import Adagrad, Maxent, tally_keys, train_maxent
-from tagpipe.kernels.rows import row_extents
+from tagpipe.kernels.memm_maxent import Adagrad, Maxent, tally_keys, train_maxent
 from tagpipe.kernels.spans import OUTSIDE, ROLES
+from tagpipe.kernels.weight_rows import row_extents
 from tagpipe.memory import check_memory
 from tagpipe.notices import Forecast, log, progress
 from tagpipe.tagging.templates import Templates, parse_templates

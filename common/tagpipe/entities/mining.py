@@ -10,9 +10,9 @@ import numpy as np
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.table_writers import inert_in_tsv
+from tagpipe.formats.labelled.spans import SpanLines
 from tagpipe.formats.partials import Record, Shapes
 from tagpipe.formats.sentences import Sentences, split_tokens
-from tagpipe.formats.spans import SpanLines
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.tagging.tagger import Spans
 from tagpipe.text.han import HAN_RANGES

@@ -6,7 +6,7 @@ import numpy as np
 
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.entities.memm import Memm
-from tagpipe.formats.labels import label_names, number_labels
+from tagpipe.formats.labelled.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences, token_places
 from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.hashing import build_table, look_up_all

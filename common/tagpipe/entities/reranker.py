@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.files.model import Model, Stored
-from tagpipe.formats.kbest import KbestLists
-from tagpipe.formats.labels import read_labels
+from tagpipe.formats.labelled.kbest import KbestLists
+from tagpipe.formats.labelled.labels import read_labels
 from tagpipe.kernels.arrays import Doubles, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import KeyTable, build_table, combine_all, look_up_all
 from tagpipe.text import letters

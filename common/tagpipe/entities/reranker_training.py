@@ -17,9 +17,9 @@ from tagpipe.entities.reranker import (
     general_features,
 )
 from tagpipe.errors import DataError
-from tagpipe.formats.kbest import KbestLists
+from tagpipe.formats.labelled.kbest import KbestLists
 from tagpipe.kernels.arrays import Doubles, Flags, Longs
-from tagpipe.kernels.credit import credit_spans
+from tagpipe.kernels.span_credit import credit_spans
 from tagpipe.kernels.spans import OUTSIDE, SENTENCE, START, STOP, find_spans
 from tagpipe.notices import progress
 from tagpipe.ragged import long_bounds_of

@@ -9,11 +9,11 @@ import numpy as np
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Block, Source
-from tagpipe.formats.conll_lines import DOCUMENT_START, ConllCleaner, ConllLines
-from tagpipe.formats.conll_lines import split_tokens as split_tokens
-from tagpipe.formats.conllu import conllu_rows
-from tagpipe.formats.layouts import ColumnOrder, column_order, detect_layout
-from tagpipe.formats.tags import is_span_label
+from tagpipe.formats.labelled.conll_lines import DOCUMENT_START, ConllCleaner, ConllLines
+from tagpipe.formats.labelled.conll_lines import split_tokens as split_tokens
+from tagpipe.formats.labelled.conllu import conllu_rows
+from tagpipe.formats.labelled.layouts import ColumnOrder, column_order, detect_layout
+from tagpipe.formats.labelled.tags import is_span_label
 from tagpipe.kernels.arrays import Ints, Longs
 from tagpipe.kernels.tokens import Cells, Tokens, split_lines
 from tagpipe.kernels.writing import format_conll
@@ -207,7 +207,7 @@ def parse_sentences(
     if layout != "text":
         found, blocks = detect_layout(blocks, source.reading.eager)
     if found == "jsonl":
-        from tagpipe.formats.annotation_reader import AnnotationReader
+        from tagpipe.formats.labelled.annotation_reader import AnnotationReader
 
         parsed = from_records(AnnotationReader(source.name).rows(blocks), source)
     elif found == "conllu" and rearrange:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tagpipe.files.source import Source
-from tagpipe.formats.conllu import FIELDS
+from tagpipe.formats.labelled.conllu import FIELDS
 from tagpipe.formats.sentences import Layout, Sentences, read_sentences
 from tagpipe.kernels.tokens import Tokens
 from tagpipe.notices import log

@@ -13,7 +13,7 @@ from tagpipe.kernels.arrays import Doubles, Doubles2, Flags2, Floats2, Ints, Int
 from tagpipe.kernels.jit import kernel, step
 from tagpipe.kernels.lanes import LANES, blend, exponentiate, fill, load, spread, store
 from tagpipe.kernels.lattice import Lattice, Sums, backward, forward, look_ahead, moves_into
-from tagpipe.kernels.rows import AHEAD, prefetch_rows
+from tagpipe.kernels.weight_rows import AHEAD, prefetch_rows
 
 _NEGLIGIBLE = 1e-9  # a state this improbable adds nothing to the errors of moves
 

@@ -25,7 +25,7 @@ from tagpipe.kernels.packs import (
     pack_max,
     put,
 )
-from tagpipe.kernels.rows import AHEAD, WeightRows, add_rows, prefetch_rows
+from tagpipe.kernels.weight_rows import AHEAD, WeightRows, add_rows, prefetch_rows
 
 ALL, AGREEING = 0, 1  # the two lattices
 _LEAST_MASS = 1e-15  # of an agreeing state, beside the likeliest; floats could not hold less

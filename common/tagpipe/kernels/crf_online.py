@@ -21,7 +21,7 @@ from tagpipe.kernels.crf_beam import (
 )
 from tagpipe.kernels.hashing import BASE, combine, mix
 from tagpipe.kernels.jit import kernel, step, vector_kernel
-from tagpipe.kernels.rows import WeightRows
+from tagpipe.kernels.weight_rows import WeightRows
 
 FIRST_SQUARE = np.float32(0.1)
 _SETTLED = 1e-3  # a token's squared error

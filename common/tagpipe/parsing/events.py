@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.trees import Tree
-from tagpipe.kernels import backoff
+from tagpipe.formats.trees.penn import Tree
+from tagpipe.kernels import parse_backoff as backoff
 from tagpipe.kernels.arrays import Doubles, Ints2, Longs, Longs2
-from tagpipe.kernels.backoff import FIELDS, HEADS, MODIFIERS, NONE, STOPS, WORDS, Estimates
-from tagpipe.kernels.edges import GROWING_LEFT, GROWING_RIGHT
+from tagpipe.kernels.parse_backoff import FIELDS, HEADS, MODIFIERS, NONE, STOPS, WORDS, Estimates
+from tagpipe.kernels.parse_edges import GROWING_LEFT, GROWING_RIGHT
 from tagpipe.parsing.heads import HeadTable
 from tagpipe.ragged import bounds_of
 

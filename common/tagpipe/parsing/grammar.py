@@ -6,11 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from tagpipe.formats.trees import ROOT, Tree
-from tagpipe.kernels import backoff
+from tagpipe.formats.trees.penn import ROOT, Tree
+from tagpipe.kernels import parse_backoff as backoff
 from tagpipe.kernels.arrays import Floats3, Ints, Ints2
-from tagpipe.kernels.backoff import HEADS, MODIFIER, MODIFIER_TAG, MODIFIERS, NONE, STOPS, WORDS
-from tagpipe.kernels.chart import GrammarTables
+from tagpipe.kernels.parse_backoff import (
+    HEADS,
+    MODIFIER,
+    MODIFIER_TAG,
+    MODIFIERS,
+    NONE,
+    STOPS,
+    WORDS,
+)
+from tagpipe.kernels.parse_chart import GrammarTables
 from tagpipe.parsing.events import KIND, OUTCOME, POSITION, Symbols, estimate, tree_events
 from tagpipe.parsing.heads import HeadTable
 from tagpipe.parsing.lexicon import TagLexicon

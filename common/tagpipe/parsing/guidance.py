@@ -9,11 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.trees import Tree
+from tagpipe.formats.trees.penn import Tree
 from tagpipe.kernels.arrays import Doubles2, Floats2, Floats3
-from tagpipe.kernels.brackets import best_brackets, bracket_posteriors
-from tagpipe.kernels.chart import ROOT_LABEL, Guide
-from tagpipe.kernels.guides import Chains, Weighing, chain_gains, likely_brackets, score_brackets
+from tagpipe.kernels.parse_brackets import best_brackets, bracket_posteriors
+from tagpipe.kernels.parse_chart import ROOT_LABEL, Guide
+from tagpipe.kernels.parse_guides import (
+    Chains,
+    Weighing,
+    chain_gains,
+    likely_brackets,
+    score_brackets,
+)
 from tagpipe.neural.encoder import Encoder
 from tagpipe.neural.layers import Weights, log_softmax
 from tagpipe.neural.recurrent import MARKER, Sentence

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.installed import table_lines
 from tagpipe.files.source import Source
-from tagpipe.formats.conllu import format_conllu
-from tagpipe.formats.trees import Tree
+from tagpipe.formats.labelled.conllu import format_conllu
+from tagpipe.formats.trees.penn import Tree
 from tagpipe.parsing.spelling import is_chinese
 from tagpipe.parsing.transforms import category, normalize, unmarked, without_head
 

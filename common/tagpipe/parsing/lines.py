@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, pairwise
 
-from tagpipe.formats.trees import ROOT_LABELS, Tree
+from tagpipe.formats.trees.penn import ROOT_LABELS, Tree
 from tagpipe.parsing.parser import JOINED, Parse, ParserModel, Tagged
 from tagpipe.parsing.search import Beams
 from tagpipe.text.english import with_treebank_negations

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Floats, Floats2, Floats3, Ints, Ints2
-from tagpipe.kernels.brackets import bracket_posteriors
+from tagpipe.kernels.parse_brackets import bracket_posteriors
 from tagpipe.neural.layers import Parameters, affine, cross_entropy
 from tagpipe.neural.recurrent import Sentence, encode, word_rows
 from tagpipe.parsing.network import BatchSpans, bracket_scores, fence_vectors, label_scores

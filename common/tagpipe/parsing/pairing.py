@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
-from tagpipe.formats.empty_elements import tag_empty_elements
-from tagpipe.formats.trees import Tree, read_trees_and_blanks
+from tagpipe.formats.trees.empty_elements import tag_empty_elements
+from tagpipe.formats.trees.penn import Tree, read_trees_and_blanks
 
 FOREST = "\n"  # the label over all that one line holds; no file can have it
 

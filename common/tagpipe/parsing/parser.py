@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from tagpipe.errors import DataError
 from tagpipe.files.model import Model, Stored
-from tagpipe.formats.trees import Tree
-from tagpipe.kernels.backoff import NONE
-from tagpipe.kernels.chart import ROOT_LABEL
+from tagpipe.formats.trees.penn import Tree
+from tagpipe.kernels.parse_backoff import NONE
+from tagpipe.kernels.parse_chart import ROOT_LABEL
 from tagpipe.parsing import storage
 from tagpipe.parsing.grammar import Grammar
 from tagpipe.parsing.guidance import GUIDED_BEAMS, GuidingNetwork, Opinion

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tagpipe.formats.empty_elements import tag_empty_elements
-from tagpipe.formats.tree_writers import WRITERS
-from tagpipe.formats.trees import Tree
+from tagpipe.formats.trees.empty_elements import tag_empty_elements
+from tagpipe.formats.trees.penn import Tree
+from tagpipe.formats.trees.writers import WRITERS
 from tagpipe.parsing import heads, transforms
 from tagpipe.parsing.heads import HeadTable
 

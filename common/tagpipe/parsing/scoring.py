@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
-from tagpipe.formats.trees import EMPTY_TAG, MAX_DEPTH, OUTERMOST_LABELS, Tree, unescape
+from tagpipe.formats.trees.penn import EMPTY_TAG, MAX_DEPTH, OUTERMOST_LABELS, Tree, unescape
 from tagpipe.notices import log
 from tagpipe.parsing.pairing import FOREST, pair_trees
 

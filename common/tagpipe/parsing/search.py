@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.kernels import edges as columns
+from tagpipe.kernels import parse_edges as columns
 from tagpipe.kernels.arrays import Doubles2, Flags2, Floats2, Ints
-from tagpipe.kernels.backoff import FIELDS, NONE
-from tagpipe.kernels.chart import ROOT_LABEL, Chart, Guide, Search, fill_chart
-from tagpipe.kernels.edges import COMPLETE, Edges, sum_posteriors
+from tagpipe.kernels.parse_backoff import FIELDS, NONE
+from tagpipe.kernels.parse_chart import ROOT_LABEL, Chart, Guide, Search, fill_chart
+from tagpipe.kernels.parse_edges import COMPLETE, Edges, sum_posteriors
 from tagpipe.parsing.grammar import Grammar
 
 MAX_EDGES = 1 << 22  # about 300 MB, and 160 MB more when derivations are summed

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tagpipe.files.model import Model, pack_strings
-from tagpipe.kernels.backoff import FIELDS, NONE, Estimates
-from tagpipe.kernels.chart import ROOT_LABEL, GrammarTables
+from tagpipe.kernels.parse_backoff import FIELDS, NONE, Estimates
+from tagpipe.kernels.parse_chart import ROOT_LABEL, GrammarTables
 from tagpipe.neural.encoder import Encoder
 from tagpipe.parsing.events import LEVELS
 from tagpipe.parsing.grammar import Grammar

@@ -9,8 +9,8 @@ from tagpipe.errors import DataError, quoted
 from tagpipe.formats.located import LocatedLine, format_located
 from tagpipe.formats.moses import one_token
 from tagpipe.formats.sentences import Sentences
-from tagpipe.formats.tree_writers import WRITERS
-from tagpipe.formats.trees import Tree, unescape
+from tagpipe.formats.trees.penn import Tree, unescape
+from tagpipe.formats.trees.writers import WRITERS
 from tagpipe.notices import log, progress
 from tagpipe.parsing.lines import LineParser, located_phrases
 from tagpipe.parsing.parser import JOINED

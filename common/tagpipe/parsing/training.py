@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tagpipe.errors import DataError, UsageError
-from tagpipe.formats.trees import ROOT, Tree
+from tagpipe.formats.trees.penn import ROOT, Tree
 from tagpipe.neural.encoder import Encoder
 from tagpipe.neural.training import Schedule, enough_epochs
 from tagpipe.notices import log

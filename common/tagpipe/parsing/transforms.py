@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from tagpipe.formats.empty_elements import tag_empty_elements
-from tagpipe.formats.trees import EMPTY_TAG, OUTERMOST_LABELS, ROOT, ROOT_LABELS, Tree
+from tagpipe.formats.trees.empty_elements import tag_empty_elements
+from tagpipe.formats.trees.penn import EMPTY_TAG, OUTERMOST_LABELS, ROOT, ROOT_LABELS, Tree
 
 _MARKED = ("BNP", "BVP")
 _CATEGORY = re.compile(r"-[^-]+-|.[^-=|]*", re.S)

@@ -10,13 +10,13 @@ import numpy as np
 
 from tagpipe.files.model import Model, Stored, map_file, parse_model
 from tagpipe.files.source import Reading, Source
-from tagpipe.formats.crfpp import is_crfpp, read_text_model
+from tagpipe.formats.labelled.crfpp import is_crfpp, read_text_model
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles2, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.lattice import Lattice
-from tagpipe.kernels.rows import WeightRows, sum_rows
 from tagpipe.kernels.spans import ROLES
+from tagpipe.kernels.weight_rows import WeightRows, sum_rows
 from tagpipe.tagging.network import TaggingNetwork
 from tagpipe.tagging.states import States
 from tagpipe.tagging.tagger import LatticeTagger

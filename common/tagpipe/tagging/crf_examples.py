@@ -8,7 +8,7 @@ import numpy as np
 from tagpipe.errors import DataError, quoted
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints2, Keys
-from tagpipe.kernels.features import count_features, renumber
+from tagpipe.kernels.template_features import count_features, renumber
 from tagpipe.tagging.templates import Templates
 from tagpipe.text.strings import KeyNumbering
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.features import first_occurrences
-from tagpipe.kernels.rows import SingleWeights
+from tagpipe.kernels.template_features import first_occurrences
+from tagpipe.kernels.weight_rows import SingleWeights
 from tagpipe.tagging.crf import Crf, WeightedFeatures
 from tagpipe.tagging.crf_examples import Numbered
 from tagpipe.tagging.crf_inheritance import Inherited

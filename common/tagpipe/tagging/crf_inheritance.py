@@ -6,8 +6,8 @@ import numpy as np
 
 from tagpipe.errors import UsageError
 from tagpipe.kernels.arrays import Ints, Keys
-from tagpipe.kernels.rows import SingleWeights
 from tagpipe.kernels.spans import BEGIN, END, OUTSIDE, ROLES, SINGLE
+from tagpipe.kernels.weight_rows import SingleWeights
 from tagpipe.tagging.crf import Crf, WeightedFeatures
 from tagpipe.tagging.states import States
 from tagpipe.tagging.weights import entries_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagpipe.errors import UsageError
-from tagpipe.formats.jsonl import format_jsonl
+from tagpipe.formats.labelled.jsonl import format_jsonl
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.marginal_columns import format_marginals
+from tagpipe.kernels.crf_marginals import format_marginals
 from tagpipe.kernels.spans import find_spans
 from tagpipe.kernels.writing import format_ranked
 from tagpipe.tagging.crf import Crf

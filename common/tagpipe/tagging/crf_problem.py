@@ -10,7 +10,7 @@ from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.crf import Errors, Examples, Room, Weights, add_gradient, find_errors
 from tagpipe.kernels.lattice import Sums
 from tagpipe.kernels.packs import padded
-from tagpipe.kernels.rows import SingleWeights, WeightRows
+from tagpipe.kernels.weight_rows import SingleWeights, WeightRows
 from tagpipe.tagging.states import States
 from tagpipe.threads import map_in_order
 

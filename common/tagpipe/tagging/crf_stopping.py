@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.labels import number_label
+from tagpipe.formats.labelled.labels import number_label
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Floats, Ints
 from tagpipe.kernels.spans import OUTSIDE, find_spans

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from tagpipe.errors import DataError, UsageError, quoted
-from tagpipe.formats.labels import UNKNOWN_LABEL
+from tagpipe.formats.labelled.labels import UNKNOWN_LABEL
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Ints
 from tagpipe.kernels.crf import Examples

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tagpipe.files.source import Source
-from tagpipe.formats.labels import UNKNOWN_LABEL, label_names, number_labels, read_labels
+from tagpipe.formats.labelled.labels import UNKNOWN_LABEL, label_names, number_labels, read_labels
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.formats.sentences import read_columns
 from tagpipe.kernels.spans import START

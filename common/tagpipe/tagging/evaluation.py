@@ -9,11 +9,11 @@ import numpy as np
 
 from tagpipe.errors import quoted
 from tagpipe.files.source import Block, Source
-from tagpipe.formats.conll_lines import DOCUMENT_START
-from tagpipe.formats.labels import read_labels, respelt
+from tagpipe.formats.labelled.conll_lines import DOCUMENT_START
+from tagpipe.formats.labelled.labels import read_labels, respelt
+from tagpipe.formats.labelled.spans import SpanLines, looks_like_spans, read_spans
+from tagpipe.formats.labelled.tags import is_span_label, respell, standard_label
 from tagpipe.formats.sentences import Sentences, parse_sentences
-from tagpipe.formats.spans import SpanLines, looks_like_spans, read_spans
-from tagpipe.formats.tags import is_span_label, respell, standard_label
 from tagpipe.kernels.arrays import Flags, Ints2, Keys
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.kernels.tokens import Tokens

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.labels import label_names, number_labels
+from tagpipe.formats.labelled.labels import label_names, number_labels
 from tagpipe.kernels.arrays import Doubles, Doubles2, Ints2
-from tagpipe.kernels.credit import credit_spans
+from tagpipe.kernels.span_credit import credit_spans
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.plots import figure, use_log_x
 from tagpipe.sampling import resampled_totals

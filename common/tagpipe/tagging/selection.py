@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tagpipe.formats.jsonl import format_jsonl
-from tagpipe.formats.labels import label_names, number_labels
+from tagpipe.formats.labelled.jsonl import format_jsonl
+from tagpipe.formats.labelled.labels import label_names, number_labels
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.spans import choose_spans
 from tagpipe.kernels.writing import format_spans

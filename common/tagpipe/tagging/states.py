@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tagpipe.formats.labels import label_names, number_label, number_labels, parse_label
+from tagpipe.formats.labelled.labels import label_names, number_label, number_labels, parse_label
 from tagpipe.kernels.arrays import Doubles2, Doubles3, Flags2, Ints
 from tagpipe.kernels.lattice import Lattice
 from tagpipe.kernels.spans import (

@@ -16,7 +16,7 @@ from tagpipe.kernels.lattice import (
     exponentiate_rows,
     forward_backward,
 )
-from tagpipe.kernels.posteriors import SpanStates, span_posteriors
+from tagpipe.kernels.span_posteriors import SpanStates, span_posteriors
 from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, START, STOP
 from tagpipe.ragged import owners_of
 

@@ -20,8 +20,8 @@ from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Keys2
-from tagpipe.kernels.features import LITERAL, Program, describe_strings, feature_keys
 from tagpipe.kernels.letters import take_affixes
+from tagpipe.kernels.template_features import LITERAL, Program, describe_strings, feature_keys
 from tagpipe.kernels.tokens import Cells
 from tagpipe.ragged import bounds_of
 from tagpipe.tagging import wapiti

@@ -5,7 +5,7 @@ import numpy as np
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Floats2, Ints
 from tagpipe.kernels.packs import padded
-from tagpipe.kernels.rows import SingleWeights, WeightRows, list_entries
+from tagpipe.kernels.weight_rows import SingleWeights, WeightRows, list_entries
 from tagpipe.ragged import bounds_of
 
 _FULL_FROM = 1 / 6  # of its columns; such a row is added faster whole, and is hardly larger

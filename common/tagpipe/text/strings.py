@@ -13,7 +13,7 @@ from tagpipe.kernels.hashing import (
     keys_of,
     number_keys,
 )
-from tagpipe.kernels.index import build_index, find_keys
+from tagpipe.kernels.key_index import build_index, find_keys
 from tagpipe.kernels.lines import as_lines
 from tagpipe.kernels.tokens import Cells
 from tagpipe.ragged import long_bounds_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.formats.pair_block import PairBlock
+from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.kernels import translit as kernels
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Ints2
 from tagpipe.kernels.pair_block import code_points

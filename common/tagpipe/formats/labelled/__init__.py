@@ -1,0 +1,1 @@
+"""Labelled text: CoNLL files, span labels and the exports of annotation tools."""

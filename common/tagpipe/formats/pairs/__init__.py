@@ -1,0 +1,1 @@
+"""Sentence pairs: the pairs stream, word links, translation memories and glossaries."""

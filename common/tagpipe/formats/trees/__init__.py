@@ -1,0 +1,1 @@
+"""Constituency trees, and PropBank's roles over them."""
