@@ -130,8 +130,8 @@ help:
 DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
-PIPELINES := ner crf chunks bitext seg-fix parse distil models mt \
-  $(addprefix reproduce/,start text ner crf chunks align seg-fix parse encoders mt)
+PIPELINES := ner fill crf chunks bitext seg-fix glossary parse distil models mt \
+  $(addprefix reproduce/,start text ner categories fill review prose crf chunks align seg-fix glossary parse encoders mt)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

@@ -1,0 +1,1 @@
+# A glossary and doubtful pairs from a translation memory.

@@ -1,0 +1,1 @@
+# The category model's weights and benchmark.

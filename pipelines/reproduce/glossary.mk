@@ -1,0 +1,1 @@
+# The weights and benchmarks of terms and pair scores.

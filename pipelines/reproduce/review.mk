@@ -1,0 +1,1 @@
+# The benchmark of the review page and its queue.
