@@ -1,18 +1,17 @@
 """Training name-train's model from a dictionary and raw texts."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tagpipe.catalogue.corrections import CorrectedRow, Corrections, token_spans
-from tagpipe.catalogue.names import LEAST_PROBED, NameModel, Sightings, are_products, sight
+from tagpipe.catalogue.names import NameModel, Sightings, are_products, sight
 from tagpipe.catalogue.nearest import NearestEntries
+from tagpipe.catalogue.prose_training import is_prose, probed_spans, prose_threshold
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.span_probe import MOST_TOKENS, Judged, SpanProbe
 from tagpipe.catalogue.threshold import USUAL_THRESHOLD, choose_threshold
-from tagpipe.catalogue.title_scorer import logit
 from tagpipe.catalogue.title_training import Taught, is_list_of_products, train_ranker
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.comparison import DASH, Comparison
@@ -28,7 +27,6 @@ from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
-from tagpipe.tagging.selection import Selection
 from tagpipe.text.strings import KeyNumbering, pick, to_cells, to_strings
 from tagpipe.threads import in_batches, map_in_order
 
@@ -37,12 +35,8 @@ _MOST_BLOCKS = 100  # of texts whose phrases are counted; the MEMM learns from a
 _COMPANY_BLOCKS = 20  # from which the company of entries is learnt
 _MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _TRIAL_TITLES = 12_000  # for the threshold, which matters little to titles
-_LEAST_IN_PROSE = 0.25
 _PROBE_SHARE = 0.5
 _FEW_TEXTS, _FEW_MATCHES = 100, 0.02
-_PROSE_WORDS = re.compile(
-    r"\b(?:the|is|was|were|are|that|this|we|be|been|has|have|had|which|he|she|they)\b|[的了是。]"
-)
 
 
 @dataclass(frozen=True)
@@ -73,8 +67,8 @@ def train_names(
     corpus, sample = _label(texts, dictionary, training, random, threads)
     kind = training.kind
     if kind == "auto":
-        is_prose = training.memm.features == "paper" or _is_prose(sample[0])
-        kind = "prose" if is_prose or not are_products(corpus.types).any() else "titles"
+        has_sentences = training.memm.features == "paper" or is_prose(sample[0])
+        kind = "prose" if has_sentences or not are_products(corpus.types).any() else "titles"
 
     memm_training = replace(training.memm, typing="after") if kind == "titles" else training.memm
     memm = memm or train_memm(corpus, memm_training, threads)
@@ -82,8 +76,8 @@ def train_names(
         corpus = corpus.select(np.sort(random.choice(len(corpus), _TRIAL_TITLES, replace=False)))
     threshold, reason = choose_threshold(corpus, memm_training, training.threshold, threads)
     is_guess = training.threshold is None and training.memm.features != "paper"
-    if kind == "prose" and is_guess and threshold < _LEAST_IN_PROSE:
-        threshold, reason = _LEAST_IN_PROSE, "the least for prose, whose names are mostly listed"
+    if kind == "prose" and is_guess:
+        threshold, reason = prose_threshold(threshold, reason)
     recognizer = Recognizer(memm, dictionary)
 
     def sighted(raw: RawText) -> tuple[RawText, Sightings]:
@@ -131,11 +125,7 @@ def train_probe(
         matches, posteriors, _ = sight(titles, model.recognizer, model.threshold)
         spans, log_odds = model.ranker.log_odds(titles, matches, posteriors)
     else:
-        spans, probabilities = model.recognizer.likely_spans(sentences, Selection(LEAST_PROBED))
-        log_odds = logit(probabilities) - logit(model.threshold)
-        if maybe:  # a phrase that may be a name is no example of something else
-            is_sure = (log_odds > 0) | ~maybe.holds_spans(sentences, spans)
-            spans, log_odds = spans[is_sure], log_odds[is_sure]
+        spans, log_odds = probed_spans(sentences, model.recognizer, model.threshold, maybe)
     # A common name counts less than its mentions, so that the probe learns what names are like.
     names = KeyNumbering().number(titles.keys(spans[:, START], spans[:, STOP]))
     judged = Judged(sentences, spans, log_odds, 1 / np.sqrt(np.bincount(names)[names]))
@@ -200,15 +190,6 @@ def _check_amounts(dictionary: Dictionary, texts: int, matched: int) -> None:
     if texts < _FEW_TEXTS:
         remedy = "give more text, best a few thousand rows"
         log.warning(f"only {texts} texts are too little to learn new names from; {remedy}")
-
-
-def _is_prose(raw: RawText) -> bool:
-    """Sentences have words such as `the` and `was`, or end in a full stop; titles seldom do."""
-    prose_words = sum(len(_PROSE_WORDS.findall(text)) for text in raw.texts)
-    full_stops = sum(
-        re.search(r"[^.][.。!?！？]['\"”]?\s*$", text) is not None for text in raw.texts
-    )
-    return prose_words > 0.025 * raw.sentences.size or full_stops > 0.6 * len(raw.texts)
 
 
 def _forms(

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tagpipe.catalogue import prose
 from tagpipe.catalogue.corrections import Corrections
 from tagpipe.catalogue.nearest import NearestEntries
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.span_probe import SpanProbe
 from tagpipe.catalogue.title_ranker import TitleRanker
-from tagpipe.catalogue.title_scorer import logistic, logit
+from tagpipe.catalogue.title_scorer import logistic
 from tagpipe.catalogue.title_words import praise_and_audiences
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.dictionary import Comparison, Dictionary
@@ -41,7 +42,6 @@ _ATTRIBUTE_TYPES = re.compile(
     re.I,
 )
 LEAST_POSTERIOR = 0.001  # that the ranker hears of
-LEAST_PROBED = 0.003  # the posterior from which an encoder judges a span of prose
 _LEAST_MAIN, _LEAST_OTHER = 0.03, 0.5  # the probability of a title's main name, and of any other
 _NEARLY_AS_LIKELY = 0.9  # a longer name with this share of the best probability is preferred
 _UNTYPED = -1
@@ -130,24 +130,9 @@ class NameModel(Stored):
         return spans.take(~np.isin(keys, self.rejected))
 
     def _in_prose(self, titles: Titles) -> Found:
-        sentences = titles.raw.sentences
-        lowest = min(self.threshold, LEAST_PROBED) if self.probe else self.threshold
-        spans = self.recognizer.likely_spans(sentences, Selection(lowest))
-        if self.probe:  # whose log odds are 0 at the threshold
-            zero = logit(self.threshold)
-            log_odds = self.probe.blend(sentences, spans.rows, logit(spans.probabilities) - zero)
-            blended = np.minimum(logistic(log_odds + zero), 0.999)
-            spans = Spans(spans.rows, np.where(spans.probabilities == 1, 1, blended))
-            spans = spans.take(spans.probabilities >= self.threshold)
-        is_match = spans.probabilities == 1
-        spans = self._allowed(
-            titles, spans.take(is_match | ~titles.raw.is_cut[spans.rows[:, STOP] - 1])
-        )
-        is_shown, is_main = (np.zeros(len(spans.rows), np.bool_) for _ in range(2))
-        is_shown[choose_spans(*spans, titles.size, 0, True)] = True
-        lengths = spans.rows[:, STOP] - spans.rows[:, START]
-        is_main[_best_of_each_text(spans, is_shown + spans.probabilities + 1e-9 * lengths)] = True
-        return Found(titles, spans, is_main, is_shown)
+        spans = prose.mentions(titles.raw, self.recognizer, self.threshold, self.probe)
+        spans = self._allowed(titles, spans)
+        return Found(titles, spans, *prose.main_and_shown(spans, titles.size))
 
     def _in_titles(self, titles: Titles, ranker: TitleRanker) -> Found:
         matches, posteriors, attributes = sight(titles, self.recognizer, self.threshold)
