@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.options import OptionParser, add_model, output_file, positive, probability
+from tagpipe.cli.row_output import form_of
 from tagpipe.cli.shard_options import add_merging
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
@@ -23,7 +24,7 @@ def add_options(parser: OptionParser) -> None:
     add("--top", type=positive, metavar="K", help="write only the K best entries")
     add("--csv", type=output_file, metavar="FILE", help="also write a table with a column keep")
     add("--html", type=output_file, metavar="FILE", help="also write a page on which to decide")
-    about = "also write name-find's CSV, which spares a second pass"
+    about = "also write name-find's rows, which spares a second pass"
     add("--rows", type=output_file, metavar="FILE", help=about)
     about = "earlier decisions, which the page saves with the new ones"
     add("--review", action="append", default=[], metavar="FILE", help=about)
@@ -35,27 +36,31 @@ def _mined(job: Job) -> "NamePools":
     from tagpipe.catalogue.name_pools import BlockSummary, NamePools
     from tagpipe.catalogue.names import NameModel
     from tagpipe.files.atomic import write_atomically
-    from tagpipe.files.table_writers import BYTE_ORDER_MARK
     from tagpipe.formats.documents import Document
-    from tagpipe.formats.named_rows import RowWriter
+    from tagpipe.formats.named_rows import COLUMNS, name_answer
+    from tagpipe.formats.rows import Rendered, RowWriter
     from tagpipe.notices import progress
     from tagpipe.threads import map_in_order
 
     chosen = job.options
     model, pools = NameModel.load(chosen.model), NamePools()
     lister, table = NameLister(model, chosen.threshold), open_inputs(job, bool(chosen.rows))
-    writer = RowWriter(table, "csv", False, job.inputs[0].name)
+    writer = RowWriter(table, form_of(chosen.rows) or "csv", COLUMNS)
 
-    def read(block: list[Document]) -> tuple[BlockSummary, str]:
-        found = model.find([document.text for document in block])
-        lines = writer.lines(block, model.describe(found, found.is_main)) if chosen.rows else ""
-        return lister.summarise(found), lines
+    def read(block: list[Document]) -> tuple[BlockSummary, Rendered]:
+        texts = [document.text for document in block]
+        found = model.find(texts)
+        if not chosen.rows:
+            return lister.summarise(found), ""
+        is_jsonl = writer.form == "jsonl"  # whose records list every name
+        named = model.annotate(texts, True) if is_jsonl else model.describe(found, found.is_main)
+        answers = [name_answer(names, writer.form) for names in named]
+        return lister.summarise(found), writer.render(block, answers)
 
-    with write_atomically(chosen.rows or os.devnull) as rows:
-        rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
+    with write_atomically(chosen.rows or os.devnull) as stream, writer.writing(stream) as write:
         blocks = map_in_order(read, job.batches(table.documents), job.threads)
-        for summary, lines in progress(blocks, "blocks"):
-            rows.write(lines.encode())
+        for summary, rows in progress(blocks, "blocks"):
+            write(rows)
             pools.add(summary)
     return pools
 

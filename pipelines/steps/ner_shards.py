@@ -11,11 +11,11 @@ from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.options import OptionParser, output_file, probability
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.files.atomic import write_atomically
-from tagpipe.files.table_writers import BYTE_ORDER_MARK
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.documents import Document, DocumentFile
-from tagpipe.formats.named_rows import COLUMNS, RowWriter
+from tagpipe.formats.named_rows import COLUMNS, name_answer
 from tagpipe.formats.partials import partial_lines
+from tagpipe.formats.rows import RowWriter
 from tagpipe.threads import map_in_order
 
 _ROW = b'"'  # a finished row is a JSON string, and a partial result's record an array
@@ -31,10 +31,10 @@ def add_options(parser: OptionParser) -> None:
 
 def split(job: Job) -> None:
     table = open_inputs(job)
-    writer = RowWriter(table, "csv", False, job.inputs[0].name)
+    writer = RowWriter(table, "csv", COLUMNS)
     about = "csv" if table.form == "csv" else "text", table.delimiter, len(table.titles)
     for document in table.documents:
-        cells = next(writer.values(document, []))[: -len(COLUMNS)]
+        cells = writer.given_cells(document)
         job.write(json.dumps([about, document.text, [*map(cell_text, cells)]]) + "\n")
 
 
@@ -49,11 +49,12 @@ def mine(job: Job) -> None:
     def read(lines: list[tuple[int, str]]) -> tuple[BlockSummary, list[str]]:
         rows = [json.loads(line) for _, line in lines]
         form, delimiter, width = rows[0][0]
-        writer = RowWriter(DocumentFile(form, [""] * width, iter(()), delimiter), "csv", False, "")
+        writer = RowWriter(DocumentFile(form, [""] * width, iter(()), delimiter), "csv", COLUMNS)
         found = model.find([text for _, text, _ in rows])
         named = zip(rows, model.describe(found, found.is_main), strict=True)
         written = [
-            writer.lines([Document(text, 0, (), cells)], [n]) for (_, text, cells), n in named
+            writer.lines([Document(text, 0, (), cells)], [name_answer(n, "csv")])
+            for (_, text, cells), n in named
         ]
         return lister.summarise(found), written
 
@@ -66,9 +67,9 @@ def mine(job: Job) -> None:
 
 def gather(job: Job) -> None:
     """The input is the user's text, for its header; the shards' results are on standard input."""
-    writer = RowWriter(open_inputs(job), "csv", False, job.inputs[0].name)
+    writer = RowWriter(open_inputs(job), "csv", COLUMNS)
     with write_atomically(job.options.rows) as rows:
-        rows.write((BYTE_ORDER_MARK + writer.table_lines([writer.header()])).encode())
+        rows.write(writer.opening().encode())
         for line in sys.stdin.buffer:
             if line.startswith(_ROW):
                 rows.write(json.loads(line).encode())

@@ -16,17 +16,18 @@ def add_column(parser: OptionParser) -> None:
     parser.add_argument("--column", metavar="NAME", help=about)
 
 
-def open_inputs(job: Job, same_columns: bool = False) -> "DocumentFile":
-    """All the inputs as one table, with the first one's columns."""
+def open_inputs(job: Job, same_columns: bool = False, column: str | None = None) -> "DocumentFile":
+    """All the inputs as one table, with the first one's columns. --column overrides `column`."""
     from tagpipe.formats.documents import open_documents, within_limit
 
     first, *others = job.inputs
-    table = open_documents(first, job.options.column, refuse_tables=True)
+    column = getattr(job.options, "column", None) or column
+    table = open_documents(first, column, refuse_tables=True)
 
     def documents() -> Iterator["Document"]:
         yield from within_limit(table.documents, first)
         for source in others:
-            more = open_documents(source, job.options.column, refuse_tables=True)
+            more = open_documents(source, column, refuse_tables=True)
             if same_columns and more[:2] != table[:2]:
                 remedy = "give each file on its own, or use --to jsonl"
                 raise DataError(f"its columns differ from {first.name}'s; {remedy}", source.name)

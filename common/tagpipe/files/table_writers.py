@@ -3,8 +3,10 @@
 import csv
 import datetime
 import io
+import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO
 
 from tagpipe.errors import DataError
@@ -57,16 +59,27 @@ def spreadsheet_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def write_workbook(stream: IO[bytes], rows: Iterable[Sequence[object]]) -> None:
-    """One xlsx sheet, in flat memory. Numbers and dates keep their types, and text stays text."""
+    with new_workbook(stream) as append:
+        for row in rows:
+            append(row)
+
+
+@contextmanager
+def new_workbook(stream: IO[bytes]) -> Iterator[Callable[[Sequence[object]], None]]:
+    """A function that appends a row to one xlsx sheet, in flat memory.
+
+    Numbers and dates keep their types, and text stays text.
+    """
     import xlsxwriter
 
     with xlsxwriter.Workbook(stream, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # equal input, equal bytes
         times = {kind: book.add_format({"num_format": f}) for kind, f in _TIME_FORMATS.items()}
-        sheet = book.add_worksheet()
+        sheet, rows = book.add_worksheet(), itertools.count()
         sheet.freeze_panes(1, 0)
-        for row, values in enumerate(rows):
-            if row == _SHEET_ROWS:
+
+        def append(values: Sequence[object]) -> None:
+            if (row := next(rows)) == _SHEET_ROWS:
                 raise DataError(f"xlsx holds {_SHEET_ROWS} rows at most; use --to csv")
             for column, value in enumerate(values):
                 if isinstance(value, bool):
@@ -80,3 +93,5 @@ def write_workbook(stream: IO[bytes], rows: Iterable[Sequence[object]]) -> None:
                     raise DataError(f"{limit}, and row {row + 1} has more; use --to csv")
                 elif text:
                     sheet.write_string(row, column, text)
+
+        yield append

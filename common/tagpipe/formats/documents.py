@@ -34,12 +34,17 @@ class Document(NamedTuple):
     titles: Sequence[str]  # of its row's cells; in JSONL each row has its own
     cells: Sequence[object]  # strings, but xlsx and JSONL keep their numbers and other values
 
+    def cell(self, title: str) -> str:
+        """The text under a title, or "" if the row has no such cell."""
+        return cell_text(self.cells[self.titles.index(title)]) if title in self.titles else ""
+
 
 class DocumentFile(NamedTuple):
     form: Form
     titles: Sequence[str]  # in JSONL, the keys of the opening records
     documents: Iterator[Document]
     delimiter: str = ","
+    file: str = ""
 
 
 def open_documents(source: Source, column: str | None, refuse_tables: bool = False) -> DocumentFile:
@@ -48,6 +53,10 @@ def open_documents(source: Source, column: str | None, refuse_tables: bool = Fal
     Without `column` the file is plain lines. If it looks like a table, that gets a warning, or
     with `refuse_tables` an error.
     """
+    return _open_any(source, column, refuse_tables)._replace(file=source.name)
+
+
+def _open_any(source: Source, column: str | None, refuse_tables: bool) -> DocumentFile:
     if is_workbook(source):
         return _open_workbook(source, column)
     if column is None:

@@ -1,0 +1,154 @@
+"""A user's rows given back, in any table form, with columns added and empty cells filled."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+from tagpipe.errors import DataError, quoted
+from tagpipe.files.table_writers import BYTE_ORDER_MARK, csv_lines, inert, new_workbook
+from tagpipe.files.workbooks import cell_text
+from tagpipe.formats.documents import Document, DocumentFile
+
+FORMS = ("csv", "tsv", "xlsx", "jsonl")
+
+
+class Answer(NamedTuple):
+    """What a tool says of one row. None stands for an empty cell."""
+
+    added: Sequence[Sequence[object]]  # the added columns' values; the row repeats for each item
+    filled: Sequence[object] = ()  # a value for each column to fill; a given cell is kept instead
+    nested: Mapping[str, object] | None = None  # more keys, which only JSONL can hold
+
+
+Answered = list[tuple[Document, Answer]]
+Rendered = str | Answered  # a workbook has no lines, so its rows wait to be written
+
+
+def is_empty(cell: object) -> bool:
+    return cell is None or cell == [] or (isinstance(cell, str) and not cell.strip())
+
+
+def _free_title(title: str, taken: Sequence[str], titles: Sequence[str]) -> str:
+    """A column of the input that has one of our titles is kept, under another."""
+    while title in taken:
+        title = f"input_{title}"
+        taken = [*taken, *titles]
+    return title
+
+
+class RowWriter:
+    """Writes the rows of `table` in one of FORMS.
+
+    `added` are the titles of new columns. `fills` are those of columns whose empty cells get
+    values; one that the table lacks is put before the added ones.
+    """
+
+    def __init__(
+        self, table: DocumentFile, form: str, added: Sequence[str], fills: Sequence[str] = ()
+    ) -> None:
+        self.table, self.form, self.added = table, form, added
+        self.titles = list(table.titles)
+        self.titles += [title for title in fills if title not in self.titles]
+        self._fills = [self.titles.index(title) for title in fills]
+
+    def header(self) -> list[str]:
+        return [*(_free_title(t, self.added, self.titles) for t in self.titles), *self.added]
+
+    def opening(self, for_terminal: bool = False) -> str:
+        """All that stands above the rows of a text form."""
+        if self.form == "jsonl":
+            return ""
+        mark = BYTE_ORDER_MARK if self.form == "csv" and not for_terminal else ""
+        return mark + self._table_lines([self._texts(self.header())])
+
+    def render(self, documents: Sequence[Document], answers: Sequence[Answer]) -> Rendered:
+        """A block of rows, made ready for `writing`. Any thread may call this."""
+        if self.form == "xlsx":
+            return list(zip(documents, answers, strict=True))
+        return self.lines(documents, answers)
+
+    @contextmanager
+    def writing(
+        self, stream: IO[bytes], has_header: bool = True
+    ) -> Iterator[Callable[[Rendered], object]]:
+        """A function that writes rendered blocks. The file is whole when the context ends."""
+        if self.form != "xlsx":
+            if has_header:
+                stream.write(self.opening(stream.isatty()).encode())
+            yield lambda lines: stream.write(str(lines).encode())
+            return
+        with new_workbook(stream) as append:
+            append(self.header())
+
+            def write(block: Rendered) -> None:
+                assert not isinstance(block, str)
+                for document, answer in block:
+                    cells = self.given_cells(document)
+                    for place, value in self._filled(cells, answer).items():
+                        cells[place] = value
+                    for added in answer.added:
+                        append([*cells, *added])
+
+            yield write
+
+    def lines(self, documents: Sequence[Document], answers: Sequence[Answer]) -> str:
+        """The rows in a text form."""
+        pairs = zip(documents, answers, strict=True)
+        if self.form == "jsonl":
+            return "".join(line for pair in pairs for line in self._records(*pair))
+        rows = []
+        for document, answer in pairs:
+            cells = self.given_cells(document)
+            texts = self._texts(cells)
+            for place, value in self._filled(cells, answer).items():
+                texts[place] = self._new_text(value)
+            rows += [[*texts, *map(self._new_text, added)] for added in answer.added]
+        return self._table_lines(rows)
+
+    def given_cells(self, document: Document) -> list[object]:
+        """A cell for each of `titles`."""
+        if self.table.form != "jsonl":
+            return [*document.cells, *[None] * (len(self.titles) - len(document.cells))]
+        record = dict(zip(document.titles, document.cells, strict=True))
+        cells = [record.pop(title, None) for title in self.titles]
+        if record:
+            fault = f"the key {quoted(next(iter(record)))} is not in the opening records"
+            raise DataError(f"{fault}; use --to jsonl", self.table.file, document.line)
+        return cells
+
+    def _filled(self, cells: Sequence[object], answer: Answer) -> dict[int, object]:
+        offers = zip(self._fills, answer.filled, strict=True)
+        return {p: value for p, value in offers if is_empty(cells[p]) and not is_empty(value)}
+
+    def _texts(self, cells: Sequence[object]) -> list[str]:
+        """Cells that were in this form already pass unchanged. No other runs as a formula."""
+        kept = len(self.table.titles) if self.form == self.table.form else 0
+        return [*map(cell_text, cells[:kept]), *map(self._new_text, cells[kept:])]
+
+    def _new_text(self, value: object) -> str:
+        text = inert(cell_text(value))
+        return _tsv_cell(text) if self.form == "tsv" else text
+
+    def _table_lines(self, rows: Sequence[Sequence[str]]) -> str:
+        if self.form == "csv":
+            return csv_lines(rows, self.table.delimiter if self.table.form == "csv" else ",")
+        return "".join("\t".join(row) + "\n" for row in rows)
+
+    def _records(self, document: Document, answer: Answer) -> Iterator[str]:
+        nested = answer.nested or {}
+        record: dict[str, object] = {}
+        for title, cell in zip(document.titles, document.cells, strict=True):
+            record[_free_title(title, [*self.added, *nested, *record], document.titles)] = cell
+        for place, value in zip(self._fills, answer.filled, strict=True):
+            if is_empty(record.get(self.titles[place])) and not is_empty(value):
+                record[self.titles[place]] = value
+        for added in answer.added:
+            whole = {**record, **dict(zip(self.added, added, strict=True)), **nested}
+            yield json.dumps(whole, ensure_ascii=False, default=cell_text) + "\n"
+
+
+def _tsv_cell(cell: str) -> str:
+    """Quoted as spreadsheets do, but only if it must be."""
+    needs_quotes = cell[:1] == '"' or any(mark in cell for mark in "\t\r\n")
+    return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell
