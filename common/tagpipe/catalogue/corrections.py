@@ -1,24 +1,23 @@
-"""Rows whose name a person has corrected."""
+"""Rows whose name, type or category a person has corrected, and their place in a model."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tagpipe.catalogue.raw_text import RawText
-from tagpipe.errors import DataError, quoted
-from tagpipe.files.model import Model
+from tagpipe.catalogue.review_examples import example_lines
+from tagpipe.catalogue.review_file import NAME, Review, find_span, merged, read_given, review_of
+from tagpipe.entities.comparison import Comparison
+from tagpipe.files.model import Model, pack_strings
 from tagpipe.files.source import Source
-from tagpipe.files.table_writers import without_guard
-from tagpipe.files.tables import column_place
-from tagpipe.files.workbooks import cell_text
-from tagpipe.formats.documents import TEXT_COLUMN, open_documents
 from tagpipe.kernels.arrays import Ints2, Keys
-from tagpipe.notices import log
 from tagpipe.text.strings import KeyIndex, cell_keys, to_cells
+
+_KIND, _VERSION = "corrections", 2  # version 1 has no types or categories
 
 
 class CorrectedRow(NamedTuple):
@@ -33,34 +32,32 @@ class CorrectedRow(NamedTuple):
 
 
 def locate(text: str, name: str, hint: int = 0, kind: str = "") -> CorrectedRow | None:
-    """The name in the text, case and spacing aside: as whole words if it can be, nearest `hint`."""
+    """None if the name is not in the text. An empty name says that the text has none."""
     if not name.strip():
         return CorrectedRow(text, 0, 0)
-    pattern = r"\s*".join(map(re.escape, name.split()))
-    for whole in rf"(?<![A-Za-z]){pattern}(?![A-Za-z])", pattern:
-        if found := list(re.finditer(whole, text, re.I)):
-            return CorrectedRow(text, *min(found, key=lambda m: abs(m.start() - hint)).span(), kind)
-    return None
+    span = find_span(text, name, hint)
+    return CorrectedRow(text, *span, kind) if span else None
 
 
-def read_examples(source: Source, column: str | None) -> Iterator[CorrectedRow]:
-    """Rows as name-find writes them. `entity` decides; stale offsets beside it do no harm."""
-    table = open_documents(source, column or TEXT_COLUMN)
-    if column_place(table.titles, "entity") is None:
-        remedy = "give rows of tagged.csv, with the right name in that column"
-        raise DataError(f'no column "entity"; {remedy}', source.name)
-    for text, line, titles, cells in table.documents:
-        row = {
-            title.strip().casefold(): cell_text(c) for title, c in zip(titles, cells, strict=True)
-        }
-        name, start = without_guard(row.get("entity", "")), row.get("entity_start", "")
-        hint = int(start) if start.isdecimal() else 0
-        if example := locate(without_guard(text), name, hint, row.get("entity_type", "")):
-            if text.strip():
-                yield example
-        else:
-            remedy = "copy it from there; the row is left out"
-            log.warning(f"{source.name}:{line}: {quoted(name)} is not in the row's text; {remedy}")
+def corrected_rows(review: Review) -> list[CorrectedRow]:
+    """The rows whose name was decided."""
+    cells = (cell for cell in review.cells if cell.column.casefold() == NAME)
+    return [row for c in cells if (row := locate(c.text, c.value, c.start, c.type))]
+
+
+def read_corrections(
+    reviews: Iterable[Source],
+    examples: Iterable[Source],
+    column: str | None,
+    comparison: Comparison,
+) -> Review:
+    """What name-train is told. A review has the last word over an example."""
+    checked = [example_lines(source, column) for source in examples]
+    return review_of(merged([*checked, *map(read_given, reviews)]), comparison)
+
+
+def read_examples(source: Source, column: str | None) -> list[CorrectedRow]:
+    return corrected_rows(review_of(merged([example_lines(source, column)])))
 
 
 def token_spans(raw: RawText, owners: Sequence[int], offsets: np.ndarray) -> Ints2:
@@ -81,15 +78,27 @@ class Corrections:
 
     texts: Keys  # [example], in order
     offsets: Ints2  # [example, start or end]
+    types: Mapping[str, Sequence[tuple[int, int, str]]] = field(default_factory=dict)  # by text
+    categories: Mapping[str, str] = field(default_factory=dict)  # by text; "" for none
 
     @classmethod
-    def of(cls, examples: Iterable[CorrectedRow]) -> "Corrections":
-        listed = list(dict.fromkeys(example[:3] for example in examples))
-        texts = cell_keys(to_cells(text for text, _, _ in listed))
+    def of(
+        cls, examples: Iterable[CorrectedRow], categories: Mapping[str, str] | None = None
+    ) -> "Corrections":
+        latest = {example[:3]: example.type for example in examples}
+        texts = cell_keys(to_cells(text for text, _, _ in latest))
+        offsets = np.array([row[1:] for row in latest], np.int32).reshape(-1, 2)
+        types: dict[str, list[tuple[int, int, str]]] = {}
+        for (text, start, end), kind in latest.items():
+            if kind and start < end:
+                types.setdefault(text, []).append((start, end, kind))
         order = np.argsort(texts, kind="stable")
-        return cls(
-            texts[order], np.array([row[1:] for row in listed], np.int32).reshape(-1, 2)[order]
-        )
+        return cls(texts[order], offsets[order], types, dict(categories or {}))
+
+    def type_of(self, text: str, start: int, end: int) -> str:
+        """The type that was given to the name at these offsets, or else ""."""
+        given = self.types.get(text, ())
+        return next((kind for first, last, kind in given if first < end and start < last), "")
 
     @cached_property
     def _index(self) -> KeyIndex:
@@ -110,9 +119,24 @@ class Corrections:
         return corrected, token_spans(raw, owners.tolist(), self.offsets[rows])
 
     def to_model(self) -> Model:
-        return Model("corrections", 1, {}, {"texts": self.texts, "offsets": self.offsets})
+        # In an array rather than the settings, which model-info prints.
+        given = pack_strings([json.dumps([self.types, self.categories])])
+        return Model(
+            _KIND, _VERSION, {}, {"texts": self.texts, "offsets": self.offsets, "given": given}
+        )
 
     @classmethod
     def from_model(cls, model: Model) -> "Corrections":
-        texts = model.array("texts", np.uint64, None)
-        return cls(texts, model.array("offsets", np.int32, len(texts), 2))
+        texts = model.expect({_KIND: _VERSION}).array("texts", np.uint64, None)
+        offsets = model.array("offsets", np.int32, len(texts), 2)
+        if model.version == 1:
+            return cls(texts, offsets)
+        try:
+            types, categories = json.loads("".join(model.strings("given")))
+            typed = {
+                text: [(int(start), int(end), str(kind)) for start, end, kind in names]
+                for text, names in types.items()
+            }
+            return cls(texts, offsets, typed, {t: str(c) for t, c in categories.items()})
+        except (ValueError, TypeError, AttributeError):
+            raise model.damaged("its corrections cannot be read") from None

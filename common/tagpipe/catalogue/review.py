@@ -90,5 +90,5 @@ def review_page(proposals: Sequence[Proposal], earlier: Sequence[Decision]) -> s
     data = {"columns": COLUMNS, "candidates": candidates, "earlier": [*map(_decision_row, earlier)]}
     # With no "<" in it, no title can end the script that holds it.
     script = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
-    page = files("tagpipe.catalogue").joinpath("review.html").read_text("utf-8")
+    page = files("tagpipe.catalogue").joinpath("page", "review.html").read_text("utf-8")
     return page.replace("{{data}}", script)
