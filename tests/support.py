@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tagpipe.cli.launcher import load_tool
+from tagpipe.notices import COMPILING
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "data" / "samples"
@@ -75,7 +76,7 @@ def run(tool, *arguments, stdin=b"", before=None):
     out = _drain(pipes[1][0])
     feeder.join()
     listener.join()
-    return Result(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), out, errors[0].decode())
+    return Result(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), out, _notices(errors[0]))
 
 
 def output(tool, *arguments, stdin=b""):
@@ -94,7 +95,7 @@ def shell(command, cwd=None, **variables):
         stdin=subprocess.DEVNULL,
         capture_output=True,
     )
-    return Result(done.returncode, done.stdout, done.stderr.decode())
+    return Result(done.returncode, done.stdout, _notices(done.stderr))
 
 
 def call(*command, **options):
@@ -108,7 +109,13 @@ def make(*arguments, cwd):
     """Run `tagpipe make`."""
     command = ["tagpipe", "make", *map(str, arguments)]
     done = subprocess.run(command, cwd=cwd, env=ENVIRONMENT, capture_output=True)
-    return Result(done.returncode, done.stdout, done.stderr.decode())
+    return Result(done.returncode, done.stdout, _notices(done.stderr))
+
+
+def _notices(stderr):
+    """Without the line that depends on what the cache holds."""
+    lines = stderr.decode().splitlines(keepends=True)
+    return "".join(line for line in lines if COMPILING not in line)
 
 
 def _become_tool(tool, arguments, pipes, before):

@@ -5,11 +5,15 @@ finds that stderr is a terminal.
 """
 
 import logging
+import sys
 import time
 from collections.abc import Iterable
+from functools import cache
 from typing import TypeVar
 
 Item = TypeVar("Item")
+
+COMPILING = "compiling kernels for this machine; this happens only once"
 
 log = logging.getLogger("tagpipe")
 _bars = False
@@ -38,6 +42,13 @@ def _duration(seconds: float) -> str:
     if seconds < 100:
         return f"{round(seconds, -1):.0f} seconds"
     return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:.1f} hours"
+
+
+@cache
+def announce_compiling() -> None:
+    """Once in a process. Someone who waits at a terminal is told even under -q, or in Python."""
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    log.log(logging.WARNING if is_watched else logging.INFO, COMPILING)
 
 
 def show_progress(shown: bool) -> None:

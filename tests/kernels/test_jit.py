@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from support import AS_A_USER, ROOT, shell
+from support import AS_A_USER, ROOT, SAMPLES, shell
 
 CALLER = """
 from tagpipe.kernels.callee import number
@@ -75,3 +75,39 @@ def test_a_file_that_is_cut_off_is_compiled_again(tmp_path):
     (saved,) = tmp_path.glob("cache/kernels/*/*")
     saved.write_bytes(saved.read_bytes()[:500])
     assert shell(command, tmp_path, TAGPIPE_CACHE=tmp_path / "cache").out == "2 0\n"
+
+
+@pytest.mark.parametrize(
+    ("internal", "changed"),
+    [
+        ("import _nrt_python", "import _gone as _nrt_python"),
+        ('dispatcher, "_cache"', 'dispatcher, "_gone"'),
+        ("compiled._reduce()", "compiled._gone()"),
+        ("signature, *unused", "signature"),
+    ],
+)
+def test_numbas_own_cache_serves_when_its_internals_have_changed(kernels, internal, changed):
+    def answer():
+        return shell(f"python -c {PROGRAM}", folder, TAGPIPE_CACHE=folder / "cache").out
+
+    folder, quick = kernels.parent.parent, kernels / "machine_code.py"
+    assert internal in quick.read_text()
+    quick.write_text(quick.read_text().replace(internal, changed))
+    assert [answer()[0], answer()[0], answer()] == ["2", "2", "2 1\n"]
+    assert list(folder.glob("cache/kernels/*/numba/*/*.nbi"))
+    (kernels / "callee.py").write_text(CALLEE.format(50))
+    assert answer() == "51 0\n"
+
+
+@pytest.mark.usefixtures("kernels")
+def test_only_the_first_use_says_that_it_compiles(tmp_path):
+    program = "import logging; logging.basicConfig(level=logging.INFO); " + PROGRAM.strip("'\n")
+    command = f"python -c '{program}' 2>&1"
+    first, second = (shell(command, tmp_path, TAGPIPE_CACHE=tmp_path / "c").out for _ in range(2))
+    assert first.count("compiling") == 1
+    assert second == "2 1\n"
+
+
+def test_numba_without_its_compiler_is_one_line():
+    command = "echo a mug | dict-annotate -d ner/names.csv -q"
+    shell(command, SAMPLES, NUMBA_DISABLE_JIT=1).fails("unset NUMBA_DISABLE_JIT")

@@ -4,6 +4,7 @@ import compileall
 import importlib
 import multiprocessing
 import os
+import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 from tagpipe import kernels, notices
 from tagpipe.cli.options import OptionParser, positive
 
+_DECORATOR = re.compile(r"^ *@(vector_)?kernel$", re.MULTILINE)
 _MOST_PROCESSES = 8  # each takes about 500 MB, and the largest module bounds the time anyway
 
 
@@ -22,7 +24,8 @@ def warm(arguments: list[str]) -> None:
     folder = Path(kernels.__path__[0])
     # pip does this for a wheel, but not for a checkout. A read-only folder stays as it is.
     compileall.compile_dir(folder.parent, quiet=2)
-    largest_first = sorted(folder.glob("[a-z]*.py"), key=lambda file: -file.stat().st_size)
+    files = (file for file in folder.glob("*.py") if _DECORATOR.search(file.read_text("utf-8")))
+    largest_first = sorted(files, key=lambda file: -file.stat().st_size)
     modules = [f"tagpipe.kernels.{file.stem}" for file in largest_first]
     # The compiler holds the GIL, so threads would not help.
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:

@@ -126,14 +126,14 @@ def invert(lists: Lists, count: int, by_item: bool) -> Lists:
     return Lists(starts[: count + 1], places)
 
 
-# The kernels below fill `table` from row `first` on, and return the row at which room ran out.
-
-
 @kernel
 def tally_votes(
     table: Table, row: RowSums, first: int, tokens: Lists, votes: PartnerVotes, null: Doubles
 ) -> int:
-    """Sum the votes of each word's tokens. A row past the words gets the counts in `null`."""
+    """Sum the votes of each word's tokens. A row past the words gets the counts in `null`.
+
+    It fills `table` from row `first` on, and returns the row at which room ran out.
+    """
     for word in range(first, len(table.starts) - 1):
         if not has_room(table, word, row):
             return word
@@ -149,19 +149,4 @@ def tally_votes(
                 if null[column] > LEAST_LINKS:
                     size = add(row, size, column, null[column])
         store(table, word, row, size, LEAST_LINKS)
-    return len(table.starts) - 1
-
-
-@kernel
-def pool_rows(table: Table, row: RowSums, first: int, source: Table, members: Lists) -> int:
-    """Row r is the sum of the source's rows members[r]."""
-    for word in range(first, len(table.starts) - 1):
-        if not has_room(table, word, row):
-            return word
-        size = 0
-        for member in members.items[members.starts[word] : members.starts[word + 1]]:
-            for slot in range(source.starts[member], source.starts[member + 1]):
-                if source.columns[slot] >= 0:
-                    size = add(row, size, source.columns[slot], source.values[slot])
-        store(table, word, row, size, 0.0)
     return len(table.starts) - 1

@@ -1,26 +1,19 @@
-"""Compiled kernels on disk: one file for each kernel and kind of processor.
+"""Compiling a kernel once, and finding it on disk afterwards.
 
-numba's own cache watches only a function's own file, and is ignored unless it can be written. This
-one takes its place in a dispatcher, and so leans on numba's internals: see the cap in setup.cfg.
-It keeps machine code only. numba's would also load LLVM code to inline and import the modules that
-the kernel was compiled from, which takes longer than most small jobs.
+numba watches only a function's own file, so a kernel's folder is named for all the code that it can
+reach. The folder holds the files of `machine_code.py`. If the internals of numba that those need
+have changed, it holds numba's own cache instead, which is slower to load.
 """
 
 import hashlib
-import os
-import pickle
 import re
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import llvmlite.binding as llvm
 import numba
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import _nrt_python
 
 from tagpipe.folders import cache_home, writable_cache
 
@@ -29,77 +22,34 @@ _IMPORT = re.compile(
     r"tagpipe\.kernels\.(\w+)|from \.(\w+)"
     r"|from (?:tagpipe\.kernels|\.) import (\((?:#.*|[^#)])*\)|.+)"
 )
+# What a moved module, a renamed attribute, and a changed call or result raise.
+_CHANGED_INTERNALS = ImportError, AttributeError, TypeError, ValueError
 
 
-class _Saved(NamedTuple):
-    code: bytes  # an object file
-    description: Any  # numba's, with the names of the code's symbols
-    constants: Any  # numba's environment
-    signature: Any
+def compile_cached(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Any:
+    """A dispatcher of numba's that has this one signature, from the cache if it is there."""
+    folder = _folder_name(Path(function.__code__.co_filename))
+    fallback = f"{folder}/numba"
+    if not (cache_home() / fallback).is_dir():  # else the quick cache has failed before
+        with suppress(*_CHANGED_INTERNALS):
+            from tagpipe.kernels.machine_code import MachineCodeCache
+
+            dispatcher = numba.njit(**options)(function)
+            MachineCodeCache(function, folder).serve(dispatcher)
+            dispatcher.compile(signature)
+            dispatcher.disable_compile()
+            return dispatcher
+    return _compile_in_public_cache(function, signature, options, writable_cache(fallback))
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """Loads from the user's cache even if that is read-only, and saves wherever it may."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-        self.folder = _folder_name(Path(function.__code__.co_filename))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        name = self.file_name(context.codegen())
-        saved = _read(cache_home() / self.folder / name)
-        if saved is None and (spare := writable_cache(self.folder)):
-            saved = _read(spare / name)
-        return saved and _link(saved, context)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
-            return
-        if folder := writable_cache(self.folder):
-            path = folder / self.file_name(compiled.codegen)
-            draft = path.with_suffix(f".{os.urandom(4).hex()}.part")
-            (_, _, (code, _)), *rest = compiled._reduce()
-            saved = _Saved(code, *rest[:3])
-            with suppress(OSError):  # on a full disk, the next start compiles again
-                try:
-                    draft.write_bytes(serialize.dumps(tuple(saved)))
-                    draft.replace(path)
-                finally:
-                    draft.unlink(missing_ok=True)
-
-    def file_name(self, codegen: Any) -> str:
-        """A kernel has one signature, so its place and the machine tell which code it needs."""
-        closure = [cell.cell_contents for cell in self.function.__closure__ or ()]
-        machine = f"{sys.implementation.cache_tag} {codegen.magic_tuple()} {closure}"
-        line = self.function.__code__.co_firstlineno
-        return f"{self.function.__name__}-{line}-{_digest(machine)}"
-
-
-def _link(saved: _Saved, context: Any) -> Any:
-    """Put the code in this process, and describe it as numba's compiler would."""
-    _declare_allocator()
-    code, description, constants, signature = saved
-    entries = description.llvm_cpython_wrapper_name, context.get_env_name(description)
-    context.codegen()._engine._defined_symbols.update(entries)
-    library = description.qualname, "object", (code, llvm.parse_assembly("").as_bitcode())
-    unused = False, (), "", (), ()  # object mode, lifted loops, annotations, set-up, environments
-    return compiler.CompileResult._rebuild(
-        context, library, description, constants, signature, *unused
-    )
-
-
-@cache
-def _declare_allocator() -> None:
-    """The C functions behind arrays. numba would compile some code of its own to declare them."""
-    for name, address in _nrt_python.c_helpers.items():
-        llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
-
-
-def _read(path: Path) -> _Saved | None:
-    """None if the file is missing or cut off."""
-    with suppress(OSError, EOFError, pickle.UnpicklingError):
-        return _Saved(*pickle.loads(path.read_bytes()))
-    return None
+def _compile_in_public_cache(
+    function: Callable[..., Any], signature: Any, options: dict[str, Any], folder: Path | None
+) -> Any:
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return numba.njit([signature], cache=folder is not None, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 @cache
@@ -113,8 +63,5 @@ def _folder_name(source: Path) -> str:
             imported = Path(__file__).with_name(f"{name}.py")
             if imported not in reached and imported.exists():
                 reached.append(imported)
-    return f"kernels/{source.stem}-{_digest(''.join(texts))}"
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    digest = hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
+    return f"kernels/{source.stem}-{digest}"

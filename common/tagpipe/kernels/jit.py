@@ -4,18 +4,19 @@
 is compiled at its first call, without the GIL, into a cache. `step` marks a part of a kernel.
 """
 
-import sys
 import threading
 import typing
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
-from tagpipe.kernels.cache import KernelCache
-from tagpipe.notices import log
+from tagpipe.errors import DataError
+from tagpipe.kernels.cache import compile_cached
+from tagpipe.notices import announce_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,29 +48,25 @@ class Kernel:
     def compile(self) -> Any:
         with _compiling:
             if self._dispatcher is None:
+                if numba.config.DISABLE_JIT:
+                    raise DataError("kernels cannot run uncompiled; unset NUMBA_DISABLE_JIT")
                 hints = typing.get_type_hints(self.function, include_extras=True)
                 hints.pop("return", None)
-                dispatcher = numba.njit(nogil=True, **_options(self.reorder))(self.function)
-                dispatcher._cache = KernelCache(self.function)
-                with numba.core.event.install_listener("numba:compile", _Announcer()):
-                    dispatcher.compile(tuple(_numba_type(hint) for hint in hints.values()))
-                dispatcher.disable_compile()
-                self._dispatcher = dispatcher
+                signature = tuple(_numba_type(hint) for hint in hints.values())
+                options = {"nogil": True, **_options(self.reorder)}
+                with event.install_listener("numba:compile", _Announcer()):
+                    self._dispatcher = compile_cached(self.function, signature, options)
         return self._dispatcher
 
 
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """numba calls it when it compiles, but not when it loads from the cache."""
+
     def on_start(self, event: object) -> None:
-        _announce()
+        announce_compiling()
 
     def on_end(self, event: object) -> None:
         pass
-
-
-@cache
-def _announce() -> None:
-    if sys.stderr.isatty():
-        log.warning("compiling kernels; this happens only once")
 
 
 def kernel(function: Function) -> Function:
@@ -113,8 +110,7 @@ def _options(reorder: bool) -> dict[str, Any]:
 
 def _numba_type(hint: Any) -> Any:
     if typing.get_origin(hint) is typing.Annotated:
-        array, axes = typing.get_args(hint)
-        scalar = typing.get_args(typing.get_args(array)[-1])[0]
+        _, scalar, axes = typing.get_args(hint)
         return numba.types.Array(numba.from_dtype(np.dtype(scalar)), axes, "C")
     if issubclass(hint, tuple):
         fields = typing.get_type_hints(hint, include_extras=True).values()

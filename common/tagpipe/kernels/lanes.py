@@ -95,18 +95,10 @@ def spread(typing: Any, value: Any) -> Typed:
 
 @intrinsic
 def exp(typing: Any, lanes: Any) -> Typed:
-    """e ** x = 2 ** n * e ** r, with |r| < 0.35 and ten terms for e ** r; x is kept within ±700."""
+    """e ** x, with x kept within ±700."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x = vectors.greater(builder, arguments[0], _DOUBLES(-700.0))
-        x = vectors.lesser(builder, x, _DOUBLES(700.0))
-        rounder = 1.5 * 2**52 + 1023  # leaves n, with the exponent's bias, in the lowest bits
-        biased = builder.fadd(builder.fmul(x, _DOUBLES(1 / math.log(2))), _DOUBLES(rounder))
-        n = builder.fsub(biased, _DOUBLES(rounder))
-        r = vectors.add(builder, x, vectors.multiply(builder, n, _DOUBLES(-math.log(2))))
-        series = vectors.polynomial(builder, r, [1 / math.factorial(term) for term in range(10)])
-        power = builder.shl(builder.bitcast(biased, _LONGS), _LONGS(52))
-        return builder.fmul(series, builder.bitcast(power, _DOUBLES))
+        return vectors.exponential(builder, arguments[0], limit=700.0, terms=10)
 
     return _lanes(_lanes), write
 

@@ -4,7 +4,6 @@
 array is contiguous, its rows are padded to whole packs, and an index counts packs from its start.
 """
 
-import math
 import operator
 from typing import Any
 
@@ -12,11 +11,10 @@ from llvmlite import ir
 from numba import types
 
 from tagpipe.kernels import vectors
-from tagpipe.kernels.vectors import INT, Typed, intrinsic
+from tagpipe.kernels.vectors import Typed, intrinsic
 
 PACK = vectors.WIDTH
 _FLOATS = ir.VectorType(ir.FloatType(), PACK)
-_INTS = ir.VectorType(INT, PACK)
 
 
 class _PackType(types.Type):  # type: ignore[misc]
@@ -74,21 +72,10 @@ def each(typing: Any, value: Any) -> Typed:
 
 @intrinsic
 def exp(typing: Any, pack: Any) -> Typed:
-    """e ** x = 2 ** n * e ** r, with |r| < 0.35 and six terms for e ** r; x is kept within ±40.
-
-    So a product of two results is still a normal number.
-    """
+    """e ** x, with x kept within ±40, so that a product of two results is still a normal number."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x = vectors.greater(builder, arguments[0], _FLOATS(-40.0))
-        x = vectors.lesser(builder, x, _FLOATS(40.0))
-        rounder = 1.5 * 2**23 + 127  # leaves n, with the exponent's bias, in the lowest bits
-        biased = builder.fadd(builder.fmul(x, _FLOATS(1 / math.log(2))), _FLOATS(rounder))
-        n = builder.fsub(biased, _FLOATS(rounder))
-        r = vectors.add(builder, x, vectors.multiply(builder, n, _FLOATS(-math.log(2))))
-        series = vectors.polynomial(builder, r, [1 / math.factorial(term) for term in range(6)])
-        power = builder.shl(builder.bitcast(biased, _INTS), _INTS(23))
-        return builder.fmul(series, builder.bitcast(power, _FLOATS))
+        return vectors.exponential(builder, arguments[0], limit=40.0, terms=6)
 
     return _pack(_pack), write
 

@@ -7,6 +7,7 @@ An *intrinsic* is a function of its arguments' types. It returns its signature, 
 `write(context, builder, signature, arguments)` that emits its instructions.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -63,6 +64,25 @@ def polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
     for coefficient in reversed(coefficients[:-1]):
         total = add(builder, multiply(builder, total, x), x.type(coefficient))
     return total
+
+
+def exponential(builder: Any, x: Any, limit: float, terms: int) -> Any:
+    """e ** x = 2 ** n * e ** r, with |r| < 0.35 and so many terms of the series for e ** r.
+
+    x is a vector of floats or of doubles, and is kept within ±limit.
+    """
+    reals = x.type
+    is_double = isinstance(reals.element, ir.DoubleType)
+    bits, fraction_bits, exponent_bias = (64, 52, 1023) if is_double else (32, 23, 127)
+    integers = ir.VectorType(ir.IntType(bits), WIDTH)
+    x = lesser(builder, greater(builder, x, reals(-limit)), reals(limit))
+    rounder = reals(1.5 * 2**fraction_bits + exponent_bias)  # leaves n + bias in the lowest bits
+    biased = builder.fadd(builder.fmul(x, reals(1 / math.log(2))), rounder)
+    n = builder.fsub(biased, rounder)
+    r = add(builder, x, multiply(builder, n, reals(-math.log(2))))
+    series = polynomial(builder, r, [1 / math.factorial(term) for term in range(terms)])
+    power = builder.shl(builder.bitcast(biased, integers), integers(fraction_bits))
+    return builder.fmul(series, builder.bitcast(power, reals))
 
 
 def define(symbol: Callable[..., Any], kind: Any, combine: Combine) -> None:

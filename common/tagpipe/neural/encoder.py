@@ -231,10 +231,6 @@ class PublishedTagger(_Pretrained):
         return [[self.labels[label] for label in labels] for labels in best]
 
 
-def is_published_tagger(name: Name) -> bool:
-    return _classifies_tokens(find_checkpoint(name))
-
-
 def _classifies_tokens(checkpoint: Checkpoint) -> bool:
     return "ForTokenClassification" in str(checkpoint.config.get("architectures"))
 
