@@ -17,7 +17,6 @@ from tagpipe.bilingual.confidence import (
     RARITY,
     NameCells,
     Weights,
-    choice_probabilities,
     confidences,
     find_candidates,
 )
@@ -28,6 +27,7 @@ from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.formats.pairs.links import LinkRecord, read_gold
 from tagpipe.formats.pairs.stream import Link
 from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Floats2, Ints
+from tagpipe.tagging.choices import choice_loss
 from tagpipe.translit.translit import Transliterator
 
 _MAX_WORDS = 100_000  # more Chinese words change no weight
@@ -145,15 +145,8 @@ def loss_and_gradient(
     vector: Doubles, values: Doubles2, choices: Ints, right: Flags
 ) -> tuple[float, Doubles]:
     """Cross entropy; a word's right cells share its probability. vector[-1] weighs "no link"."""
-    scores = values @ vector[:-1]
-    predicted = choice_probabilities(scores, choices, vector[-1])
-    predicted_none = 1 - np.bincount(choices, predicted)
-    right_counts = np.bincount(choices, right)
-    wanted, wanted_none = right / np.maximum(right_counts, 1)[choices], right_counts == 0
-    loss = -wanted @ np.log(predicted + 1e-300)
-    loss -= wanted_none @ np.log(np.maximum(predicted_none, 1e-15))
-    gradient = np.append((predicted - wanted) @ values, (predicted_none - wanted_none).sum())
-    return float(loss), gradient
+    found = choice_loss(values @ vector[:-1], choices, right, none=vector[-1], evenly=True)
+    return found.loss, np.append(found.slopes @ values, found.none_slope)
 
 
 def fit_weights(

@@ -23,6 +23,7 @@ from tagpipe.kernels.span_credit import credit_spans
 from tagpipe.kernels.spans import OUTSIDE, SENTENCE, START, STOP, find_spans
 from tagpipe.notices import progress
 from tagpipe.ragged import long_bounds_of
+from tagpipe.tagging.choices import choice_loss
 from tagpipe.tagging.lbfgs import Objective, minimize
 from tagpipe.text.strings import KeyNumbering
 from tagpipe.threads import map_in_order
@@ -121,15 +122,15 @@ def ranking_loss(
 ) -> Objective:
     """The log loss of the best candidates. `matrix` is candidate, feature and value."""
     candidates, columns, values = matrix
-    starts, list_of = np.flatnonzero(ranks == 0), np.cumsum(ranks == 0) - 1
+    lists = np.cumsum(ranks == 0)
 
     def objective(weights: Doubles) -> tuple[float, Doubles]:
         scores = np.bincount(candidates, weights[columns] * values, len(ranks)).astype(np.float64)
-        totals = np.logaddexp(0, scores) if binary else np.logaddexp.reduceat(scores, starts)
-        errors = np.exp(scores - (totals if binary else totals[list_of])) - is_best
-        loss = totals.sum() - scores[is_best].sum() + weights @ (l2 * weights) / 2
-        return float(loss), np.bincount(
-            columns, errors[candidates] * values, len(l2)
-        ) + l2 * weights
+        if binary:  # each candidate is a choice of its own, against a score of 0
+            loss, slopes, _ = choice_loss(scores, np.arange(len(ranks)), is_best, none=0.0)
+        else:
+            loss, slopes, _ = choice_loss(scores, lists, is_best)
+        gradient = np.bincount(columns, slopes[candidates] * values, len(l2))
+        return loss + float(weights @ (l2 * weights)) / 2, gradient + l2 * weights
 
     return objective
