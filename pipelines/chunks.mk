@@ -14,7 +14,7 @@ chunker_cached = $(if $(value TRAIN)$(value CLASSES)$(value WORDNET)$(value PROP
 # $(call locate_sentences,FLAGS) makes the target from TEXT: its sentences, with their offsets.
 locate_sentences = $(if $(filter-out yes no,$(value SPLIT)),$(error SPLIT is yes or no))$\
   text-tokenize $1 $(if $(filter no,$(value SPLIT)),,--sentences) --to jsonl $(TOKENIZE) $(raw_text) -j $(JOBS) -o $@
-raw_text = $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) $(call path_of,TEXT)
+raw_text = $(table_options) $(call path_of,TEXT)
 
 .PHONY: chunk wordnet-classes demo-chunks
 chunk: $(INSTALLED) ## functional noun phrases in English: TEXT=file [COLUMN=name] [MODEL=file | TRAIN=conll] [ENCODER=name]

@@ -9,6 +9,7 @@
 #: SHARDS, SHARD_LINES: Options for [GNU parallel](clusters.md#gnu-parallel), which then runs the filters, and the lines in a shard; 100,000.
 #: TEXT: [Raw text](text.md): a record a line, or with `COLUMN` a CSV, TSV, xlsx or JSONL file.
 #: COLUMN, ENCODING: The column of `TEXT` that has the text, and the encoding, if it is not recognised.
+#: SHEET: The sheet of a workbook, by name or number; by default every visible one that has the column.
 #: TOKENIZE: Flags of `text-tokenize` for `TEXT`, such as `--paragraphs`. A file that they name needs its full path.
 #: SPLIT: For `parse` and `chunk`: `no` if each record of `TEXT` is known to be one sentence.
 #: ONLY: For `demo`: any of `ner`, `crf`, `chunks`, `align`, `seg-fix`, `parse` and `mt`.
@@ -54,17 +55,23 @@ file_option = $(if $(value $2),$1 $(call path_of,$2))
 require = $(foreach name,$1,$(if $(value $(name)),,$(error $(name) is not set; use: make $2)))
 
 # $(call inside,TARGETS,NAME,OTHER_RESULTS) makes TARGETS in OUT, or else in out/NAME. Begin the line
-# with +. It refuses at once if one of TARGETS or OTHER_RESULTS is a file that a variable names.
-inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); set -- $1; \
-  TAGPIPE_GIVEN=$$($(call script,steps.given) $(given_files) -- "$$folder" "$$@" $3); \
-  export TAGPIPE_GIVEN; $(call in_folder,"$$@")
+# with +. It refuses at once if one of TARGETS or OTHER_RESULTS is a file that a variable names, or
+# if a variable is not the pipeline's. It waits while another run works in the same folder.
+inside = folder=$(if $(value OUT),$(call path_of,OUT),"out/$2"); set -- $1; $(call in_folder,"$$@",$(given_files),"$$@" $3)
 # Any variable on the command line may name a file, and these may also come from the environment.
 FILE_VARIABLES := DICT MAYBE TEXT REVIEW EXAMPLES TRAIN TEMPLATE MODEL TEACHER TOKENS TREEBANK PAIRS ZH EN
 given_files = $(foreach name,$(filter-out OUT CORPORA,$(sort $(FILE_VARIABLES) $(typed_variables))),$\
   $(if $(value $(name)),--file $(name) $(call path_of,$(name))))
 typed_variables := $(foreach name,$(.VARIABLES),$(if $(filter command,$(origin $(name))),$(name)))
-in_folder = mkdir -p "$$folder"; \
-  $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
+# Those to check: a Make that calls this one hands down its own too, so then the launcher names them.
+own_variables := $(if $(filter 0,$(MAKELEVEL)),$(typed_variables),$(filter $(TAGPIPE_TYPED),$(typed_variables)))
+unexport TAGPIPE_TYPED
+variable_checks = $(foreach goal,$(MAKECMDGOALS),--goal $(call quote,$(goal))) $\
+  $(foreach name,$(own_variables),$(if $(value $(name)),--typed=$(call quote,$(name))))
+# steps.given locks descriptor 219, which this shell and every step keep open until they end.
+in_folder = mkdir -p "$$folder/work/drafts"; exec 219>> "$$folder/work/lock"; \
+  TAGPIPE_GIVEN=$$($(call script,steps.given) --lock 219 $(variable_checks) $2 -- "$$folder" $3); export TAGPIPE_GIVEN; \
+  TAGPIPE_LOCKED=$$(cd "$$folder" && pwd -P) $(MAKE) -C "$$folder" -I "$$TAGPIPE_PIPELINES" -f "$$TAGPIPE_PIPELINES/main.mk" $1
 
 # $(call script,FOLDER.NAME) runs pipelines/FOLDER/NAME.py.
 script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
@@ -74,10 +81,15 @@ script = $(RUN_PYTHON) -m tagpipe_pipelines.$1
 stamp = $(call script,steps.stamp) $@ $(addprefix --model=,$3) $(if $(filter 3.%,$(MAKE_VERSION)),--whole-seconds) \
   $(foreach name,$1,$(if $(value $(name)),--file $(name) $(call path_of,$(name)))) \
   $(foreach name,$4,$(if $(value $(name)),--file-or-name $(name) $(call path_or_name,$(name)))) \
-  $(foreach name,$2,--setting=$(call quote,$(name)=$(value $(name))))
+  $(foreach name,$2 $(if $(filter COLUMN,$2),$(if $(value SHEET),SHEET)),--setting=$(call quote,$(name)=$(value $(name))))
 
 # `COMMAND $(to_target)` writes stdout to the target, whole or not at all, as a tool's -o does.
 to_target = > $@.part && mv $@.part $@ || { rm -f $@.part; false; }
+
+# A result that users may edit is written to $(call draft,NAME), and $(call publish,NAME ...) then
+# moves it into place. An earlier NAME that the user has changed is kept as edited-1-NAME.
+draft = work/drafts/$1
+publish = $(call script,steps.publish) $1
 
 # $(call each_line,COMMAND,FILE) makes the target by a filter that reads one record a line: in one
 # process, or with SHARDS='options of GNU parallel' in many.
@@ -87,8 +99,10 @@ each_line = $(if $(value SHARDS),$(call sharded,$1) < $2 $(to_target),$1 -j $(JO
 # $(call sharded,COMMAND) runs a filter under GNU parallel. Its script travels in a variable, as
 # parallel would rewrite any braces in a user's path.
 sharded = TAGPIPE_SHARD=$$($(call shard_script,$1)) \
-  parallel --pipe --keep-order --halt now,fail=1 --env TAGPIPE_SHARD -N $(SHARD_LINES) $(value SHARDS) \
+  parallel --pipe --keep-order --halt now,fail=1 --env TAGPIPE_SHARD -N $(SHARD_LINES) --block $(shard_block) $(value SHARDS) \
   'bash -c "$$TAGPIPE_SHARD" shard $(shard_first_record)'
+# parallel reads a block at a time, and warns if a shard is larger. This allows 1,000 bytes a line.
+shard_block = 1M+$(SHARD_LINES)k
 # Prints `cd HERE && PATH=TOOLS:$PATH && exec COMMAND --first-record "$1"`, each word quoted by %q.
 shard_script = printf 'cd %q && PATH=%q:$$PATH && exec' "$$PWD" "$$(dirname "$$(command -v tagpipe)")"; \
   printf ' %q' $1 -j $(JOBS); echo ' --first-record "$$1"'
@@ -98,7 +112,9 @@ shard_first_record = {= $$_ = 1 + (seq() - 1) * $(SHARD_LINES) =}
 # $(call tokenize,FLAGS,VARIABLE) makes the target from the raw file that VARIABLE names.
 tokenize = $(if $(value SHARDS),$(call script,steps.raw_lines) $(raw_file) | $(call sharded,text-tokenize $1) $(to_target),$\
   text-tokenize $1 $(raw_file) -j $(JOBS) -o $@)
-raw_file = $(if $(filter TEXT,$2),$(call option,--column,COLUMN) $(call option,--encoding,ENCODING)) $(call path_of,$2)
+raw_file = $(if $(filter TEXT,$2),$(table_options)) $(call path_of,$2)
+# The flags by which every tool reads TEXT.
+table_options = $(call option,--column,COLUMN) $(call option,--sheet,SHEET) $(call option,--encoding,ENCODING)
 
 # $(call train_on,COMMAND,lines|sentences,FILE) gives a trainer the file, or SAMPLE of its records.
 train_on = $(if $(value SAMPLE),$(call sample_of,$2) $3 | $1,$1 $3)

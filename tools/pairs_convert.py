@@ -1,5 +1,6 @@
 """pairs-convert."""
 
+from tagpipe.cli.document_options import add_sheet
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.pair_options import two_languages, two_names
 from tagpipe.cli.tool import Job, Tool
@@ -11,6 +12,7 @@ def add_options(parser: OptionParser) -> None:
     add("--langs", type=two_languages, default=(), metavar="A,B", help=about)
     about = "a table's two columns, by title or by number from 1 (default: told from the table)"
     add("--columns", type=two_names, default=(), metavar="A,B", help=about)
+    add_sheet(parser)
     add("--raw", action="store_true", help="write the text as it is, and not as tokens")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from tagpipe.cli.document_options import add_sheet
 from tagpipe.cli.options import OptionParser, add_lower
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.errors import UsageError
@@ -16,7 +17,9 @@ _OPENING_LINES = 20
 
 def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
-    add("--lang", choices=("en", "zh"), help="the language (default: told line by line)")
+    add(
+        "--lang", choices=("en", "zh", "fr", "it"), help="the language (default: told line by line)"
+    )
     way = parser.add_mutually_exclusive_group().add_argument
     way(
         "--fine",
@@ -35,6 +38,7 @@ def add_options(parser: OptionParser) -> None:
     records("--column", metavar="NAME", help="read this column of a CSV, TSV, xlsx or JSONL file")
     about = "for wrapped text: a record is all the lines up to a blank one"
     records("--paragraphs", action="store_true", help=about)
+    add_sheet(parser)
 
 
 def run(job: Job) -> None:
@@ -42,9 +46,10 @@ def run(job: Job) -> None:
     from tagpipe.text.tokenize import choose_tokenizer
 
     chosen = job.options
-    if (chosen.fine and chosen.lang == "zh") or (chosen.no_hmm and chosen.lang == "en"):
+    is_spaced = chosen.lang not in (None, "zh")
+    if (chosen.fine and chosen.lang == "zh") or (chosen.no_hmm and is_spaced):
         raise UsageError("--fine goes with --lang en, and --no-hmm with --lang zh")
-    if chosen.dict and (chosen.lang == "en" or chosen.fine or chosen.chars):
+    if chosen.dict and (is_spaced or chosen.fine or chosen.chars):
         raise UsageError("--dict is for Chinese words; drop --lang en, --fine and --chars")
     words = [word for path in chosen.dict for word in _listed_words(job, path)]
     tokenizer = choose_tokenizer(chosen.lang, chosen.chars, chosen.fine, not chosen.no_hmm, words)

@@ -1,13 +1,16 @@
 """Record the files and settings that a step depends on, touching the record only on a change.
 
-Make sees only that a file is newer. This also sees another file, an older one, or a new setting.
+Make sees only that a file is newer. This also sees another file, other content, or a new setting.
 """
 
+import json
 import os
 import stat
 import sys
 import time
 from pathlib import Path
+
+from tagpipe_pipelines.steps.publish import digest
 
 from tagpipe import __version__
 from tagpipe.cli.options import OptionParser
@@ -17,8 +20,8 @@ from tagpipe.files.atomic import write_atomically
 from tagpipe.resources.models import cached_model
 
 
-def state_of(variable: str, path: str) -> list[str]:
-    """Name, size and time of a file, or of every file in a folder."""
+def files_of(variable: str, path: str) -> list[Path]:
+    """The file, or every file in a folder."""
     if not os.path.exists(path):
         raise DataError(f"no such file; check {variable}=", path)
     if os.path.isdir(path):
@@ -27,7 +30,23 @@ def state_of(variable: str, path: str) -> list[str]:
         paths = [Path(path)]
     else:
         raise DataError(f"a pipeline may read {variable}= twice; save it to a file first", path)
-    return [f"{variable} {p.resolve()} {p.stat().st_size} {p.stat().st_mtime_ns}" for p in paths]
+    return paths
+
+
+def states_of(files: list[tuple[str, Path]], memo: Path) -> list[str]:
+    """Each file's name, time and checksum. A file is read again only if its status has changed."""
+    known = json.loads(memo.read_bytes()) if memo.exists() else {}
+    checksums, states = {}, []
+    for variable, path in files:
+        status = path.stat()
+        state = f"{variable} {path.resolve()} {status.st_size} {status.st_mtime_ns}"
+        key = f"{state} {status.st_ctime_ns}"
+        checksums[key] = known.get(key) or digest(path)
+        states.append(f"{state} {checksums[key]}")
+    if checksums != known:
+        with write_atomically(memo) as stream:
+            stream.write(json.dumps(checksums).encode())
+    return states
 
 
 def main() -> None:
@@ -42,13 +61,14 @@ def main() -> None:
     chosen.file += [(name, str(path)) for name in chosen.model if (path := cached_model(name))]
     chosen.file += [pair for pair in chosen.file_or_name if os.path.exists(pair[1])]
     chosen.setting += ["=".join(pair) for pair in chosen.file_or_name]
-    files = [line for variable, path in chosen.file for line in state_of(variable, path)]
+    paths = [(name, file) for name, path in chosen.file for file in files_of(name, path)]
+    chosen.target.parent.mkdir(parents=True, exist_ok=True)
+    files = states_of(paths, chosen.target.with_name(f".{chosen.target.name}.checksums"))
     record = os.fsencode("\n".join([f"tagpipe {__version__}", *files, *chosen.setting, ""]))
     if not chosen.target.exists() or chosen.target.read_bytes() != record:
         if chosen.whole_seconds and chosen.target.exists():
             # The Make of macOS would take a result of this same second for up to date.
             time.sleep(1.02 - time.time() % 1)
-        chosen.target.parent.mkdir(parents=True, exist_ok=True)
         with write_atomically(chosen.target) as stream:
             stream.write(record)
 

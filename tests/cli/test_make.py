@@ -1,10 +1,16 @@
 """What all pipelines share: failures stop them on any Make, and users' files stay whole."""
 
+import os
 import re
+import signal
+import subprocess
+from pathlib import Path
 
 import pytest
+from tagpipe_pipelines.steps.publish import publish
+from tagpipe_pipelines.steps.variables import taken_by
 
-from support import ROOT, SAMPLES, make
+from support import ENVIRONMENT, ROOT, SAMPLES, make
 
 MAKEFILES = [ROOT / "Makefile", *sorted((ROOT / "pipelines").rglob("*.mk"))]
 # What GNU Make 3.81, bash 3.2 and the BSD commands of macOS lack.
@@ -61,3 +67,84 @@ def test_an_input_may_lie_among_the_results(tmp_path):
     arguments = "cross-validate", "TRAIN=train.conll", "TEMPLATE=template", "FOLDS=2", "OUT=."
     assert make(*arguments, cwd=tmp_path).status == 0
     assert "100" in (tmp_path / "cross-validation.md").read_text()
+
+
+def own_pipeline(folder, recipe):
+    """A pipeline `own` whose inner recipe is given; the inner Make finds it through MAKEFILES."""
+    (folder / "own.mk").write_text(
+        f"own:\n\t+@$(call inside,result,own)\nresult: FORCE\n\t@{recipe}\n"
+    )
+    return ["tagpipe", "make", "-s", "own"], {**ENVIRONMENT, "MAKEFILES": str(folder / "own.mk")}
+
+
+def test_a_second_run_waits_and_a_killed_one_leaves_no_lock(tmp_path):
+    command, environment = own_pipeline(tmp_path, "echo started; read line || :")
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    options = dict(cwd=tmp_path, env=environment, start_new_session=True, text=True, **pipes)
+    with subprocess.Popen(command, **options) as first:
+        assert first.stdout.readline() == "started\n"
+        with subprocess.Popen(command, **options) as second:
+            assert "another run is working in" in second.stderr.readline()
+            os.killpg(first.pid, signal.SIGKILL)
+            assert second.communicate("\n")[0] == "started\n"
+            assert second.returncode == 0
+
+
+def test_only_an_edited_result_is_moved_aside(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result, draft = Path("a.csv"), Path("work/drafts/a.csv")
+    draft.parent.mkdir(parents=True)
+
+    def publish_text(text):
+        draft.write_text(text)
+        publish(result)
+
+    def replace_then_die(source, target, replace=os.replace):
+        if source == draft:
+            raise KeyboardInterrupt
+        replace(source, target)
+
+    publish_text("1")
+    with monkeypatch.context() as killed:
+        killed.setattr(os, "replace", replace_then_die)
+        with pytest.raises(KeyboardInterrupt):
+            publish_text("2")
+    result.touch()
+    publish_text("3")
+    assert not list(tmp_path.glob("edited-*"))
+    result.write_text("mine")
+    publish_text("4")
+    assert (result.read_text(), Path("edited-1-a.csv").read_text()) == ("4", "mine")
+
+
+def test_a_stamp_sees_new_content_of_the_same_size_and_time(tmp_path):
+    (tmp_path / "own.mk").write_text("a.stamp: FORCE\n\t@$(call stamp,TEXT)\n")
+    stamps = []
+    for text in ("mug", "mug", "pan"):
+        (tmp_path / "text").write_text(text)
+        os.utime(tmp_path / "text", (1, 1))
+        assert make("-f", "own.mk", "a.stamp", "TEXT=text", cwd=tmp_path).status == 0
+        stamps.append((tmp_path / "a.stamp").read_text())
+    assert stamps[0] == stamps[1] != stamps[2]
+
+
+def test_a_variable_of_another_pipeline_is_refused_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.delitem(ENVIRONMENT, "MAKELEVEL", raising=False)
+    refused = make("parse", "TEXT=a", "TREBANK=b", "OUT=out", cwd=tmp_path)
+    assert refused.status == 2
+    assert "parse does not take TREBANK=; did you mean TREEBANK=?" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("goal", "taken", "others"),
+    [
+        ("parse", "TEXT SPLIT TOKENIZE ENCODER SAMPLE", "DICT TRAIN PAIRS"),
+        ("moses-corpus", "STEPS ZH_MODEL PAIR_COLUMNS MODEL DEV_ZH", "DICT FOLDS"),
+        ("models", "ONLY PROPBANK FEATURES", "DICT"),
+        ("distil", "CLASSES PROPBANK TEACHER", "DICT"),
+        ("cross-validate", "ENCODER OPTIONS", "MODEL DICT"),
+    ],
+)
+def test_a_pipeline_takes_the_variables_of_the_rules_that_it_borrows(goal, taken, others):
+    assert set(taken.split()) <= taken_by(goal)
+    assert not set(others.split()) & taken_by(goal)

@@ -240,3 +240,19 @@ def test_wrapped_text():
 def test_jiebas_port_is_used_only_where_its_words_are_the_same(text, hmm):
     expected = chinese.load_jieba().lcut(text, HMM=hmm)
     assert " ".join(chinese.Segmenter(hmm)._cut(text)).split() == " ".join(expected).split()
+
+
+@pytest.mark.parametrize(
+    ("lang", "text", "tokens"),
+    [
+        (None, "l’école de l'île", "l’ école de l' île"),
+        (None, "L'Italie et jusqu'à aujourd'hui", "L' Italie et jusqu' à aujourd'hui"),
+        (None, "un'ora dell'anno", "un' ora dell' anno"),
+        (None, "L'Oréal Hors d'oeuvre Tray", "L'Oréal Hors d'oeuvre Tray"),
+        (None, "It's the maitre d'hotel of La Paz", "It 's the maitre d'hotel of La Paz"),
+        ("fr", "Côte d'Ivoire", "Côte d' Ivoire"),
+        ("en", "l'école", "l'école"),
+    ],
+)
+def test_french_and_italian_elisions_are_tokens(lang, text, tokens):
+    assert choose_tokenizer(lang)(text) == tokens.split()

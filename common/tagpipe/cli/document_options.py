@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 def add_column(parser: OptionParser) -> None:
     about = "the column of text in a CSV, TSV, xlsx or JSONL file (default: each line is a text)"
     parser.add_argument("--column", metavar="NAME", help=about)
+    add_sheet(parser)
+
+
+def add_sheet(parser: OptionParser) -> None:
+    about = "a workbook's sheet, by name or number (default: each visible one with the columns)"
+    parser.add_argument("--sheet", metavar="NAME", help=about)
 
 
 def open_inputs(job: Job, same_columns: bool = False, column: str | None = None) -> "DocumentFile":

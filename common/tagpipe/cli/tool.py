@@ -43,7 +43,8 @@ class Job:
 
     def side_file(self, path: str) -> Source:
         """A file that a flag names, such as a dictionary; its encoding may differ."""
-        return Source(path, replace(self.reading, eager=False, encoding_is_fallback=True))
+        reading = replace(self.reading, eager=False, encoding_is_fallback=True, sheet=None)
+        return Source(path, reading)
 
     def write(self, data: bytes | str) -> None:
         self.output.write(data.encode() if isinstance(data, str) else data)
@@ -139,6 +140,7 @@ class Tool:
             max_tokens=chosen.max_tokens,
             first_record=getattr(chosen, "first_record", 1),
             eager=eager or (self.kind == "filter" and not chosen.files and sys.stdin.isatty()),
+            sheet=getattr(chosen, "sheet", None),
             block_bytes=self.block_bytes,
         )
         with inputs_protected(parser, chosen), _open_output(chosen.output) as output:

@@ -42,6 +42,7 @@ class Reading:
     max_tokens: int = 10_000
     first_record: int = 1  # the number of the first record
     eager: bool = False  # pass on each line as it arrives
+    sheet: str | None = None  # of a workbook, by name or number
     keep_cr: bool = False  # leave CRLF as it is, for a table whose cells may hold it
     block_bytes: int = 1 << 18
 

@@ -1,4 +1,4 @@
-"""Raw English and Chinese into tokens. Only white space and invisible characters are ever lost."""
+"""Raw text into tokens. Only white space and invisible characters are ever lost."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from tagpipe.text.chinese import Segmenter, is_unsegmented
+from tagpipe.text.elisions import ELIDING_LANGUAGES, cut_eliding, cut_spaced
 from tagpipe.text.english import cut_english
 from tagpipe.text.han import HAN_RANGES
 from tagpipe.text.plain import Offsets, is_plain, plain_text
@@ -40,6 +41,8 @@ class Tokenizer:
 
 
 split_english = Tokenizer(cut_english)
+split_eliding = Tokenizer(cut_eliding)
+split_spaced = Tokenizer(cut_spaced)  # the one or the other, as the text's words suggest
 # For titles: each Han character or sign is a token, but for ' and . inside a word.
 split_fine = Tokenizer(_FINE.findall)
 split_characters = Tokenizer(re.compile(r"\S").findall)
@@ -64,6 +67,8 @@ def choose_tokenizer(
         return split_fine
     if lang == "en":
         return split_english
+    if lang in ELIDING_LANGUAGES:
+        return split_eliding
     segmenter = Segmenter(hmm, (plain_text(word).text for word in words))
     return Tokenizer(segmenter if lang == "zh" else partial(_cut_either, segmenter))
 
@@ -71,7 +76,7 @@ def choose_tokenizer(
 def _cut_either(segmenter: Segmenter, text: str) -> list[str]:
     """Segmented Chinese stays as it is. Within English, only Chinese longer than a name is cut."""
     if not (has_chinese(text) and is_unsegmented(text)):
-        return cut_english(text)
+        return cut_spaced(text)
     if language_of_text(text) == "zh":
         return segmenter(text)
     parts = (segmenter(t) if _LONGER_THAN_A_NAME.search(t) else [t] for t in cut_english(text))

@@ -13,12 +13,22 @@ from tagpipe.errors import DataError
 from tagpipe.files.source import Block, Source
 from tagpipe.formats.pairs.memory_units import Segment, Unit, is_memory, language_tag, read_units
 from tagpipe.notices import log
+from tagpipe.text.elisions import ELIDING_LANGUAGES
 from tagpipe.text.han import HAN
-from tagpipe.text.tokenize import split_chinese, split_english, split_fine
+from tagpipe.text.tokenize import (
+    split_chinese,
+    split_eliding,
+    split_english,
+    split_fine,
+    split_spaced,
+)
 
 SegmentPair = tuple[Segment, Segment]
 
 _SAME_LANGUAGE = {"zho": "zh", "chi": "zh", "cmn": "zh", "yue": "zh", "eng": "en", "jpn": "ja"}
+_TOKENIZERS = {"en": split_english, "ja": split_fine} | dict.fromkeys(
+    ELIDING_LANGUAGES, split_eliding
+)
 _NO_SEGMENT = Segment("", "")
 
 
@@ -119,4 +129,4 @@ def _tokenised(segment: Segment) -> str:
     language = primary_language(segment.language)
     if language == "zh" or (not language and HAN.search(segment.text)):
         return " ".join(split_chinese(segment.text))
-    return " ".join((split_fine if language == "ja" else split_english)(segment.text))
+    return " ".join(_TOKENIZERS.get(language, split_spaced)(segment.text))
