@@ -113,8 +113,20 @@ def test_a_folder_without_tokenizer_json(encoder, folder):
     from tokenizers import Tokenizer
 
     Tokenizer.from_file(str(folder / "tokenizer.json")).model.save(str(folder))
-    (folder / "tokenizer.json").unlink()
-    assert (Encoder.load(folder, [0, 2]).words([WORDS])[0] == encoder.words([WORDS])[0]).all()
+    for name in "tokenizer.json", "tokenizer_config.json":
+        (folder / name).unlink()
+        assert (Encoder.load(folder, [0, 2]).words([WORDS])[0] == encoder.words([WORDS])[0]).all()
+
+    vocabulary = folder / "vocab.txt"
+    vocabulary.write_text(vocabulary.read_text().replace("\nmug\n", "\nMug\n"))
+    cased = Encoder.load(folder, [0]).words([["Mug"]])[0]
+    assert (cased == encoder.words([["mug"]])[0][:, :384]).all()
+
+
+def test_a_torch_without_8_bit_layers_uses_floats(encoder, monkeypatch):
+    monkeypatch.delattr("torch.quantize_per_channel")
+    found = Encoder.load(NAME, [0, 2]).words([WORDS])[0]
+    assert cosines(found, encoder.words([WORDS])[0]).min() > 0.99
 
 
 def test_folders_that_will_not_do(folder):
@@ -138,7 +150,7 @@ def test_a_wrong_name_and_no_network(tmp_path):
     shell(train, TRAIN=TRAIN, NAME=NAME + "-wrong").fails("-wrong", "check the name")
     shell(train, TRAIN=TRAIN, NAME="./gone").fails("./gone does not exist")
     offline = {"HF_HUB_OFFLINE": 1, "HF_HUB_CACHE": tmp_path}
-    shell(train, TRAIN=TRAIN, NAME=NAME, **offline).fails("not in the cache")
+    shell(train, TRAIN=TRAIN, NAME=NAME, **offline).fails("not in the cache", "HF_HUB_OFFLINE")
 
 
 @pytest.fixture

@@ -21,6 +21,7 @@ LOGITS = -1  # in place of a layer's number: a token classifier's scores
 _PACKAGES = ("torch", "transformers", "tokenizers", "huggingface_hub")
 _CONFIG, _WEIGHTS, _SHARDS = "config.json", "model.safetensors", "model.safetensors.index.json"
 _VOCABULARIES = (("tokenizer.json",), ("vocab.txt",), ("vocab.json", "merges.txt"))
+_OFFLINE = ("TRANSFORMERS_OFFLINE", "HF_HUB_OFFLINE")
 _SETTINGS = ("tokenizer_config.json", "special_tokens_map.json")
 
 
@@ -52,6 +53,14 @@ class Checkpoint:
             with open(self.folder / name, "rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()[:32]
+
+    def is_cased_without_saying(self) -> bool:
+        """Whether vocab.txt has capitalised words, and no setting says what to do with capitals."""
+        settings, vocabulary = self.folder / "tokenizer_config.json", self.folder / "vocab.txt"
+        if settings.is_file() and b'"do_lower_case"' in settings.read_bytes():
+            return False
+        words = vocabulary.read_text("utf-8").split() if vocabulary.is_file() else []
+        return any(word.isascii() and word.isalpha() and not word.islower() for word in words)
 
     def unusable(self, fault: str) -> DataError:
         remedy = "give a BERT, RoBERTa or XLM-R model with safetensors weights, or copy it again"
@@ -184,9 +193,13 @@ def _not_downloaded(name: str, error: Exception) -> DataError:
             f"{name} is no folder, and no model that Hugging Face will give; "
             "check the name, which is like FacebookAI/roberta-base"
         )
+    cause = "Hugging Face cannot be reached; connect once"
+    for variable in _OFFLINE:
+        if os.environ.get(variable, "").upper() in ("1", "ON", "YES", "TRUE"):
+            cause = f"{variable} forbids a download; unset it once"
     return DataError(
-        f"the encoder {name} is not in the cache, and Hugging Face cannot be reached; "
-        f"connect once, or copy its folder into one that {SEARCH_PATH} names"
+        f"the encoder {name} is not in the cache, and {cause}, "
+        f"or copy its folder into one that {SEARCH_PATH} names"
     )
 
 

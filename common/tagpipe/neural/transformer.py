@@ -12,6 +12,7 @@ import transformers
 
 from tagpipe.errors import DataError
 from tagpipe.neural.checkpoint import LOGITS, Checkpoint
+from tagpipe.notices import log
 
 DEVICE = "TAGPIPE_DEVICE"
 _LEVELS = 63  # inputs have 7 bits, since AVX2 sums pairs of products in 16
@@ -44,6 +45,19 @@ class _Int8Linear(torch.nn.Module):  # type: ignore[misc]
         return torch.addcmul(self.bias, outputs, peaks, out=outputs)
 
 
+def _has_int8() -> bool:
+    """Whether `_Int8Linear` works here. It needs x86, and calls that torch has deprecated."""
+    try:
+        if torch.backends.quantized.engine not in ("x86", "fbgemm"):
+            return False
+        with torch.no_grad(), _quiet():
+            _Int8Linear(torch.nn.Linear(8, 8), torch.ones(8))(torch.ones(1, 8))
+    except (AttributeError, RuntimeError, TypeError):
+        log.info(f"torch {torch.__version__} has no 8-bit layers, so the encoder runs more slowly")
+        return False
+    return True
+
+
 class Transformer:
     def __init__(self, checkpoint: Checkpoint, layers: Sequence[int], sample: list[int]) -> None:
         """Layers above `layers` are not loaded. `sample` is text to set the int8 scales by."""
@@ -54,7 +68,7 @@ class Transformer:
             self._quantise(sample)
 
     def _quantise(self, sample: list[int]) -> None:
-        if torch.backends.quantized.engine not in ("x86", "fbgemm"):
+        if not _has_int8():
             return
         body, peaks = self._model.base_model, {}
 
@@ -92,9 +106,11 @@ class Transformer:
 
 def converted_tokenizer(checkpoint: Checkpoint) -> Any:
     """For a model without tokenizer.json."""
+    # Unless its settings say otherwise, BERT's tokenizer lower-cases, even for a cased vocabulary.
+    casing = {"do_lower_case": False} if checkpoint.is_cased_without_saying() else {}
     with _quiet():
         loaded: Any = transformers.AutoTokenizer.from_pretrained(
-            checkpoint.folder, local_files_only=True, trust_remote_code=False
+            checkpoint.folder, local_files_only=True, trust_remote_code=False, **casing
         )
     return loaded.backend_tokenizer
 
