@@ -4,7 +4,7 @@
 #: ENTRY_COLUMN, TYPE_COLUMN, ID_COLUMN: Its columns, by title or number, if they are not found.
 #: TYPE: The type of entries that have none.
 #: MATCH: Flags for [matching](dictionaries.md#matching), such as `--exact`.
-#: REVIEW, EXAMPLES: Your [decisions on new names, and corrected rows](catalogue.md#correcting-it).
+#: REVIEW, EXAMPLES: Your [decisions, and checked rows](review.md). They add up in `OUT/decisions.csv`.
 #: KIND: `titles` or [`prose`](catalogue.md#prose-and-other-lists); by default the text shows it.
 #: MAYBE: A list of phrases that may be names, which training must not count as outside.
 #: THRESHOLD: The lowest probability of a span, and of a mention in the list. In titles, a mention needs 0.5 in any case.
@@ -17,67 +17,74 @@ ner: $(INSTALLED) ## each row's name, and new names: DICT=names.csv TEXT=titles.
 	@$(call require,DICT TEXT,ner DICT=names.csv TEXT=titles.txt OUT=dir)
 	+@$(call inside,ner-results,ner,$(NER_FILES) decisions.csv)
 
-NER_FILES := ner.model tagged.csv new-entries.tsv review.csv review.html grown-dictionary.csv \
+NER_FILES := ner.model tagged.csv new-entries.tsv review.csv review.html queue.csv grown-dictionary.csv \
   threshold.txt tokens.txt spans.tsv
 
-ner-results: $(NER_FILES)
+ner-results: $(NER_FILES) work/ner/review.done
 	@cat threshold.txt
 	@echo "The rows, each with its name, are in $$PWD/tagged.csv."
 	@echo "$$(($$(wc -l < new-entries.tsv))) new entries are in $$PWD/new-entries.tsv; the best:"
 	@head -n 10 new-entries.tsv | cut -f 1-4
-	@echo "Decide on them in review.html or review.csv, and give the saved file as REVIEW=."
+	@echo "To decide on them and correct rows, open $$PWD/review.html."
 
-ner_files = $(call script,steps.ner_files)
 ner_dictionary = -d $(call path_of,DICT) $(call option,--entry-column,ENTRY_COLUMN) \
   $(call option,--type-column,TYPE_COLUMN) $(call option,--id-column,ID_COLUMN) $(MATCH)
-ner_text = $(call option,--column,COLUMN) $(call option,--encoding,ENCODING) $(call path_of,TEXT) -j $(JOBS)
-ner_decisions = $$(test ! -s work/ner/decisions.csv || echo --review work/ner/decisions.csv)
+ner_text = $(table_options) $(call path_of,TEXT) -j $(JOBS)
 
-# $(call spare,FILE) moves a result aside if the user has edited it since $(call written,FILE).
-spare = if [ $1 -nt work/ner/$1.written ]; then n=1; while [ -e edited-$$n-$1 ]; do n=$$((n + 1)); done; \
-  mv $1 edited-$$n-$1; echo "make: $1 was edited, so it is kept as edited-$$n-$1" >&2; fi
-written = touch work/ner/$1.written
+# The review, which `make fill` shares.
+#
+# $(gather_decisions) is the recipe of work/PIPELINE/decisions.csv, which depends on FORCE. It is
+# empty if nothing is decided; $(call decisions_option,PIPELINE) then gives a trainer no flag.
+gather_decisions = $(if $(value REVIEW)$(value EXAMPLES)$(wildcard decisions.csv),$\
+  $(call script,steps.review_decisions) $@ $(call file_option,--review,REVIEW) $(call file_option,--examples,EXAMPLES) $\
+  $(call option,--column,COLUMN) $(call option,--fill,FILL) $(MATCH),$\
+  if [ -s $@ ] || [ ! -e $@ ]; then mkdir -p $(@D); : > $@; fi)
+decisions_option = $$(test ! -s work/$1/decisions.csv || echo --review work/$1/decisions.csv)
+# $(call review_rows,PIPELINE,ROWS,FLAGS) writes review.html and queue.csv, and touches its target.
+review_rows = $(call script,steps.review_page) $1 $2 --decisions work/$1/decisions.csv $(call option,--column,COLUMN) $3 \
+  $(foreach name,$(repeated_variables),$(if $(value $(name)),--setting=$(call quote,$(name)=$(value $(name))))); touch $@
+repeated_variables = $(filter-out OUT REVIEW EXAMPLES,$(sort $(typed_variables) DICT TEXT COLUMN FILL))
+# A prerequisite for a rule with several results: if one of them is missing, it runs again.
+if_missing = $(if $(filter-out $(wildcard $1),$1),FORCE)
 
 work/ner/text.stamp: FORCE
 	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
-work/ner/dictionary.stamp: FORCE
-	@$(call stamp,DICT MAYBE,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH)
 work/ner/training.stamp: FORCE
-	@$(call stamp,EXAMPLES,FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
+	@$(call stamp,DICT MAYBE EXAMPLES,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
 work/ner/decisions.csv: FORCE
-	@$(ner_files) decisions $@ decisions.csv $(if $(value REVIEW),$(call path_of,REVIEW))
+	@$(gather_decisions)
 
-ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(ner_decisions) $\
+ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(call decisions_option,ner) $\
   $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
   $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $(call option,--sample,SAMPLE) $\
   $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
 
-ner.model: work/ner/text.stamp work/ner/dictionary.stamp work/ner/training.stamp work/ner/decisions.csv
+ner.model: work/ner/text.stamp work/ner/training.stamp work/ner/decisions.csv
 	name-train $(ner_dictionary) $(ner_training) $(ner_text) -o $@
 
-# One pass over the text makes all four. If one of them is missing, it runs again.
-ner_editable := new-entries.tsv tagged.csv review.csv
-ner_review = $(ner_decisions) --csv review.csv --html review.html
+# One pass over the text makes all three.
+ner_lists := tagged.csv review.csv new-entries.tsv
+ner_drafts = --csv $(call draft,review.csv) -o $(call draft,new-entries.tsv)
 ner_shards = $(call script,steps.ner_shards) --step
-ner_lists := $(ner_editable) review.html
-new-entries.tsv: ner.model $(if $(filter-out $(wildcard $(ner_lists)),$(ner_lists)),FORCE)
-	@$(foreach file,$(ner_editable),$(call spare,$(file));)
+new-entries.tsv: ner.model $(call if_missing,$(ner_lists) review.html queue.csv)
 ifeq ($(value SHARDS),)
-	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_text) --rows tagged.csv $(ner_review) -o $@
+	name-mine -m $< $(call option,--threshold,THRESHOLD) $(ner_text) --rows $(call draft,tagged.csv) $(ner_drafts)
 else
 	$(ner_shards) split $(ner_text) \
 	  | $(call sharded,$(ner_shards) mine --model $< $(call option,--threshold,THRESHOLD)) > work/ner/shards.jsonl
-	$(ner_shards) gather $(ner_text) --rows tagged.csv < work/ner/shards.jsonl | name-mine --merge $(ner_review) -o $@
+	$(ner_shards) gather $(ner_text) --rows $(call draft,tagged.csv) < work/ner/shards.jsonl | name-mine --merge $(ner_drafts)
 	@rm work/ner/shards.jsonl
 endif
-	@$(foreach file,$(ner_editable),$(call written,$(file));)
-tagged.csv review.csv review.html: | new-entries.tsv ;
+	@$(call publish,$(ner_lists))
+tagged.csv review.csv: | new-entries.tsv ;
 
-grown-dictionary.csv: ner.model
-	@$(call spare,$@); $(ner_files) dictionary $< $(to_target); $(call written,$@)
+threshold.txt: ner.model $(call if_missing,grown-dictionary.csv)
+	@$(call script,steps.ner_files) $<
+grown-dictionary.csv: | threshold.txt ;
 
-threshold.txt: ner.model
-	@$(ner_files) threshold $< $(to_target)
+work/ner/review.done: new-entries.tsv threshold.txt $(call if_missing,review.html queue.csv)
+	@$(call review_rows,ner,tagged.csv,--names review.csv --dictionary grown-dictionary.csv)
+review.html queue.csv: | work/ner/review.done ;
 
 # The paper's own output: the tokens, and every likely span of them. The model comes first, as
 # it refuses a table without COLUMN.

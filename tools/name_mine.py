@@ -1,6 +1,7 @@
 """name-mine."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tagpipe.cli.document_options import add_column, open_inputs
@@ -32,42 +33,37 @@ def add_options(parser: OptionParser) -> None:
 
 
 def _mined(job: Job) -> "NamePools":
-    from tagpipe.catalogue.name_list import NameLister
-    from tagpipe.catalogue.name_pools import BlockSummary, NamePools
-    from tagpipe.catalogue.names import NameModel
+    from tagpipe.catalogue.name_mining import NameMiner
+    from tagpipe.catalogue.names import Found, NameModel
     from tagpipe.files.atomic import write_atomically
     from tagpipe.formats.documents import Document
     from tagpipe.formats.named_rows import COLUMNS, name_answer
     from tagpipe.formats.rows import Rendered, RowWriter
     from tagpipe.notices import progress
-    from tagpipe.threads import map_in_order
 
     chosen = job.options
-    model, pools = NameModel.load(chosen.model), NamePools()
-    lister, table = NameLister(model, chosen.threshold), open_inputs(job, bool(chosen.rows))
+    model, table = NameModel.load(chosen.model), open_inputs(job, bool(chosen.rows))
+    miner = NameMiner(model, chosen.threshold, job.threads)
     writer = RowWriter(table, form_of(chosen.rows) or "csv", COLUMNS)
 
-    def read(block: list[Document]) -> tuple[BlockSummary, Rendered]:
-        texts = [document.text for document in block]
-        found = model.find(texts)
+    def render(block: Sequence[Document], found: Found) -> Rendered:
         if not chosen.rows:
-            return lister.summarise(found), ""
-        is_jsonl = writer.form == "jsonl"  # whose records list every name
-        named = model.annotate(texts, True) if is_jsonl else model.describe(found, found.is_main)
-        answers = [name_answer(names, writer.form) for names in named]
-        return lister.summarise(found), writer.render(block, answers)
+            return ""
+        named = model.describe(found, found.is_shown if writer.form == "jsonl" else found.is_main)
+        return writer.render(block, [name_answer(names, writer.form) for names in named])
 
     with write_atomically(chosen.rows or os.devnull) as stream, writer.writing(stream) as write:
-        blocks = map_in_order(read, job.batches(table.documents), job.threads)
-        for summary, rows in progress(blocks, "blocks"):
+        blocks = miner.read(job.batches(table.documents), lambda document: document.text, render)
+        for rows in progress(blocks, "blocks"):
             write(rows)
-            pools.add(summary)
-    return pools
+    return miner.pools
 
 
 def run(job: Job) -> None:
     from tagpipe.catalogue import review
     from tagpipe.catalogue.name_pools import SHAPES, NamePools
+    from tagpipe.catalogue.review_file import merged, read_given, standing_lines
+    from tagpipe.entities.comparison import Comparison
     from tagpipe.entities.mining import entry_line
     from tagpipe.files.atomic import write_atomically
     from tagpipe.formats.partials import partial_lines, read_partials
@@ -79,7 +75,7 @@ def run(job: Job) -> None:
         raise UsageError("--rows, --column and --threshold go with the shards, not with --merge")
     if chosen.partial and (chosen.csv or chosen.html or chosen.top or chosen.min_count > 1):
         raise UsageError("--csv, --html, --top and --min-count go with the last --merge")
-    earlier = [d for path in chosen.review for d in review.read_decisions(job.side_file(path))]
+    earlier = merged(read_given(job.side_file(path)) for path in chosen.review)
     pools = NamePools() if chosen.merge else _mined(job)
     if chosen.merge:
         pools.merge(read_partials(job.inputs, SHAPES, "name-mine --partial"))
@@ -92,8 +88,11 @@ def run(job: Job) -> None:
         with write_atomically(chosen.csv) as stream:
             stream.write(review.review_csv(proposals).encode())
     if chosen.html:
+        # Every spelling is kept, since only name-train knows which of them are equal.
+        standing = standing_lines(earlier, Comparison(keep_case=True, keep_width=True))
+        page = review.ReviewPage([*map(review.candidate_of, proposals)], standing)
         with write_atomically(chosen.html) as stream:
-            stream.write(review.review_page(proposals, review.latest(earlier)).encode())
+            stream.write(page.html().encode())
     job.write("".join(entry_line(*p[:4], p.examples[0].text) for p in proposals))
 
 

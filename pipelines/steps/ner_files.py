@@ -1,58 +1,31 @@
-"""The small steps of `make ner`: ner_files decisions|threshold|dictionary FILE ..."""
+"""`ner_files MODEL` writes the results of `make ner` that only repeat what its model holds."""
 
-import os
 import sys
 from pathlib import Path
 
+from tagpipe_pipelines.steps.publish import publish
+
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
-from tagpipe.files.source import Source
+from tagpipe.files.model import Model, load_model
+from tagpipe.files.table_writers import spreadsheet_csv
 
 
-def gather_decisions(target: str, kept: str, *reviews: str) -> None:
-    """Add a review to the decisions that OUT keeps. `target` is touched only if they change."""
-    text = ""
-    if files := [*filter(os.path.exists, [kept]), *reviews]:
-        from tagpipe.catalogue.review import decisions_csv, latest, read_decisions
-
-        if decisions := latest(d for path in files for d in read_decisions(Source(path))):
-            text = decisions_csv(decisions)
-            accepted = sum(decision.keep for decision in decisions)
-            print(
-                f"{kept}: {accepted} names accepted and {len(decisions) - accepted} rejected so far"
-            )
-    for path in map(Path, [target, kept] if text else [target]):
-        if not path.exists() or path.read_bytes() != text.encode():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with write_atomically(path) as stream:
-                stream.write(text.encode())
-
-
-def write_threshold(path: str) -> None:
-    from tagpipe.files.model import load_model
-
-    settings = load_model(path).settings
-    print(f"threshold {settings['threshold']:g} ({settings['threshold_reason']})")
-
-
-def write_dictionary(path: str) -> None:
-    from tagpipe.entities.dictionary import Dictionary
-    from tagpipe.files.model import load_model
-    from tagpipe.files.table_writers import spreadsheet_csv
-    from tagpipe.text.strings import to_strings
-
-    dictionary = Dictionary.from_model(load_model(path).part("dictionary"))
-    types = (dictionary.types[number] for number in dictionary.entry_types)
-    rows = zip(to_strings(dictionary.ids), to_strings(dictionary.entries), types, strict=True)
-    sys.stdout.buffer.write(spreadsheet_csv([("id", "name", "type"), *rows]).encode())
+def dictionary_csv(dictionary: Model) -> str:
+    """From the stored arrays, since building a Dictionary would load its kernels."""
+    types = [dictionary.settings["types"][kind] for kind in dictionary.arrays["entry_types"]]
+    rows = zip(dictionary.strings("ids"), dictionary.strings("entries"), types, strict=True)
+    return spreadsheet_csv([("id", "name", "type"), *rows])
 
 
 def main() -> None:
-    step, *files = sys.argv[1:]
-    if step == "decisions":
-        gather_decisions(*files)
-    else:
-        {"threshold": write_threshold, "dictionary": write_dictionary}[step](*files)
+    model = load_model(sys.argv[1])
+    grown = Path("grown-dictionary.csv")
+    Path("work/drafts", grown).write_bytes(dictionary_csv(model.part("dictionary")).encode())
+    publish(grown)
+    threshold, reason = model.settings["threshold"], model.settings["threshold_reason"]
+    with write_atomically("threshold.txt") as stream:
+        stream.write(f"threshold {threshold:g} ({reason})\n".encode())
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ of those into its partial result and its finished rows, and `gather` sorts the t
 
 import json
 import sys
+from collections.abc import Sequence
+from typing import Any
 
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.options import OptionParser, output_file, probability
@@ -16,7 +18,6 @@ from tagpipe.formats.documents import Document, DocumentFile
 from tagpipe.formats.named_rows import COLUMNS, name_answer
 from tagpipe.formats.partials import partial_lines
 from tagpipe.formats.rows import RowWriter
-from tagpipe.threads import map_in_order
 
 _ROW = b'"'  # a finished row is a JSON string, and a partial result's record an array
 
@@ -39,29 +40,26 @@ def split(job: Job) -> None:
 
 
 def mine(job: Job) -> None:
-    from tagpipe.catalogue.name_list import NameLister
-    from tagpipe.catalogue.name_pools import BlockSummary, NamePools
-    from tagpipe.catalogue.names import NameModel
+    from tagpipe.catalogue.name_mining import NameMiner
+    from tagpipe.catalogue.names import Found, NameModel
 
-    model, pools = NameModel.load(job.options.model), NamePools()
-    lister = NameLister(model, job.options.threshold)
+    model = NameModel.load(job.options.model)
+    miner = NameMiner(model, job.options.threshold, job.threads)
 
-    def read(lines: list[tuple[int, str]]) -> tuple[BlockSummary, list[str]]:
-        rows = [json.loads(line) for _, line in lines]
+    def render(rows: Sequence[Any], found: Found) -> list[str]:
         form, delimiter, width = rows[0][0]
         writer = RowWriter(DocumentFile(form, [""] * width, iter(()), delimiter), "csv", COLUMNS)
-        found = model.find([text for _, text, _ in rows])
-        named = zip(rows, model.describe(found, found.is_main), strict=True)
-        written = [
-            writer.lines([Document(text, 0, (), cells)], [name_answer(n, "csv")])
-            for (_, text, cells), n in named
+        return [
+            writer.lines([Document(text, 0, (), cells)], [name_answer(names, "csv")])
+            for (_, text, cells), names in zip(
+                rows, model.describe(found, found.is_main), strict=True
+            )
         ]
-        return lister.summarise(found), written
 
-    for summary, rows in map_in_order(read, job.batches(job.inputs[0].lines()), job.threads):
-        pools.add(summary)
+    blocks = job.batches(json.loads(line) for _, line in job.inputs[0].lines())
+    for rows in miner.read(blocks, lambda row: row[1], render):
         job.write("".join(json.dumps(row) + "\n" for row in rows))
-    for line in partial_lines(pools.records()):
+    for line in partial_lines(miner.pools.records()):
         job.write(line)
 
 

@@ -54,7 +54,7 @@ def test_make_ner_reruns_only_what_changed_and_closes_the_loop(tmp_path):
     for row in review:
         row["keep"] = {"Bread Knife": "yes", "Camera Case": "no"}.get(row["entry"], "")
     write(out / "review.csv", review)
-    os.utime(out / "work/ner/review.csv.written", (0, 0))  # the edit came later
+
     edited = (out / "review.csv").read_bytes()
     refused = make("ner", *variables, f"REVIEW={out.name}/review.csv", cwd=tmp_path)
     assert "would overwrite" in refused.err

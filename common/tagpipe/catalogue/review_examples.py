@@ -1,6 +1,6 @@
 """Rows of name-find's output that a person has checked, read as lines of a review file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from tagpipe.catalogue.review_file import (
     CATEGORY,
@@ -40,10 +40,13 @@ def example_lines(
     for text, number, row in rows:
         if not text.strip():
             continue
-        if text not in originals and _is_renamed(text, row) and row.get(CATEGORY):
+        original = originals.get(text)
+        if original and _offsets(original) != _offsets(row):  # the row is from an older run
+            original = None
+        if not original and _is_renamed(text, row) and row.get(CATEGORY):
             in_doubt.append(number)
         try:
-            lines += _row_lines(text, row, originals.get(text))
+            lines += _row_lines(text, row, original)
         except LookupError:
             fault = f"{quoted(row[NAME])} is not in the row's text"
             log.warning(f"{source.name}:{number}: {fault}; copy it from there; the row is left out")
@@ -64,11 +67,15 @@ def _originals(tagged: Source, column: str | None, texts: set[str]) -> dict[str,
         return {}
 
 
+def _offsets(row: Row) -> tuple[int, int]:
+    return offset_of(row.get("entity_start", "")), offset_of(row.get("entity_end", ""))
+
+
 def _is_renamed(text: str, row: Row) -> bool:
     """Whether the offsets are those of another name."""
-    start, end = (row.get(title, "").strip() for title in ("entity_start", "entity_end"))
-    old = text[offset_of(start) : offset_of(end)]
-    return bool(start and end) and old.casefold().split() != row.get(NAME, old).casefold().split()
+    old = text[slice(*_offsets(row))]
+    is_placed = bool(row.get("entity_start", "").strip() and old)
+    return is_placed and old.casefold().split() != row.get(NAME, old).casefold().split()
 
 
 def _row_lines(text: str, row: Row, original: Row | None) -> Iterator[ReviewLine]:
@@ -77,7 +84,7 @@ def _row_lines(text: str, row: Row, original: Row | None) -> Iterator[ReviewLine
         (original or row).get(title, "").strip() for title in (CATEGORY, _TYPE)
     )
     is_renamed, is_moved = _is_renamed(text, row), CATEGORY in row and category != old_category
-    if kind == old_kind and (is_renamed or is_moved):
+    if kind == old_kind and (is_renamed or (original and category)):  # it follows the category
         kind = ""
     if name:
         if not (span := find_span(text, name, offset_of(row.get("entity_start", "")))):
@@ -90,3 +97,18 @@ def _row_lines(text: str, row: Row, original: Row | None) -> Iterator[ReviewLine
     is_emptied = is_moved and "entity_start" in row
     if (category and (is_moved or not is_renamed)) or is_emptied:
         yield ReviewLine("yes" if category else "none", text=text, column=CATEGORY, value=category)
+
+
+def filled_example_lines(source: Source, column: str, fills: Sequence[str]) -> list[ReviewLine]:
+    """The filled cells of checked rows of column-fill's output."""
+    table = open_documents(source, column)
+    titles = [title.strip() for title in fills if column_place(table.titles, title) is not None]
+    if not titles:
+        remedy = "give rows of filled.csv, with the right values"
+        raise DataError(f"no column {quoted(fills[0])}; {remedy}", source.name)
+    return [
+        ReviewLine("yes", text=without_guard(row.text), column=title, value=value)
+        for row in table.documents
+        for title in titles
+        if row.text.strip() and (value := without_guard(row.cell(title)).strip())
+    ]

@@ -235,7 +235,9 @@ def merged(files: Iterable[Iterable[ReviewLine]]) -> list[ReviewLine]:
                 old[0] = replace(old[0], notes=_joined_notes([*old, line]))
             else:
                 standing.pop(subject, None)
-                standing[subject] = [replace(line, notes=_joined_notes([*old, line]))]
+                same_name = (o for o in old if is_name and o.value == line.value)
+                kind = line.type or next((o.type for o in same_name), "")
+                standing[subject] = [replace(line, type=kind, notes=_joined_notes([*old, line]))]
                 if is_name:
                     named.add(subject)
     return [line for lines in standing.values() for line in lines]

@@ -1,0 +1,139 @@
+"""The finished rows of `make ner` or `make fill`, read back for review."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tagpipe.catalogue.review_file import CATEGORY, NAME, cells_by_title, offset_of
+from tagpipe.errors import DataError, quoted
+from tagpipe.files.source import Source
+from tagpipe.files.table_writers import without_guard
+from tagpipe.files.tables import column_place
+from tagpipe.formats.documents import TEXT_COLUMN, open_documents
+
+MOST_ROWS = 100_000  # that are held; of more, the least sure
+BETWEEN_ALTERNATIVES = " | "
+_DOUBT_OF_NOTHING = 0.5  # an empty cell without a probability
+
+
+class Cell(NamedTuple):
+    value: str
+    probability: float | None  # None if the user gave the value, or nothing was found
+    alternatives: str = ""
+    start: int = 0  # of a name
+    type: str = ""  # of a name
+    is_doubted: bool = False  # the user gave it, and the model prefers the alternative
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is anything to decide."""
+        return self.probability is not None or not self.value
+
+    @property
+    def doubt(self) -> float:
+        if self.probability is None:
+            return 0.0 if self.value else _DOUBT_OF_NOTHING
+        return 1 - self.probability
+
+
+@dataclass(slots=True)
+class SheetRow:
+    text: str
+    number: int  # from 1, of the first row with this text
+    cells: list[Cell]
+    doubt: float  # the expected number of wrong cells
+    copies: int = 1
+
+
+class Sheet(NamedTuple):
+    columns: Sequence[str] = ()
+    rows: Sequence[SheetRow] = ()  # with distinct texts, in the table's order
+    left_out: int = 0  # rows beyond MOST_ROWS
+
+
+CellReader = Callable[[Sequence[str]], Cell]
+Doubts = Mapping[tuple[str, str], Cell]  # by text and column
+
+
+def read_sheet(
+    source: Source, column: str | None, fills: Sequence[str] = (), doubts: Doubts | None = None
+) -> Sheet:
+    """The names and categories of tagged.csv, or else the columns `fills` of filled.csv."""
+    table = open_documents(source, column or TEXT_COLUMN)
+    if not fills and column_place(table.titles, f"input_{column}") is not None:
+        table = open_documents(source, f"input_{column}")  # its title was one of ours
+    columns = [c for c in fills if _has_probability(table.titles, c)] if fills else [NAME, CATEGORY]
+    readers = [_cell_reader(table.titles, title, source.name) for title in columns]
+    rows: dict[str, SheetRow] = {}
+    count, least_doubt = 0, -1.0
+    for number, document in enumerate(table.documents if columns else (), 1):
+        if not (text := without_guard(document.text)).strip():
+            continue
+        count += 1
+        texts = [*map(str, document.cells), ""]  # the last stands for a column that is missing
+        cells = [read(texts) for read in readers]
+        if doubts:
+            cells = [
+                _doubted(doubts.get((text, c)), own) for c, own in zip(columns, cells, strict=True)
+            ]
+        doubt = sum(cell.doubt for cell in cells)
+        if same := rows.get(text):
+            same.copies += 1
+            if doubt > same.doubt:
+                same.cells, same.doubt = cells, doubt
+        elif doubt > least_doubt:
+            rows[text] = SheetRow(text, number, cells, doubt)
+        if len(rows) > MOST_ROWS * 3 // 2:
+            rows = {row.text: row for row in _least_sure(rows)}
+            least_doubt = min(row.doubt for row in rows.values())
+    kept = _least_sure(rows) if len(rows) > MOST_ROWS else [*rows.values()]
+    return Sheet(columns, kept, count - sum(row.copies for row in kept))
+
+
+def _least_sure(rows: Mapping[str, SheetRow]) -> list[SheetRow]:
+    chosen = heapq.nlargest(MOST_ROWS, rows.values(), key=lambda row: row.doubt)
+    return sorted(chosen, key=lambda row: row.number)
+
+
+def _has_probability(titles: Sequence[str], column: str) -> bool:
+    """A column that could not be learnt has none."""
+    return column_place(titles, f"{column}_probability") is not None
+
+
+def _cell_reader(titles: Sequence[str], column: str, file: str) -> CellReader:
+    def place(title: str) -> int:
+        found = column_place(titles, title)
+        return -1 if found is None else found
+
+    value, probability = place(column), place(f"{column}_probability")
+    if value < 0:
+        raise DataError(f"no column {quoted(column)}; delete the file, and run again", file)
+    others = place("entity_alternatives" if column == CATEGORY else f"{column}_alternatives")
+    start, kind = place("entity_start"), place("entity_type")
+
+    def read(row: Sequence[str]) -> Cell:
+        chance = float(row[probability]) if row[probability] else None
+        if column == NAME:
+            return Cell(without_guard(row[value]), chance, "", offset_of(row[start]), row[kind])
+        return Cell(without_guard(row[value]).strip(), chance, without_guard(row[others]))
+
+    return read
+
+
+def _doubted(doubt: Cell | None, cell: Cell) -> Cell:
+    return doubt if doubt and not cell.is_open and doubt.value == cell.value else cell
+
+
+def read_doubts(source: Source, column: str) -> Doubts:
+    """The given cells that doubts.csv questions."""
+
+    def doubts() -> Iterator[tuple[tuple[str, str], Cell]]:
+        for document in open_documents(source, column).documents:
+            row = cells_by_title(document)
+            chance = round(1 - float(row["probability"]), 3)
+            cell = Cell(row["given"].strip(), chance, row["suggested"], is_doubted=True)
+            yield (without_guard(document.text), row["column"]), cell
+
+    return dict(itertools.islice(doubts(), MOST_ROWS))

@@ -1,0 +1,85 @@
+"""Write review.html and queue.csv from the finished rows of `make ner` or `make fill`."""
+
+import argparse
+import gc
+import itertools
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from tagpipe_pipelines.steps.publish import publish
+
+from tagpipe.catalogue.review import MOST_CHOICES, ReviewPage, read_candidates
+from tagpipe.catalogue.review_file import CATEGORY, cells_by_title, read_lines
+from tagpipe.catalogue.review_queue import queue_csv, review_queue
+from tagpipe.catalogue.review_rows import Sheet, read_doubts, read_sheet
+from tagpipe.cli.options import OptionParser
+from tagpipe.cli.process import run_guarded
+from tagpipe.files.atomic import write_atomically
+from tagpipe.files.source import Source
+from tagpipe.formats.documents import open_documents
+
+
+def command(pipeline: str, settings: list[str]) -> str:
+    """This run again, from any folder, and whether or not tagpipe is on the PATH."""
+    tagpipe = shutil.which("tagpipe") or "tagpipe"
+    make = shlex.join([tagpipe, "make", pipeline, *settings, f"OUT={os.getcwd()}"])
+    return f"cd {shlex.quote(os.environ['TAGPIPE_START'])} && {make}"
+
+
+def dictionary_choices(source: Source) -> dict[str, list[str]]:
+    documents = itertools.islice(open_documents(source, "name").documents, MOST_CHOICES + 1)
+    rows = [*map(cells_by_title, documents)]
+    types = sorted({row["type"] for row in rows})
+    return {CATEGORY: [row["name"] for row in rows], "entity_type": types}
+
+
+def column_choices(sheet: Sheet) -> dict[str, list[str]]:
+    return {
+        column: sorted({row.cells[place].value for row in sheet.rows} - {""})
+        for place, column in enumerate(sheet.columns)
+    }
+
+
+def review_page(chosen: argparse.Namespace) -> ReviewPage:
+    if chosen.fill:
+        doubts = read_doubts(Source(chosen.doubts), chosen.column) if chosen.doubts else None
+        fills = [title.strip() for title in chosen.fill.split(",")]
+        sheet = read_sheet(Source(chosen.rows), chosen.column, fills, doubts)
+        names, choices = [], column_choices(sheet)
+    else:
+        sheet = read_sheet(Source(chosen.rows), chosen.column)
+        names = [*read_candidates(Source(chosen.names))]
+        choices = dictionary_choices(Source(chosen.dictionary))
+    earlier = read_lines(Source(chosen.decisions)) if os.path.getsize(chosen.decisions) else []
+    again = command(chosen.pipeline, chosen.setting)
+    return ReviewPage(names, earlier, sheet, review_queue(sheet), choices, again)
+
+
+def main() -> None:
+    parser = OptionParser()
+    parser.add_argument("pipeline")
+    parser.add_argument("rows")
+    for flag in (
+        "--decisions",
+        "--column",
+        "--names",
+        "--dictionary",
+        "--fill",
+        "--doubts",
+        "--model",
+    ):
+        parser.add_argument(flag)
+    parser.add_argument("--setting", action="append", default=[])
+    gc.disable()  # it would search a million small objects, none of which is in a cycle
+    page, queue = review_page(parser.parse_args()), Path("queue.csv")
+    Path("work/drafts", queue).write_bytes(queue_csv(page.sheet.columns, page.queue).encode())
+    publish(queue)
+    with write_atomically("review.html") as stream:
+        stream.write(page.html().encode())
+
+
+if __name__ == "__main__":
+    sys.exit(run_guarded("make", main))
