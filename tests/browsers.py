@@ -9,7 +9,7 @@ def open_browser(name, downloads, blocks_storage=False, is_dark=False):
     from selenium import webdriver
 
     program, driver = map(shutil.which, BROWSERS[name])
-    assert program and driver, f"install {' and '.join(BROWSERS[name])}"
+    assert all((program, driver)), f"install {' and '.join(BROWSERS[name])}"
     if name == "chromium":
         options = webdriver.ChromeOptions()
         options.binary_location = program

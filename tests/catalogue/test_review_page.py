@@ -162,7 +162,7 @@ def test_rows_are_corrected_in_groups(user):
     user.press(f"e杯子{ENTER}e")
     for word in 3, 5:
         user.find(f"#picker-text button:nth-of-type({word})").click()
-    user.press(f"{ENTER}nn")
+    user.press(f"{ENTER}00")
     corrected = user.saved()
     assert corrected.values(CATEGORY) == {
         **dict.fromkeys([ROOT.text, ROOT_2.text, GINGER.text], TREE[1]),

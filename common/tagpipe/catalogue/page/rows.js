@@ -20,7 +20,7 @@ class RowsView {
     {keys: DIGITS, shown: ["1–9"], help: "choose", decides: true, action: (card, key) => this.chooseByKey(card, key)},
     {keys: ["ArrowLeft", "ArrowRight"], shown: ["←", "→"], help: "cell", action: (card, key) => this.moveInRow(card, key)},
     {keys: ["e"], help: "edit", decides: true, action: card => this.edit(card, card.place)},
-    {keys: ["n"], help: "none", decides: true, action: card => this.chooseAndGoOn(card, card.place, "")},
+    {keys: ["0"], help: "none", decides: true, action: card => this.chooseAndGoOn(card, card.place, "")},
     hasNames && {keys: ["t"], help: "type", decides: true, action: card => this.editType(card)},
     {keys: ["g"], help: "ungroup", decides: true, action: card => this.separate(card, card.others)},
     {keys: ["u"], help: "undecide", decides: true, action: card => this.undecide(card)},
