@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.formats.pairs.stream import CONFIDENCES, LINKS, Link, Row, format_rows
-from tagpipe.kernels.align_sides import format_link_lines
+from tagpipe.kernels.align_output import format_link_lines
 from tagpipe.kernels.arrays import Floats, Ints2, Longs
 from tagpipe.ragged import long_bounds_of
 

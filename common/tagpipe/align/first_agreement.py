@@ -1,4 +1,6 @@
-"""The default model of format version 1, which is only read, and gives the links that it gave.
+"""Frozen: the default model of format version 1, kept only so that such a file still opens.
+
+Nothing trains it, and it must give the links that it gave, so improve `agreement.py` instead.
 
 It has two views, the row's word and its characters, both against five letters of the column's:
 
@@ -22,7 +24,8 @@ from tagpipe.align.cosines import Cosines
 from tagpipe.align.judgement import Judge, Judgement, coverage
 from tagpipe.align.tables import column_totals, row_totals
 from tagpipe.align.words import Words, anchors_of, pick_lists
-from tagpipe.kernels.align_cells import Priors, Terms, weigh_both_ways
+from tagpipe.kernels.align_cells import Terms
+from tagpipe.kernels.align_first_agreement import Priors, weigh_both_ways
 from tagpipe.kernels.align_hmm import Jumps
 from tagpipe.kernels.align_tables import Lists, Table
 from tagpipe.kernels.arrays import Doubles, Floats, Ints, Longs

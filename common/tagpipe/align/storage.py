@@ -99,6 +99,7 @@ def _put_linker(model: Model, linker: Linker) -> None:
 
 
 def _put_first_agreement(model: Model, agreement: FirstAgreement) -> None:
+    """Frozen: only a model that was opened from format version 1 is saved this way."""
     model.version = 1
     model.settings |= agreement.smoothing._asdict()
     _put_words(model, "parts.1", agreement.stems)
@@ -239,6 +240,7 @@ def _counts(model: Model, name: str, rows: int, columns: int) -> LinkCounts:
 
 
 def _first_agreement(model: Model, zh: Words, en: Words) -> FirstAgreement:
+    """Frozen: format version 1."""
     characters, stems = _words(model, "parts.0"), _words(model, "parts.1")
     classes = _classes(model, "agree", (len(zh), len(en)))
     return FirstAgreement(

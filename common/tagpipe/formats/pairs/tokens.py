@@ -11,8 +11,8 @@ from tagpipe.files.source import Block, Source
 from tagpipe.formats.pairs.memories import blocks_of_pairs
 from tagpipe.formats.pairs.order import SideOrder, warn_if_unsegmented
 from tagpipe.formats.pairs.stream import EN, ZH, Row, rows_in_order, tokens
-from tagpipe.kernels.align_sides import split_sides
 from tagpipe.kernels.arrays import Flags, Ints, Ints2
+from tagpipe.kernels.pair_block import split_items
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
 from tagpipe.ragged import ranges
@@ -90,8 +90,8 @@ class PairReader:
     def _checked_tokens(self, name: str, blocks: Iterable[Block]) -> Iterator[PairTokens]:
         watch = _FileWatch(name)
         for block in blocks:
-            pairs = PairTokens(*split_sides(as_array(block.data), block.data.count(b"\n")))
-            if pairs.sizes.min() < 0 or _WIDE_SPACE in block.data:  # `parse_row` alone decides
+            pairs = _plain_tokens(block.data)
+            if pairs is None:  # `parse_row` alone decides
                 (whole,) = rows_in_order(block, self.ascii_spaces)
                 pairs = PairTokens.from_rows(whole.rows)
             self._watch(watch, block, pairs.sizes)
@@ -112,6 +112,23 @@ class PairReader:
     def _sum_up(self) -> None:
         if self._overlong > _NAMED:
             log.warning(f"{self._overlong} pairs in all are too long to align")
+
+
+def _plain_tokens(data: bytes) -> PairTokens | None:
+    """None unless each line is empty, or is two sides with a tab or ` ||| ` between them."""
+    if b"\t" not in data:
+        data = data.replace(b" ||| ", b"\t")
+    if b"|||" in data or _WIDE_SPACE in data:
+        return None
+    cells, firsts, places, *_ = split_items(as_array(data), data.count(b"\n"))
+    columns = np.count_nonzero(np.diff(places), axis=1)
+    sizes = np.diff(firsts)
+    if not ((columns == 2) | ~sizes.any(axis=1)).all():
+        return None
+    count = firsts[-1, -1]
+    return PairTokens(
+        Cells(cells.data, cells.starts[:count], cells.ends[:count]), sizes[:, :2].copy()
+    )
 
 
 class _FileWatch:
