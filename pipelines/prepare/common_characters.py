@@ -1,6 +1,6 @@
 """Print data/tables/common_characters.tsv, from the word counts in jieba's dictionary.
 
-python -m tagpipe_pipelines.prepare.common_characters > data/tables/common_characters.tsv
+make characters-table
 """
 
 from collections import Counter

@@ -1,6 +1,6 @@
 """Derive data/tables/word_senses.tsv from WordNet 3.0.
 
-python -m tagpipe_pipelines.prepare.word_senses WORDNET > data/tables/word_senses.tsv
+make senses-table WORDNET=dir
 """
 
 import re

@@ -1,10 +1,8 @@
 # The segmentation paper's experiment, and the repair's benchmark.
-#
-#: UNIHAN: The folder of Unihan's files, such as that of Debian's `unicode-data`.
 
 BENCHES += seg-fix
 
-.PHONY: reproduce-seg-fix bench-seg-fix ne-weights readings-table
+.PHONY: reproduce-seg-fix bench-seg-fix ne-weights
 
 reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the segmentation paper's Table 1 [CORPORA=dir] [ENCODER=name]
 	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
@@ -42,13 +40,6 @@ work/seg-fix/teaching.tsv: work/seg-fix/start/jieba.model work/bitext/parts.tsv
 
 ne_en_weights.tsv: work/seg-fix/teaching.tsv $(SEG_FIX_MODELS)
 	$(call script,prepare.seg_fix_weights) $(PUBLISHED_EN_MODEL) $^ $(to_target)
-
-readings-table: $(INSTALLED) ## derive the characters' readings from Unihan: UNIHAN=dir
-	@$(call require,UNIHAN,readings-table UNIHAN=/usr/share/unicode)
-	+@$(call inside,readings.tsv,readings-table); echo "in $$folder: readings.tsv"
-
-readings.tsv: FORCE
-	$(call script,prepare.seg_fix_readings) $(call path_of,UNIHAN) $(to_target)
 
 bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
 	@$(call bench_script,bilingual) $^ $(bench_beside)
