@@ -3,12 +3,12 @@
 import sys
 from pathlib import Path
 
-from tagpipe_pipelines.steps.publish import publish
-
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.model import Model, load_model
 from tagpipe.files.table_writers import spreadsheet_csv
+
+from .publish import publish
 
 
 def dictionary_csv(dictionary: Model) -> str:

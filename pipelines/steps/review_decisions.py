@@ -10,8 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagpipe_pipelines.steps.publish import digest
-
 from tagpipe.catalogue.review_examples import example_lines, filled_example_lines
 from tagpipe.catalogue.review_file import (
     ReviewLine,
@@ -27,6 +25,8 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
+
+from .publish import digest
 
 if TYPE_CHECKING:
     from tagpipe.entities.comparison import Comparison

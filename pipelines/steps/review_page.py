@@ -9,8 +9,6 @@ import shutil
 import sys
 from pathlib import Path
 
-from tagpipe_pipelines.steps.publish import publish
-
 from tagpipe.catalogue.review import MOST_CHOICES, ReviewPage, read_candidates
 from tagpipe.catalogue.review_file import CATEGORY, cells_by_title, read_lines
 from tagpipe.catalogue.review_queue import queue_csv, review_queue
@@ -20,6 +18,8 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
 from tagpipe.formats.documents import open_documents
+
+from .publish import publish
 
 
 def command(pipeline: str, settings: list[str]) -> str:
