@@ -1,13 +1,15 @@
 # Constituency parsing: docs/parsing.md.
 #
+#: MODEL: A model of `pcfg-train`, to parse with.
 #: TREEBANK: A file or folder of trees to train on. By default the text's language chooses the parser of `make models`, or else one is trained on the [public treebank](corpora.md#the-treebanks).
 
 DEMOS += parse
 parse_data = $(call script,prepare.parse_data)
 
 .PHONY: parse demo-parse
-parse: $(INSTALLED) ## trees for raw text: TEXT=file [COLUMN=name] [TREEBANK=file|dir] [FEATURES=paper] [ENCODER=name]
+parse: $(INSTALLED) ## trees for raw text: TEXT=file [COLUMN=name] [MODEL=file | TREEBANK=file|dir] [FEATURES=paper] [ENCODER=name]
 	@$(call require,TEXT,parse TEXT=raw.txt OUT=dir)
+	@$(if $(and $(value MODEL),$(value TREEBANK)),$(error give MODEL or TREEBANK$(comma) but not both))
 	+@$(call inside,trees.jsonl trees.mrg trees.moses.xml trees.niutrans,parse)
 
 # A folder of splits has train.mrg, dev.mrg, test.mrg and short.mrg, which is written last.
@@ -24,7 +26,7 @@ work/parse/text.stamp: FORCE
 	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING SPLIT)
 
 work/parse/treebank.stamp: FORCE
-	@$(call stamp,TREEBANK)
+	@$(call stamp,TREEBANK MODEL)
 
 work/parse/features.stamp: FORCE
 	@$(call stamp,,FEATURES SAMPLE,,ENCODER)
@@ -39,7 +41,10 @@ work/parse/treebank.mrg: work/parse/treebank.stamp
 
 train_parser = pcfg-train $(call option,--features,FEATURES) $(encoder_option) -j $(JOBS) -o $@
 
-ifneq ($(value TREEBANK),)
+ifneq ($(value MODEL),)
+parser.model: work/parse/treebank.stamp
+	cat $(call path_of,MODEL) $(to_target)
+else ifneq ($(value TREEBANK),)
 parser.model: work/parse/treebank.mrg work/parse/features.stamp
 	$(call train_on,$(train_parser),lines,$<)
 else ifneq ($(value ENCODER),)

@@ -3,6 +3,8 @@
 cache models                    its folder of models
 cache model NAME                that model's file; status 1 if there is none
 cache missing NAME              a notice that it is being trained here, on stderr
+cache plan NAME...              the targets for these models, quickest first; their time on stderr
+cache cores                     how many models to train at once
 cache has models|corpora NAME...  yes or no
 """
 
@@ -10,7 +12,8 @@ import sys
 
 from tagpipe.folders import cache_home
 from tagpipe.resources.corpora import read_catalogue
-from tagpipe.resources.models import cached_model, how_to_get
+from tagpipe.resources.models import cached_model, how_to_get, quickest_first, training_time
+from tagpipe.threads import count_cores
 
 
 def main() -> int:
@@ -24,6 +27,13 @@ def main() -> int:
     elif question == "missing":
         notice = f"make: there is no {names[0]}.model in the cache, so one is trained in OUT"
         print(f"{notice}; for all later runs, {how_to_get(names[0])}", file=sys.stderr)
+    elif question == "plan":
+        if missing := [name for name in names if not cached_model(name)]:
+            time = training_time(missing)
+            print(f"make: training {', '.join(quickest_first(missing))}: {time}", file=sys.stderr)
+        print(*(f"{name}.ready" for name in quickest_first(names)))
+    elif question == "cores":
+        print(count_cores())
     elif names[0] == "models":
         print("yes" if all(map(cached_model, names[1:])) else "no")
     else:

@@ -62,3 +62,17 @@ def test_the_transliteration_model_is_found_unless_refused(cache):
     shutil.copy(TRANSLIT, cache / "translit.model")
     assert output(*score) == output(*score, "--translit", TRANSLIT) != by_rule
     assert output(*score, "--translit", "none") == by_rule
+
+
+def test_make_parse_takes_a_model(tmp_path):
+    given = f"TEXT={SAMPLES / 'parse/raw.txt'}", f"MODEL={MODELS / 'parser.model'}", "OUT=out"
+    result = make("parse", *given, cwd=tmp_path)
+    assert result.status == 0, result.err
+    assert (tmp_path / "out/parser.model").read_bytes() == (MODELS / "parser.model").read_bytes()
+    assert "not both" in make("parse", *given, "TREEBANK=x", cwd=tmp_path).err
+
+
+def test_make_models_says_its_time_first_and_begins_with_the_quick_ones(cache, tmp_path):
+    result = make("-n", "models", "ONLY=parser-en,translit", cwd=tmp_path)
+    assert result.err.startswith("make: training translit, parser-en: about ")
+    assert result.out.index("translit-train") < result.out.index("pcfg-train")

@@ -1,10 +1,12 @@
 """The models that `make models` trains, which tools use when none is named."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from tagpipe.errors import UsageError
 from tagpipe.folders import cache_home
+from tagpipe.threads import count_cores
 
 NO_MODEL = "none"
 # Roughly how long each takes to train, in seconds of one core.
@@ -18,10 +20,22 @@ TRAINING_SECONDS = {
 }
 
 
+def quickest_first(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=TRAINING_SECONDS.__getitem__)
+
+
+def training_time(names: Iterable[str]) -> str:
+    """How long `make models` takes: each model, quickest first, goes to the next free core."""
+    busy = [0] * count_cores()
+    for name in quickest_first(names):
+        busy[busy.index(min(busy))] += TRAINING_SECONDS[name]
+    minutes = round(max(busy) / 60)
+    return f"about {minutes} minutes" if minutes > 1 else "about a minute"
+
+
 def how_to_get(*names: str) -> str:
     """The one command that trains just these models, and how long it takes."""
-    minutes = round(sum(TRAINING_SECONDS[name] for name in names) / 60)
-    time = f"about {minutes} minutes" if minutes > 1 else "about a minute"
+    time = training_time(names)
     them = "it" if len(names) == 1 else "them"
     return f"`tagpipe make models ONLY={','.join(names)}` trains {them} from public data in {time}"
 
