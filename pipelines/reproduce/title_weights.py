@@ -30,7 +30,7 @@ from tagpipe.catalogue.title_scorer import (
     LANGUAGES,
     CandidateFeatures,
     Fitting,
-    Lesson,
+    LabelledCandidates,
     Scorer,
     fit_scorer,
     softmax_by_title,
@@ -189,11 +189,11 @@ def _cross_fit(asked: Sequence[Asked], fitting: Fitting) -> tuple[Scorer, list[D
         titles += (number * 10_000 + spans[:, 0]).tolist()
     matrix, right = np.vstack([a.features.matrix() for a in asked]), np.array(is_right)
     no_words, names = np.empty((len(right), 0), np.uint64), asked[0].features.names
-    lesson = Lesson(matrix, no_words, np.array(titles), right, np.zeros(len(right)))
+    lesson = LabelledCandidates(matrix, no_words, np.array(titles), right, np.zeros(len(right)))
 
     scores, fold_of = np.zeros(len(right)), np.array(folds)
     for fold in range(_FOLDS):
-        rest = Lesson(*(array[fold_of != fold] for array in lesson))
+        rest = LabelledCandidates(*(array[fold_of != fold] for array in lesson))
         scorer = fit_scorer(Scorer({}), names, rest, fitting)
         scores[fold_of == fold] = np.concatenate([scorer.score(a.features) for a in asked])[
             fold_of == fold

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from tagpipe.catalogue.titles import Titles
 from tagpipe.files.model import Model
-from tagpipe.kernels.arrays import Flags, Floats2, Keys
+from tagpipe.kernels.arrays import Flags, Floats2, Ints, Keys
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.text.strings import KeyIndex, KeyNumbering
@@ -39,6 +39,10 @@ class PhraseTable:
 
     def __getitem__(self, keys: Keys) -> Floats2:
         return self.values.take(self._index.find(keys), axis=0)
+
+    def rows(self, keys: Keys) -> Ints:
+        """Each key's row of `values`."""
+        return self._index.find(keys)
 
     def holds(self, keys: Keys) -> Flags:
         return self._index.find(keys) >= 0

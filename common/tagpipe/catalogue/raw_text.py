@@ -14,7 +14,7 @@ from tagpipe.kernels.tokens import Tokens
 from tagpipe.ragged import bounds_of, long_bounds_of, owners_of
 from tagpipe.text.han import HAN
 from tagpipe.text.plain import Offsets, is_plain
-from tagpipe.text.strings import to_cells
+from tagpipe.text.strings import join_cells, to_cells
 from tagpipe.text.tokenize import Tokenizer, choose_tokenizer
 
 _IS_SPACE = np.array([chr(code).isspace() for code in range(128)])
@@ -70,6 +70,19 @@ class RawText:
         cuts = np.array([_cut_at(text) for text in texts], np.int32)
         sentences = Sentences(tokens, np.arange(1, len(texts) + 1))
         return cls(texts, sentences, starts, ends, owners, is_glued, ends == cuts[owners])
+
+    @classmethod
+    def joined(cls, blocks: Sequence["RawText"]) -> "RawText":
+        texts = [text for block in blocks for text in block.texts]
+        bounds = bounds_of(np.concatenate([np.diff(block.sentences.bounds) for block in blocks]))
+        data, firsts, lasts = join_cells([block.sentences.column(0) for block in blocks])
+        tokens = Tokens(data, firsts[None], lasts[None], bounds)
+        starts, ends, is_glued, is_cut = (
+            np.concatenate([getattr(block, name) for block in blocks])
+            for name in ("starts", "ends", "is_glued", "is_cut")
+        )
+        sentences = Sentences(tokens, np.arange(1, len(texts) + 1))
+        return cls(texts, sentences, starts, ends, owners_of(bounds), is_glued, is_cut)
 
     def offsets(self, spans: Ints2) -> tuple[Ints, Ints]:
         return self.starts[spans[:, START]], self.ends[spans[:, STOP] - 1]

@@ -25,13 +25,13 @@ from tagpipe.catalogue.title_scorer import (
     CandidateFeatures,
     Scorer,
     Scorers,
-    softmax_by_title,
 )
 from tagpipe.catalogue.titles import Titles
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Ints2
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.spans import SENTENCE, START, STOP
+from tagpipe.tagging.choices import choice_probabilities
 from tagpipe.tagging.tagger import Spans
 from tagpipe.text.strings import KeyNumbering
 
@@ -78,7 +78,7 @@ def choose(scorers: Scorers, titles: Titles, evidence: TitleEvidence) -> Iterato
     for language, spans in candidates_by_language(titles, evidence.matches):
         features = describe(titles, spans, evidence, language == "zh")
         scores = scorers[language, "choose"].score(features) - _fitted_thing(titles, spans)
-        yield Choice(language, spans, features, softmax_by_title(scores, spans[:, SENTENCE]))
+        yield Choice(language, spans, features, choice_probabilities(scores, spans[:, SENTENCE]))
 
 
 def pool_choices(choices: Iterable[tuple[Titles, Choice]]) -> PhraseTable:

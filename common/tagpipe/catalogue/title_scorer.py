@@ -10,6 +10,7 @@ import numpy as np
 from tagpipe.files.installed import table_rows
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Flags, Floats, Floats2, Keys, Keys2, Longs
+from tagpipe.tagging.choices import choice_loss
 from tagpipe.tagging.lbfgs import Objective, minimize
 from tagpipe.text.strings import KeyIndex
 
@@ -112,14 +113,6 @@ def table_lines(scorers: Scorers) -> Iterator[str]:
                 yield f"{language}\t{stage}\t{name}\t{weight:.3f}\n"
 
 
-def softmax_by_title(scores: np.ndarray, titles: np.ndarray) -> Doubles:
-    """`titles` says whose each score is, and is in order."""
-    is_first = np.diff(titles, prepend=-1) != 0
-    firsts, group = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    odds = np.exp(scores - np.maximum.reduceat(scores, firsts)[group])
-    return np.asarray(odds / np.add.reduceat(odds, firsts)[group])
-
-
 def logistic(log_odds: np.ndarray) -> Doubles:
     return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
@@ -129,7 +122,7 @@ def logit(probabilities: np.ndarray | float) -> Doubles:
     return np.asarray(np.log(within / (1 - within)))
 
 
-class Lesson(NamedTuple):
+class LabelledCandidates(NamedTuple):
     """Labelled candidates, in order of title: one item of each array for each."""
 
     features: Floats2
@@ -143,40 +136,36 @@ class Fitting(NamedTuple):
     by_title: bool  # maximise P(a title's choice is right), or else each candidate's likelihood
     penalty: float  # times half the square of each weight's change
     word_penalty: float = 1.0
+    none: float = -np.inf  # the score of choosing no candidate
 
 
-def lesson_loss(lesson: Lesson, word_numbers: np.ndarray, fitting: Fitting) -> Objective:
+def scorer_loss(examples: LabelledCandidates, word_numbers: np.ndarray, fitting: Fitting) -> Objective:
     """Of the changes in the features' weights, the bias and the words' weights, in that order."""
-    width, words = lesson.features.shape[1], int(word_numbers.max(initial=-1)) + 1
+    width, words = examples.features.shape[1], int(word_numbers.max(initial=-1)) + 1
     penalties = np.repeat([fitting.penalty, 1.0, fitting.word_penalty], [width, 1, words])
-    has_right = np.bincount(lesson.titles, lesson.is_right) > 0
 
     def objective(changes: np.ndarray) -> tuple[float, np.ndarray]:
-        scores = lesson.scores + lesson.features @ changes[:width].astype(lesson.features.dtype)
+        scores = examples.scores + examples.features @ changes[:width].astype(examples.features.dtype)
         scores += changes[width] + changes[width + 1 :][word_numbers].sum(axis=1)
         if fitting.by_title:
-            chances = softmax_by_title(scores, lesson.titles)
-            right = np.bincount(lesson.titles, chances * lesson.is_right) + 1e-30
-            loss = -np.log(right[has_right]).sum()
-            slope = chances * (has_right[lesson.titles] - lesson.is_right / right[lesson.titles])
+            loss, slope, _ = choice_loss(scores, examples.titles, examples.is_right, fitting.none)
         else:
-            loss = (np.logaddexp(0, scores) - scores * lesson.is_right).sum()
-            slope = logistic(scores) - lesson.is_right
+            loss, slope, _ = choice_loss(scores, np.arange(len(scores)), examples.is_right, 0.0)
         slope[np.abs(slope) < 1e-12] = 0  # subnormal numbers are very slow
         by_word = np.bincount(word_numbers.ravel(), np.repeat(slope, word_numbers.shape[1]), words)
-        by_feature = slope.astype(lesson.features.dtype) @ lesson.features
+        by_feature = slope.astype(examples.features.dtype) @ examples.features
         gradient = np.concatenate((by_feature, [slope.sum()], by_word))
         return float(loss + penalties @ changes**2 / 2), gradient + penalties * changes
 
     return objective
 
 
-def fit_scorer(start: Scorer, names: list[str], lesson: Lesson, fitting: Fitting) -> Scorer:
-    """`start`, which has no weights for words, moved towards the lesson."""
-    words, numbers = np.unique(lesson.words, return_inverse=True)
-    means = lesson.features.mean(axis=0)  # centred features converge sooner
-    centred = lesson._replace(features=lesson.features - means)
-    objective = lesson_loss(centred, numbers.reshape(lesson.words.shape), fitting)
+def fit_scorer(start: Scorer, names: list[str], examples: LabelledCandidates, fitting: Fitting) -> Scorer:
+    """`start`, which has no weights for words, moved towards the examples."""
+    words, numbers = np.unique(examples.words, return_inverse=True)
+    means = examples.features.mean(axis=0)  # centred features converge sooner
+    centred = examples._replace(features=examples.features - means)
+    objective = scorer_loss(centred, numbers.reshape(examples.words.shape), fitting)
     changes = minimize(objective, np.zeros(len(names) + 1 + len(words)), 1e-5, max_steps=80)
     changes[len(names)] -= means @ changes[: len(names)]
     named = zip([*names, BIAS], changes.tolist(), strict=False)

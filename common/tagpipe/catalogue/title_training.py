@@ -13,7 +13,7 @@ from tagpipe.catalogue.title_ranker import Choice, TitleRanker, choose, pool_cho
 from tagpipe.catalogue.title_scorer import (
     CandidateFeatures,
     Fitting,
-    Lesson,
+    LabelledCandidates,
     Scorer,
     fit_scorer,
     installed_scorers,
@@ -95,5 +95,5 @@ def _learn(
         return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
 
     is_right, titles = np.isin(keys(spans), keys(taught.names)), spans[:, SENTENCE].astype(np.int64)
-    lesson = Lesson(features.matrix(), features.words, titles, is_right, scorer.score(features))
+    lesson = LabelledCandidates(features.matrix(), features.words, titles, is_right, scorer.score(features))
     return fit_scorer(scorer, features.names, lesson, _LEARNING[stage])

@@ -11,7 +11,10 @@ from tagpipe.entities.comparison import Comparison
 from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Ints2, Keys, Longs
 from tagpipe.kernels.hashing import keys_of
 from tagpipe.kernels.spans import START, STOP
-from tagpipe.text.strings import Vocabulary, pick
+from tagpipe.kernels.tokens import Cells
+from tagpipe.text import letters
+from tagpipe.text.han import HAN
+from tagpipe.text.strings import Vocabulary, pick, to_cells
 
 _LOOSE = Comparison(loose=True)
 _MOST_WORDS, _MOST_CHARACTERS = 4, 7  # of a phrase, in English and in Chinese
@@ -28,14 +31,15 @@ class Titles:
     raw: RawText
 
     @cached_property
-    def _words(self) -> tuple[Ints, list[str]]:
+    def distinct_tokens(self) -> tuple[Ints, list[str]]:
+        """Each token's number, and the strings that are numbered."""
         vocabulary = Vocabulary()
         return vocabulary.number(self.raw.sentences.column(0)), vocabulary.strings
 
     @cached_property
     def traits(self) -> Floats2:
         """[token, trait]."""
-        numbers, words = self._words
+        numbers, words = self.distinct_tokens
         return word_traits(words)[numbers]
 
     def trait(self, name: str) -> Floats:
@@ -64,6 +68,8 @@ class Titles:
     @cached_property
     def is_chinese(self) -> Flags:
         """[title]."""
+        if not HAN.search("".join(self.distinct_tokens[1])):
+            return np.zeros(len(self.raw.texts), np.bool_)
         characters, words = self.per_title(self.trait("han")), self.per_title(self.is_word)
         return np.asarray(characters > _CHINESE_SHARE * words)
 
@@ -102,9 +108,15 @@ class Titles:
         return np.asarray(running[:-1] - running[self.title_start])
 
     @cached_property
+    def folded_tokens(self) -> Cells:
+        """The distinct tokens, as loose matching compares them."""
+        return _LOOSE.fold(to_cells(self.distinct_tokens[1]))
+
+    @cached_property
     def _folded(self) -> tuple[np.ndarray, Ints]:
         """All tokens loosely folded, end to end, and where each begins and the last ends."""
-        data, starts, ends = _LOOSE.fold(pick(self.raw.sentences.column(0), np.arange(self.size)))
+        folded = pick(self.folded_tokens, self.distinct_tokens[0])
+        data, starts, ends = letters.fold(folded, keep_case=True, keep_width=True)
         return data, np.append(starts, ends[-1:] if self.size else 0).astype(np.int32)
 
     def keys(self, starts: np.ndarray, stops: np.ndarray) -> Keys:
