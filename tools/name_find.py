@@ -32,7 +32,7 @@ def run(job: Job) -> None:
 TOOL = Tool(
     "name-find",
     "filter",
-    "Give raw titles or rows back, each with its main name, offsets and nearest entry.",
+    "Give raw titles or rows back, each with its main name, offsets and category.",
     'model="${TMPDIR:-/tmp}/names.model"\n'
     'name-train -d ner/names.csv --column name ner/titles.csv -o "$model"\n'
     'name-find -m "$model" --column name ner/titles.csv',

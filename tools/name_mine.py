@@ -34,7 +34,8 @@ def add_options(parser: OptionParser) -> None:
 
 def _mined(job: Job) -> "NamePools":
     from tagpipe.catalogue.name_mining import NameMiner
-    from tagpipe.catalogue.names import Found, NameModel
+    from tagpipe.catalogue.found import Found
+    from tagpipe.catalogue.names import NameModel
     from tagpipe.files.atomic import write_atomically
     from tagpipe.formats.documents import Document
     from tagpipe.formats.named_rows import COLUMNS, name_answer

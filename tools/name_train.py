@@ -21,7 +21,7 @@ def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
     about = "review.csv with yes or no under keep; may be repeated"
     add("--review", action="append", default=[], metavar="FILE", help=about)
-    about = "rows of name-find's output, with the column entity corrected; may be repeated"
+    about = "rows of name-find's output, with entity or entity_entry corrected; may be repeated"
     add("--examples", action="append", default=[], metavar="FILE", help=about)
     add_labelling(parser)
     about = "a title names one product; in prose every mention counts (default: told from the text)"
@@ -48,31 +48,27 @@ def _token_flags(arguments: list[str]) -> "TokenFlags":
 
 
 def run(job: Job) -> None:
-    from tagpipe.catalogue.corrections import read_examples
+    from tagpipe.catalogue.corrections import read_corrections
     from tagpipe.catalogue.name_training import NameTraining, train_names
-    from tagpipe.catalogue.review import latest, read_decisions
     from tagpipe.catalogue.span_probe import LAYERS
     from tagpipe.entities.memm_training import MemmTraining
 
     chosen = job.options
     flags = _token_flags(chosen.tokenize)
-    decisions = latest(d for path in chosen.review for d in read_decisions(job.side_file(path)))
-    examples = [
-        e for path in chosen.examples for e in read_examples(job.side_file(path), chosen.column)
-    ]
+    dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
+    dictionary.warn_of_two_types()
+    reviews, examples = map(job.side_file, chosen.review), map(job.side_file, chosen.examples)
+    review = read_corrections(reviews, examples, chosen.column, dictionary.comparison)
     training = NameTraining(
         flags,
         MemmTraining(chosen.features, seed=chosen.seed),
         chosen.kind,
         chosen.threshold,
         load_dictionary(job, chosen.maybe, is_main=False) if chosen.maybe else None,
-        [(d.entry, d.type or chosen.type or "") for d in decisions if d.keep],
-        [d.entry for d in decisions if not d.keep],
-        examples,
+        review,
         chosen_encoder(chosen, LAYERS),
+        chosen.type or "",
     )
-    dictionary = load_dictionary(job, chosen.dictionary, chosen.type)
-    dictionary.warn_of_two_types()
     texts = (document.text for document in open_inputs(job).documents)
     sample = sample_in_order(texts, chosen.sample, chosen.seed) if chosen.sample else texts
     job.save(train_names(sample, dictionary, training, job.threads).to_model())

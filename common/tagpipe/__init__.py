@@ -11,7 +11,7 @@ from tagpipe.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
-    from tagpipe.api.entities import EntityFinder, Name, NewEntry, Span
+    from tagpipe.api.entities import EntityFinder, Name, NewEntry, RowCategory, Span
     from tagpipe.api.parsing import ParsedSentence, Parser
     from tagpipe.api.tagging import Chunked, ChunkedSentence, Chunker, Tagger
     from tagpipe.api.text import tokenize
@@ -32,6 +32,7 @@ __all__ = [
     "Parser",
     "Phrase",
     "RepairedPair",
+    "RowCategory",
     "ScoredPair",
     "Span",
     "Tagger",
@@ -40,7 +41,7 @@ __all__ = [
 ]
 _MODULES = {
     "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
-    "entities": ("EntityFinder", "Name", "NewEntry", "Span"),
+    "entities": ("EntityFinder", "Name", "NewEntry", "RowCategory", "Span"),
     "parsing": ("ParsedSentence", "Parser"),
     "tagging": ("Chunked", "ChunkedSentence", "Chunker", "Phrase", "Tagger"),
     "text": ("tokenize",),

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.catalogue.heads.features import Reading, candidate_names, describe_names, describe_words
-from tagpipe.catalogue.heads.finder import NO_HEAD, word_runs
+from tagpipe.catalogue.heads.finder import NO_HEAD, spaced_words, word_runs
 from tagpipe.catalogue.heads.network import FeatureNetwork
-from tagpipe.catalogue.heads.training import ShopSample, spaced_words
+from tagpipe.catalogue.heads.training import ShopSample
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.title_scorer import CandidateFeatures
 from tagpipe.catalogue.titles import Titles

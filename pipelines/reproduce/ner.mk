@@ -2,7 +2,7 @@
 
 BENCHES += catalogue ner
 
-.PHONY: reproduce-ner title-weights bench-catalogue bench-scale bench-ner
+.PHONY: reproduce-ner title-weights product-words bench-catalogue bench-scale bench-ner
 
 reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
 	+@$(call inside,reproduce-ner-results,reproduce-ner)
@@ -48,11 +48,20 @@ ner_catalogue := work/ner/catalogue
 $(ner_catalogue)/titles.csv: | corpora/amazon-titles corpora/shopify-taxonomy
 	$(call script,prepare.catalogue) corpora $(@D)
 
-title-weights: $(INSTALLED) ## fit data/tables/title_weights.tsv again [CORPORA=dir]
-	+@$(call inside,title_weights.tsv,title-weights)
+title-weights: $(INSTALLED) ## fit data/tables/title_weights.tsv again, and with SHOPS=dir head_weights.tsv [CORPORA=dir]
+	+@$(call inside,title_weights.tsv $(if $(value SHOPS),head_weights.tsv),title-weights)
 
-title_weights.tsv: $(ner_catalogue)/titles.csv $(ner_data)/prepared
-	$(call script,reproduce.title_weights) $(ner_catalogue) $(ner_data)/zh-titles $(to_target)
+head_weights.tsv: $(ner_catalogue)/titles.csv
+	$(call script,reproduce.head_weights) $(ner_catalogue) $(call path_of,SHOPS) $(to_target)
+
+title_weights.tsv: $(ner_data)/prepared
+	$(call script,reproduce.title_weights) $(ner_data)/zh-titles $(to_target)
+
+product-words: $(INSTALLED) ## count data/tables/product_words.tsv again [CORPORA=dir]
+	+@$(call inside,product_words.tsv,product-words)
+
+product_words.tsv: | corpora/shopify-taxonomy corpora/queryner
+	$(call script,prepare.product_words) corpora $(to_target)
 
 bench-catalogue: $(ner_catalogue)/titles.csv $(ner_data)/prepared
 	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles $(bench_beside)

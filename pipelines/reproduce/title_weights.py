@@ -1,7 +1,7 @@
-"""Fit the title ranker's built-in weights: title_weights CATALOGUE ZH_TITLES > title_weights.tsv.
+"""Fit the weights for Chinese titles: title_weights ZH_TITLES > title_weights.tsv.
 
 The same labelled titles are seen in several *settings*, from a large shop with a long list to a
-small one with a short list and no punctuation, so that the weights suit them all. Stage 2 learns
+small one with a short list, so that the weights suit them all. Stage 2 learns
 from stage 1's answers on titles that it was not fitted on. Cross-validated scores go to stderr.
 """
 
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.names import LEAST_POSTERIOR
+from tagpipe.catalogue.title_names import LEAST_POSTERIOR
 from tagpipe.catalogue.phrase_tables import count_listed, count_usage
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.title_features import TitleEvidence, describe
@@ -33,7 +33,6 @@ from tagpipe.catalogue.title_scorer import (
     LabelledCandidates,
     Scorer,
     fit_scorer,
-    softmax_by_title,
     table_lines,
 )
 from tagpipe.catalogue.titles import Titles
@@ -44,6 +43,7 @@ from tagpipe.entities.dictionary import Annotator, Dictionary
 from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.formats.dictionary import Entries
 from tagpipe.kernels.arrays import Doubles, Ints2
+from tagpipe.tagging.choices import choice_probabilities
 from tagpipe.text.strings import to_strings
 from tagpipe.threads import in_batches
 
@@ -60,31 +60,9 @@ from .labelled_titles import (
 _CHOOSING = Fitting(by_title=True, penalty=8.0)
 _JUDGING = Fitting(by_title=False, penalty=5.0)
 _FOLDS = 3
-_ACCESSORY_TITLES = 400
-# Model-written. Only some of the parts are in title_words.tsv, so that the rest must be inferred.
-_PARTS = [
-    *("case", "cover", "stand", "holder", "strap", "charger", "cable", "bag", "filter", "mount"),
-    *("lid", "hose", "wheel", "gasket", "blade", "handle", "hook", "nozzle", "rod", "cleaner"),
-    *("hinge", "latch", "spring", "bolt", "funnel", "cradle", "shield", "wrap", "trolley", "pedal"),
-    *(
-        "bushing",
-        "spindle",
-        "bumper",
-        "canopy",
-        "tether",
-        "grip",
-        "insert",
-        "riser",
-        "caddy",
-        "fuse",
-    ),
-]
-_QUALITIES = "", "", "Universal", "Heavy Duty", "Replacement", "Silicone", "Premium", "Steel"
-_TAILS = "", "", " Black", ", Pack of 2", " - Grey", " (Large)", " 12 inch", " Set of 4"
-_SYLLABLES = "ka", "lo", "ven", "tri", "mor", "zu", "del", "pa", "nix", "or"
 _HEADER = """\
-# The title ranker's weights: language, stage, feature, weight. `make title-weights` fits them, on
-# model-labelled English titles (catalogue_labels.tune and .extra, shop_titles) and zh-titles' dev.
+# The weights of the ranker of Chinese titles: language, stage, feature, weight.
+# `make title-weights` fits them on people's labels for Taobao titles; see NOTICE.
 """
 
 
@@ -120,54 +98,6 @@ class Asked(NamedTuple):
     features: CandidateFeatures
 
 
-def _accessory_titles(products: list[str], chance: random.Random) -> Iterator[Labelled]:
-    """Composed titles in which a product's name is not the answer, beside some in which it is."""
-    for _ in range(_ACCESSORY_TITLES):
-        product, part = chance.choice(products).title(), chance.choice(_PARTS).title()
-        brand = "".join(chance.choice(_SYLLABLES) for _ in range(chance.randint(2, 3))).title()
-        quality, tail = chance.choice(_QUALITIES), chance.choice(_TAILS)
-        link = chance.choice(["for", "for", "Compatible with", "Fits"])
-        words = f"{product} {part}".split()
-        compound = [" ".join(words[first:]) for first in range(len(words))]
-        opening, name = f"{brand} {quality}", [" ".join(words[n:-1]) for n in range(len(words) - 1)]
-        title, names = chance.choice(
-            [
-                (f"{opening} {product} {part}", compound),
-                (f"{opening} {product} {part}", compound),
-                (f"{opening} {part} {link} {product}", [part, f"{quality} {part}"]),
-                (f"{quality} {part} {link} {brand} {product}", [part, f"{quality} {part}"]),
-                (f"{opening} {product} with {part}", name),
-            ]
-        )
-        yield Labelled(" ".join((title + tail).split()), names)
-
-
-def _english_shops(catalogue: Path) -> Iterator[Shop]:
-    sample = random.Random(1).sample
-    titles, entries = (
-        column(catalogue / "titles.csv", "title"),
-        column(catalogue / "names.csv", "name"),
-    )
-    amazon = [t for split in ("tune", "extra") for t in catalogue_labels(catalogue, split).values()]
-    others = [Labelled(*row) for row in installed_labels("shop_titles.tsv").items()]
-
-    def bare(title: str) -> str:
-        return re.sub("[,|()]", " ", title).lower()
-
-    own, theirs = ([title for title, _ in labelled] for labelled in (amazon, others))
-    bare_labelled = [Labelled(bare(title), names) for title, names in amazon]
-    yield Shop(titles, entries, amazon)
-    yield Shop(sample(titles, 4000), entries, amazon)
-    yield Shop(own, sample(entries, 1500), amazon)
-    yield Shop([*map(bare, own + sample(titles, 1500))], sample(entries, 400), bare_labelled)
-    yield Shop(theirs, entries, others)
-    yield Shop(theirs, sample(entries, 1500), others)
-    yield Shop(theirs + sample(titles, 2000), sample(entries, 5000), others)
-    products = sorted({names[-1] for _, names in amazon + others if names})
-    composed = list(_accessory_titles(products, random.Random(1)))
-    yield Shop([title for title, _ in composed] + sample(titles, 2000), entries, composed)
-
-
 def _chinese_shops(folder: Path) -> Iterator[Shop]:
     sample, labelled = random.Random(1).sample, chinese_labels(folder / "dev.conll")
     titles, entries = unspaced_lines(folder / "train.txt"), unspaced_lines(folder / "dict.tsv")
@@ -189,23 +119,23 @@ def _cross_fit(asked: Sequence[Asked], fitting: Fitting) -> tuple[Scorer, list[D
         titles += (number * 10_000 + spans[:, 0]).tolist()
     matrix, right = np.vstack([a.features.matrix() for a in asked]), np.array(is_right)
     no_words, names = np.empty((len(right), 0), np.uint64), asked[0].features.names
-    lesson = LabelledCandidates(matrix, no_words, np.array(titles), right, np.zeros(len(right)))
+    examples = LabelledCandidates(matrix, no_words, np.array(titles), right, np.zeros(len(right)))
 
     scores, fold_of = np.zeros(len(right)), np.array(folds)
     for fold in range(_FOLDS):
-        rest = LabelledCandidates(*(array[fold_of != fold] for array in lesson))
+        rest = LabelledCandidates(*(array[fold_of != fold] for array in examples))
         scorer = fit_scorer(Scorer({}), names, rest, fitting)
         scores[fold_of == fold] = np.concatenate([scorer.score(a.features) for a in asked])[
             fold_of == fold
         ]
 
-    order = np.lexsort((-scores, lesson.titles))
-    best = order[np.flatnonzero(np.diff(lesson.titles[order], prepend=-1))]
-    hits = np.bincount(lesson.titles[best] // 10_000, right[best])
+    order = np.lexsort((-scores, examples.titles))
+    best = order[np.flatnonzero(np.diff(examples.titles[order], prepend=-1))]
+    hits = np.bincount(examples.titles[best] // 10_000, right[best])
     shares = (f"{100 * n / len(a.shop.labelled):.1f}" for n, a in zip(hits, asked, strict=True))
     print("rows right in each setting:", *shares, file=sys.stderr)
     by_shop = np.split(scores, np.cumsum([len(a.spans) for a in asked])[:-1])
-    return fit_scorer(Scorer({}), names, lesson, fitting), by_shop
+    return fit_scorer(Scorer({}), names, examples, fitting), by_shop
 
 
 def fit_language(language: str, shops: Sequence[Shop]) -> dict[tuple[str, str], Scorer]:
@@ -223,15 +153,13 @@ def fit_language(language: str, shops: Sequence[Shop]) -> dict[tuple[str, str], 
         blocks = ((Titles(raw), evidence) for raw, evidence in shop.blocks)
         every = ((t, c) for t, evidence in blocks for c in choose(choosers, t, evidence))
         chosen = pool_choices(pair for pair in every if pair[1].language == language)
-        choice = Choice(language, spans, features, softmax_by_title(scores, spans[:, 0]))
+        choice = Choice(language, spans, features, choice_probabilities(scores, spans[:, 0]))
         judged.append(Asked(shop, *shortlist(shop.titles, choice, chosen, shop.evidence.matches)))
     return {(language, "choose"): chooser, (language, "judge"): _cross_fit(judged, _JUDGING)[0]}
 
 
 def main() -> None:
-    catalogue, chinese = map(Path, sys.argv[1:])
-    scorers = fit_language("en", list(_english_shops(catalogue)))
-    scorers |= fit_language("zh", list(_chinese_shops(chinese)))
+    scorers = fit_language("zh", list(_chinese_shops(Path(sys.argv[1]))))
     sys.stdout.write(_HEADER + "".join(table_lines(scorers)))
 
 

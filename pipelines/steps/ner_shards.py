@@ -41,7 +41,8 @@ def split(job: Job) -> None:
 
 def mine(job: Job) -> None:
     from tagpipe.catalogue.name_mining import NameMiner
-    from tagpipe.catalogue.names import Found, NameModel
+    from tagpipe.catalogue.found import Found
+    from tagpipe.catalogue.names import NameModel
 
     model = NameModel.load(job.options.model)
     miner = NameMiner(model, job.options.threshold, job.threads)

@@ -9,9 +9,11 @@ import numpy as np
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper, require_many
 from tagpipe.api.text import Texts, text_of
-from tagpipe.catalogue.corrections import CorrectedRow, locate
+from tagpipe.catalogue.corrections import locate
+from tagpipe.catalogue.name_mining import mine_names
 from tagpipe.catalogue.name_training import BLOCK_TEXTS, NameTraining, train_names, without_training
 from tagpipe.catalogue.names import NameModel
+from tagpipe.catalogue.review_file import CATEGORY, NAME, CorrectedCell, Review
 from tagpipe.catalogue.span_probe import LAYERS
 from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.dictionary import Annotator, Comparison, Dictionary
@@ -24,7 +26,7 @@ from tagpipe.files.model import Model, load_model
 from tagpipe.files.source import Source
 from tagpipe.formats import dictionary as dictionary_format
 from tagpipe.formats.labelled.labels import DEFAULT_TYPE
-from tagpipe.formats.named_rows import Name
+from tagpipe.formats.named_rows import Name, RowCategory
 from tagpipe.formats.sentences import Sentences
 from tagpipe.neural.encoder import Encoder
 from tagpipe.tagging.selection import Selection
@@ -34,7 +36,7 @@ from tagpipe.text.plain import Offsets
 from tagpipe.text.tokenize import split_fine
 from tagpipe.threads import in_batches
 
-__all__ = ["EntityFinder", "Name", "NewEntry", "Span"]
+__all__ = ["EntityFinder", "Name", "NewEntry", "RowCategory", "Span"]
 
 # A file; entries with their types, or types with their entries; or entries, or (entry, type).
 Entries = Path | Mapping[str, str] | Mapping[str, Iterable[str]] | Iterable[str | tuple[str, str]]
@@ -117,25 +119,27 @@ class EntityFinder:
         raw: bool | None = None,
         examples: Mapping[str, str] | None = None,
         encoder: Path | None = None,
+        categories: Mapping[str, str] | None = None,
     ) -> "EntityFinder":
         """From raw texts as name-train does, or from tokens as dict-annotate and memm-train do.
 
-        Unless `raw` says which, the sentences show it. `examples` maps texts to their right names.
+        Unless `raw` says which, the sentences show it. `examples` maps texts to their right names,
+        and `categories` maps texts to their right entries.
         """
         training = MemmTraining("paper" if is_paper(features) else "default")
         listed = list(_each_words(sentences))
         if raw is None:
             untokenised = sum(len(w.tokens) > len(set(w.places)) for w in listed)
-            raw = bool(examples or encoder) or untokenised > _RAW_SHARE * len(listed)
-        elif not raw and (examples or encoder):
-            raise UsageError("examples and encoder go with raw text; drop raw=False")
+            raw = bool(examples or categories or encoder) or untokenised > _RAW_SHARE * len(listed)
+        elif not raw and (examples or categories or encoder):
+            raise UsageError("examples, categories and encoder go with raw text; drop raw=False")
         texts = [" ".join(w.tokens) if w.string is None else w.string for w in listed]
         known, doubtful = (_dictionary(entries, loose=raw) for entries in (dictionary, maybe))
         if raw:
             settings = NameTraining(
                 memm=training,
                 maybe=doubtful,
-                examples=_examples(examples or {}),
+                review=_review(examples or {}, categories or {}),
                 encoder=Encoder.load(encoder, LAYERS) if encoder else None,
             )
             return cls(train_names(texts, known, settings), known)
@@ -163,7 +167,28 @@ class EntityFinder:
 
     def annotate(self, texts: Texts) -> list[list[Name]]:
         """The names of each raw text, as name-find gives them, with the main one first."""
+        return [
+            sorted((name for name in names if name.text), key=lambda name: not name.main)
+            for names in self._annotated(texts, every=True)
+        ]
+
+    def categorise(self, texts: Texts) -> list[RowCategory]:
+        """The entry of each raw text, as in name-find's row. A title with no name may have one."""
+        nothing = RowCategory("", "", "", None, ())
+        return [own[0].category if own else nothing for own in self._annotated(texts, every=False)]
+
+    def propose(self, texts: Texts, *, min_count: int = 1) -> list[NewEntry]:
+        """The names in raw texts that the dictionary lacks, as name-mine lists them."""
         require_many(texts)
+        found = mine_names(self._for_raw_text(), map(text_of, _many(texts)), min_count=min_count)
+        return [NewEntry(*proposal[:4]) for proposal in found]
+
+    def _annotated(self, texts: Texts, every: bool) -> Iterator[list[Name]]:
+        require_many(texts)
+        model, blocks = self._for_raw_text(), in_batches(map(text_of, _many(texts)), BLOCK_TEXTS)
+        return (names for block in blocks for names in model.annotate(block, every))
+
+    def _for_raw_text(self) -> NameModel:
         if self._names is None:
             if self._texts:
                 loose = self._dictionary.joined([], Comparison(loose=True))
@@ -171,9 +196,7 @@ class EntityFinder:
             else:
                 self._names = without_training(self._memm, self._dictionary)
             self._texts = []
-        blocks = in_batches(map(text_of, _many(texts)), BLOCK_TEXTS)
-        found = (names for block in blocks for names in self._names.annotate(block))
-        return [sorted(names, key=lambda name: not name.main) for names in found]
+        return self._names
 
     def find(
         self,
@@ -252,15 +275,15 @@ def _span(words: _Words, start: int, end: int, kind: str, chance: float, known: 
     return span
 
 
-def _examples(names: Mapping[str, str]) -> list[CorrectedRow]:
-    examples = []
+def _review(names: Mapping[str, str], categories: Mapping[str, str]) -> Review:
+    cells = [CorrectedCell(text_of(text), CATEGORY, text_of(own)) for text, own in categories.items()]
     for text, name in names.items():
         if not (example := locate(text_of(text), text_of(name))):
             raise DataError(
                 f"{quoted(name)} is not in its example, {quoted(text)}; copy it from there"
             )
-        examples.append(example)
-    return examples
+        cells.append(CorrectedCell(example.text, NAME, example.name, example.start))
+    return Review(cells=cells)
 
 
 def _dictionary(

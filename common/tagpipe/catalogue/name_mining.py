@@ -6,7 +6,8 @@ from typing import TypeVar
 from tagpipe.catalogue.name_list import NameLister
 from tagpipe.catalogue.name_pools import BlockSummary, NamePools, Proposal
 from tagpipe.catalogue.name_training import BLOCK_TEXTS
-from tagpipe.catalogue.names import Found, NameModel
+from tagpipe.catalogue.found import Found
+from tagpipe.catalogue.names import NameModel
 from tagpipe.threads import in_batches, map_in_order
 
 Row = TypeVar("Row")

@@ -1,6 +1,7 @@
 """The mentions of new names, pooled over a text or its shards, and ranked for review."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,9 +14,11 @@ from tagpipe.errors import DataError
 from tagpipe.formats.named_rows import Name
 from tagpipe.formats.partials import Record, Shapes
 from tagpipe.kernels.arrays import Keys
+from tagpipe.text.han import HAN_RANGES
 from tagpipe.text.plain import visible
 
 _EXAMPLES, _MOST_BRANDS = 3, 500
+_WORD = re.compile(rf"[^\W_{HAN_RANGES}]{{1,20}}|\w\w?")  # or two Chinese characters
 _THOUSANDTHS = 1000  # in which a name's probability is given, and so summed
 _PHRASES_AT_ONCE = 10_000
 
@@ -35,8 +38,9 @@ class Mention(NamedTuple):
 
     @property
     def brand(self) -> str:
-        """A title's opening stands for its brand."""
-        return self.text.lstrip()[:4].casefold().replace("\n", " ")
+        """A title's first word stands for its brand, unless that is the name."""
+        word = _WORD.search(self.text, 0 if self.name.start else self.name.end)
+        return word[0].casefold() if word else "-"
 
 
 class BlockSummary(NamedTuple):

@@ -5,16 +5,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tagpipe.catalogue.corrections import CorrectedRow, Corrections, token_spans
-from tagpipe.catalogue.names import NameModel, Sightings, are_products, sight
-from tagpipe.catalogue.nearest import NearestEntries
+from tagpipe.catalogue.categories import CategoryModel
+from tagpipe.catalogue.corrections import Corrections, corrected_rows
+from tagpipe.catalogue.entries import EntryChooser
+from tagpipe.catalogue.entry_training import train_categories, untrained_entries, with_decisions
+from tagpipe.catalogue.found import Rejections, are_products
+from tagpipe.catalogue.names import NameModel
 from tagpipe.catalogue.prose_training import is_prose, probed_spans, prose_threshold
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
+from tagpipe.catalogue.review_file import CATEGORY, Review
 from tagpipe.catalogue.span_probe import MOST_TOKENS, Judged, SpanProbe
 from tagpipe.catalogue.threshold import USUAL_THRESHOLD, choose_threshold
-from tagpipe.catalogue.title_training import Taught, is_list_of_products, train_ranker
+from tagpipe.catalogue.title_names import product_matches, product_posteriors
+from tagpipe.catalogue.title_training import is_list_of_products, train_namer
 from tagpipe.catalogue.titles import Titles
-from tagpipe.entities.comparison import DASH, Comparison
 from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.dictionary import Annotator, Dictionary
 from tagpipe.entities.memm import Memm
@@ -32,8 +36,6 @@ from tagpipe.threads import in_batches, map_in_order
 
 BLOCK_TEXTS = 1000
 _MOST_BLOCKS = 100  # of texts whose phrases are counted; the MEMM learns from all
-_COMPANY_BLOCKS = 20  # from which the company of entries is learnt
-_MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _TRIAL_TITLES = 12_000  # for the threshold, which matters little to titles
 _PROBE_SHARE = 0.5
 _FEW_TEXTS, _FEW_MATCHES = 100, 0.02
@@ -46,10 +48,9 @@ class NameTraining:
     kind: str = "auto"  # or "titles", or "prose"
     threshold: float | None = None
     maybe: Dictionary | None = None
-    accepted: Sequence[tuple[str, str]] = ()  # entries and their types
-    rejected: Sequence[str] = ()
-    examples: Sequence[CorrectedRow] = ()
+    review: Review = field(default_factory=Review)  # what the user has decided and corrected
     encoder: Encoder | None = None
+    default_type: str = ""  # of an accepted name; by default the list's commonest
 
 
 def train_names(
@@ -60,7 +61,8 @@ def train_names(
     memm: Memm | None = None,
 ) -> NameModel:
     """A `memm` that is given is used as it is."""
-    dictionary = dictionary.joined(training.accepted) if training.accepted else dictionary
+    flags, review = training.flags, training.review
+    dictionary = with_decisions(dictionary, review.names, training.default_type)
     if not len(dictionary):
         raise DataError("it has no entries; give a list with a name on each line", dictionary.name)
     random = np.random.default_rng(training.memm.seed)
@@ -80,37 +82,27 @@ def train_names(
         threshold, reason = prose_threshold(threshold, reason)
     recognizer = Recognizer(memm, dictionary)
 
-    def sighted(raw: RawText) -> tuple[RawText, Sightings]:
-        return raw, sight(Titles(raw), recognizer, threshold)
-
-    ranker = None
+    namer, examples = None, corrected_rows(review)
     if kind == "titles":
-        seen = list(progress(map_in_order(sighted, sample, threads), "reading", len(sample)))
-        products = np.flatnonzero(are_products(dictionary.types)[dictionary.entry_types])
-        forms = [titles for titles, _ in _forms(dictionary, training.flags, products)]
-        if training.kind == "auto" and not is_list_of_products(seen[0], forms):
-            log.info(
-                "the list does not seem to name the titles' products, so all its mentions count"
-            )
+        if training.kind == "auto" and not is_list_of_products(sample[0], recognizer, flags):
+            log.info("the list does not seem to name the titles' products, so all its mentions count")
         else:
-            ranker = train_ranker(seen, forms, _taught(training, recognizer, threshold), threads)
+            namer = train_namer(sample, recognizer, flags, examples, threads)
 
-    every_form = list(_forms(dictionary, training.flags, np.arange(len(dictionary))))
+    rejected = to_cells(decision.entry for decision in review.names if not decision.keep)
     model = NameModel(
-        training.flags,
-        dictionary,
+        flags,
         memm,
         threshold,
-        ranker,
-        NearestEntries.train(every_form, [], dictionary.entry_types),
-        Corrections.of(training.examples),
-        Comparison(loose=True).keys(to_cells(training.rejected)),
-        {"text": "titles" if ranker else "prose", "threshold_reason": reason},
+        namer,
+        untrained_entries(dictionary, review.names),
+        Corrections.of(examples, review.values(CATEGORY)),
+        Rejections(dictionary.comparison.keys(rejected), dictionary.comparison),
+        {"text": "titles" if namer else "prose", "threshold_reason": reason},
     )
-    named = map_in_order(lambda raw: _listed_names(model, raw), _some(sample), threads)
-    model.nearest = NearestEntries.train(every_form, named, dictionary.entry_types)
-    if training.encoder:
+    if training.encoder and (not namer or Titles(sample[0]).is_chinese.mean() > 0.5):
         model.probe = train_probe(model, training.encoder, sample, training.maybe)
+    model.entries = train_categories(model, sample, training.encoder, threads)
     return model
 
 
@@ -121,9 +113,10 @@ def train_probe(
     texts = [text for raw in sample for text in raw.texts][::step]
     titles = Titles(RawText.of(texts, model.flags))
     sentences = titles.raw.sentences
-    if model.ranker:
-        matches, posteriors, _ = sight(titles, model.recognizer, model.threshold)
-        spans, log_odds = model.ranker.log_odds(titles, matches, posteriors)
+    if model.namer:
+        matches = product_matches(titles, model.dictionary)
+        posteriors = product_posteriors(titles, model.recognizer)
+        spans, log_odds = model.namer.ranker.log_odds(titles, matches, posteriors)
     else:
         spans, log_odds = probed_spans(sentences, model.recognizer, model.threshold, maybe)
     # A common name counts less than its mentions, so that the probe learns what names are like.
@@ -134,12 +127,11 @@ def train_probe(
 
 def without_training(memm: Memm, dictionary: Dictionary) -> NameModel:
     """For raw text, from a model of memm-train. It has no ranker, so it reads all as prose."""
-    flags, entries = TokenFlags(), np.arange(len(dictionary))
-    nearest = NearestEntries.train(_forms(dictionary, flags, entries), [], dictionary.entry_types)
-    no_keys = np.empty(0, np.uint64)
-    return NameModel(
-        flags, dictionary, memm, USUAL_THRESHOLD, None, nearest, Corrections.of([]), no_keys
-    )
+    entries = untrained_entries(dictionary, ())
+    rejections = Rejections(np.empty(0, np.uint64), dictionary.comparison)
+    model = NameModel(TokenFlags(), memm, USUAL_THRESHOLD, None, entries, Corrections.of([]), rejections)
+    model.entries = train_categories(model, [])
+    return model
 
 
 def _label(
@@ -150,8 +142,9 @@ def _label(
     threads: int,
 ) -> tuple[LabelledCorpus, list[RawText]]:
     """All the texts with the dictionary's labels, and an even sample of their blocks."""
-    taught = [(e.name, e.type if e.type in dictionary.types else "") for e in training.examples]
-    annotator = Annotator(dictionary.joined(taught) if taught else dictionary, training.maybe)
+    examples = corrected_rows(training.review)
+    given = [(row.name, row.type if row.type in dictionary.types else "") for row in examples]
+    annotator = Annotator(dictionary.joined(given) if given else dictionary, training.maybe)
     sample: list[RawText] = []
     filled = matched = 0
 
@@ -190,42 +183,3 @@ def _check_amounts(dictionary: Dictionary, texts: int, matched: int) -> None:
     if texts < _FEW_TEXTS:
         remedy = "give more text, best a few thousand rows"
         log.warning(f"only {texts} texts are too little to learn new names from; {remedy}")
-
-
-def _forms(
-    dictionary: Dictionary, flags: TokenFlags, entries: np.ndarray
-) -> Iterator[tuple[Titles, Ints]]:
-    """The names of these entries as titles, each with its entry. A path is no name itself."""
-    forms = np.flatnonzero(np.isin(dictionary.entry_of, entries))
-    forms = forms[:: len(forms) // _MOST_FORMS + 1]
-    for part in np.array_split(forms, len(forms) // 5000 + 1):
-        names = [
-            "" if ">" in name or DASH in name else name
-            for name in to_strings(pick(dictionary.forms, part))
-        ]
-        yield Titles(RawText.of(names, flags)), dictionary.entry_of[part]
-
-
-def _taught(training: NameTraining, recognizer: Recognizer, threshold: float) -> Taught | None:
-    if not training.examples:
-        return None
-    numbers = {text: n for n, text in enumerate(dict.fromkeys(e.text for e in training.examples))}
-    titles = Titles(RawText.of([*numbers], training.flags))
-    owners = [numbers[example.text] for example in training.examples]
-    names = token_spans(titles.raw, owners, np.array([e[1:3] for e in training.examples]))
-    return Taught(titles, sight(titles, recognizer, threshold), names)
-
-
-def _some(sample: list[RawText]) -> list[Sequence[str]]:
-    """Blocks of texts from all over the sample."""
-    texts = [text for raw in sample for text in raw.texts]
-    return list(in_batches(texts[:: len(sample) // _COMPANY_BLOCKS + 1], BLOCK_TEXTS))
-
-
-def _listed_names(model: NameModel, texts: Sequence[str]) -> tuple[Titles, Ints2, Ints]:
-    """The likely names that are entries, and those entries."""
-    found = model.find(texts)
-    rows = found.spans.rows[found.spans.probabilities >= 0.5]
-    keys = model.dictionary.comparison.span_keys(found.titles.raw.sentences, rows)
-    entries = model.dictionary.entries_for(keys)
-    return found.titles, rows[entries >= 0], entries[entries >= 0]

@@ -1,10 +1,11 @@
-"""The entry nearest to a name that the dictionary lacks.
+"""Frozen: the entry nearest to an unlisted name, as models of version 1 choose it.
+
+It is kept only so that those models give their answers. New ones have `categories.py`.
 
 Entries that share words with the name get votes, most of all for a shared ending. The title's other
 words say which types are likely, and so choose between `Seat Covers` and `Phone Covers`.
 """
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,32 +72,6 @@ class NearestEntries:
     company: FeatureVotes  # for entries, by the words of the titles in which they are the name
     company_types: FeatureVotes  # the same for types
 
-    @classmethod
-    def train(
-        cls,
-        forms: Iterable[tuple[Titles, Ints]],
-        named: Iterable[tuple[Titles, Ints2, Ints]],
-        entry_types: Ints,
-    ) -> "NearestEntries":
-        """From the dictionary's forms with their entries, and titles with their listed names."""
-        no_entries = np.empty(0, np.int32)
-        keys, entries, uses = [np.empty(0, np.uint64)], [no_entries], [no_entries]
-        for titles, spans, own in named:
-            names, words = _company(titles, spans)
-            keys.append(words)
-            entries.append(own[names])
-            uses.append(own)
-        seen, owners = np.concatenate(keys), np.concatenate(entries)
-        counts = np.bincount(np.concatenate(uses), minlength=len(entry_types))
-        weights = counts[owners] ** -0.3  # so that a few common products do not decide all
-        wording, worded, shares = map(np.concatenate, zip(*_examples(forms, counts), strict=True))
-        return cls(
-            entry_types,
-            FeatureVotes.count(wording, worded, shares, kept=16, doubt=0.1),
-            FeatureVotes.count(seen, owners, weights, kept=4, doubt=1.0),
-            FeatureVotes.count(seen, entry_types[owners], weights, kept=4, doubt=1.0),
-        )
-
     def find(self, titles: Titles, spans: Ints2, types: Ints, is_product: Flags) -> Longs:
         """[span]: an entry, or ABSENT if nothing is near.
 
@@ -130,20 +105,3 @@ class NearestEntries:
         )
         types = FeatureVotes.from_model(model, "types", int(entry_types.max(initial=0)) + 1)
         return cls(entry_types, next(tables), next(tables), types)
-
-
-def _examples(
-    forms: Iterable[tuple[Titles, Ints]], counts: np.ndarray
-) -> Iterator[tuple[Keys, Ints, Doubles]]:
-    """Short entries, and those that the titles use, get the larger share of a word's votes."""
-    for titles, entries in forms:
-        bounds = titles.raw.sentences.bounds
-        lasts = np.flatnonzero(titles.is_word & titles.closes_stretch)
-        spans = titles.spans(titles.stretch_bounds[titles.stretch[lasts]], lasts + 1)
-        names, keys, _ = _wording(titles, spans)
-        owners = spans[names, SENTENCE]
-        yield (
-            keys,
-            entries[owners],
-            (1 + counts[entries[owners]]) ** 0.3 / np.diff(bounds)[owners] ** 2,
-        )

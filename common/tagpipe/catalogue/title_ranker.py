@@ -1,8 +1,10 @@
-"""Choosing a title's main name among its phrases, in two stages.
+"""Choosing a Chinese title's main name among its runs of characters, in two stages.
 
 1. *Choose*: a softmax over all the title's candidates, as in the dictionary paper's reranker.
 2. *Judge*: the probability that each likely candidate is right. Several can be: `Ceiling Fan` and
    `Fan`. It also sees what stage 1 made of the same phrase in all the other titles.
+
+Models of version 1 also hold weights for English titles, which the same code reads.
 """
 
 from collections.abc import Iterable, Iterator
@@ -76,6 +78,8 @@ def _fitted_thing(titles: Titles, spans: Ints2) -> np.ndarray:
 
 def choose(scorers: Scorers, titles: Titles, evidence: TitleEvidence) -> Iterator[Choice]:
     for language, spans in candidates_by_language(titles, evidence.matches):
+        if (language, "choose") not in scorers:
+            continue
         features = describe(titles, spans, evidence, language == "zh")
         scores = scorers[language, "choose"].score(features) - _fitted_thing(titles, spans)
         yield Choice(language, spans, features, choice_probabilities(scores, spans[:, SENTENCE]))
@@ -163,6 +167,7 @@ class TitleRanker:
     @classmethod
     def from_model(cls, model: Model) -> "TitleRanker":
         keys = [(language, stage) for language in LANGUAGES for stage in STAGES]
+        keys = [key for key in keys if key[0] == "zh" or "-".join(key) in model.settings["parts"]]
         tables = {"listed": LISTED, "usage": USAGE, "chosen": CHOSEN}
         return cls(
             {key: Scorer.from_model(model.part("-".join(key))) for key in keys},

@@ -1,99 +1,122 @@
-"""Fitting the title ranker to a shop: counting its phrases, and learning from corrected rows."""
+"""The half of name-train that learns from titles."""
 
+import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from tagpipe.catalogue.names import Sightings
-from tagpipe.catalogue.phrase_tables import count_listed, count_usage
-from tagpipe.catalogue.raw_text import RawText
-from tagpipe.catalogue.title_features import TitleEvidence
-from tagpipe.catalogue.title_ranker import Choice, TitleRanker, choose, pool_choices, shortlist
-from tagpipe.catalogue.title_scorer import (
-    CandidateFeatures,
-    Fitting,
-    LabelledCandidates,
-    Scorer,
-    fit_scorer,
-    installed_scorers,
-)
+from tagpipe.catalogue.corrections import CorrectedRow, token_spans
+from tagpipe.catalogue.found import are_products
+from tagpipe.catalogue.heads.features import Reading
+from tagpipe.catalogue.heads.finder import HeadFinder, spaced_words, word_runs
+from tagpipe.catalogue.heads.network import installed_network
+from tagpipe.catalogue.heads.training import NamedTitles, ShopSample, train_finder
+from tagpipe.catalogue.ranker_training import MatchedTitles, agreement_with_matches, train_ranker
+from tagpipe.catalogue.raw_text import RawText, TokenFlags
+from tagpipe.catalogue.title_names import TitleNamer, product_matches, product_posteriors
 from tagpipe.catalogue.titles import Titles
-from tagpipe.kernels.arrays import Ints2
-from tagpipe.kernels.hashing import combine_all
-from tagpipe.kernels.spans import SENTENCE, START, STOP
-from tagpipe.notices import progress
+from tagpipe.entities.comparison import DASH
+from tagpipe.entities.dictionary import Dictionary
+from tagpipe.entities.recognizer import Recognizer
+from tagpipe.kernels.spans import SENTENCE
+from tagpipe.notices import log
+from tagpipe.text.han import HAN
+from tagpipe.text.strings import pick, to_strings
 from tagpipe.threads import map_in_order
 
-_LEARNING = {
-    "choose": Fitting(by_title=True, penalty=15.0, word_penalty=1.0),
-    "judge": Fitting(by_title=True, penalty=10_000.0, word_penalty=3.0),
-}
-_LEAST_AGREEMENT = 0.12
-
-Seen = tuple[RawText, Sightings]
+_MOST_FORMS = 200_000  # of a dictionary, whose words are counted
+_LEAST_AGREEMENT = 0.12  # the share of matched titles whose likely head is a match
+_FEW_MATCHED = 0.1  # of the titles; too few to tell what kind of list it is
+_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff]")  # Thai to Khmer, kana
+_UNSPACED_TRUST, _UNSURE = 0.4, 0.5
 
 
-class Taught(NamedTuple):
-    """Titles with the names that a person gave them."""
-
-    titles: Titles
-    sightings: Sightings
-    names: Ints2
-
-
-def is_list_of_products(seen: Seen, forms: Sequence[Titles]) -> bool:
-    """Whether the ranker's choices often end where a match does; a brand's matches never do."""
-    (raw, (matches, posteriors, _)), agreement = seen, 0.0
-    evidence = TitleEvidence(count_listed(forms), count_usage([Titles(raw)]), matches, posteriors)
-    for choice in choose(installed_scorers(), Titles(raw), evidence):
-        agreement += choice.probabilities[np.isin(choice.spans[:, STOP], matches[:, STOP])].sum()
-    return bool(agreement >= _LEAST_AGREEMENT * len(np.unique(matches[:, SENTENCE])))
+def product_forms(dictionary: Dictionary) -> list[str]:
+    """The spellings of the list's products. A path is no name itself."""
+    forms = np.flatnonzero(are_products(dictionary.types)[dictionary.entry_types[dictionary.entry_of]])
+    names = to_strings(pick(dictionary.forms, forms[:: len(forms) // _MOST_FORMS + 1]))
+    return [name for name in names if ">" not in name and DASH not in name]
 
 
-def train_ranker(
-    seen: Sequence[Seen], forms: Sequence[Titles], taught: Taught | None, threads: int = 1
-) -> TitleRanker:
-    scorers = dict(installed_scorers())
-    listed, usage = count_listed(forms), count_usage(Titles(raw) for raw, _ in seen)
-
-    def choices(titles: Titles, sightings: Sightings) -> list[tuple[Titles, Choice]]:
-        evidence = TitleEvidence(listed, usage, *sightings[:2])
-        return [(titles, choice) for choice in choose(scorers, titles, evidence)]
-
-    def all_choices() -> Iterator[tuple[Titles, Choice]]:
-        blocks = map_in_order(lambda pair: choices(Titles(pair[0]), pair[1]), seen, threads)
-        return (pair for block in progress(blocks, "choosing", len(seen)) for pair in block)
-
-    if not taught:
-        return TitleRanker(scorers, listed, usage, pool_choices(all_choices()))
-
-    # Stage 2 learns from stage 1 as it was, which has not yet seen these rows' answers.
-    untaught = [choice for _, choice in choices(taught.titles, taught.sightings)]
-    for choice in untaught:
-        key = choice.language, "choose"
-        scorers[key] = _learn(scorers[key], taught, choice.spans, choice.features, "choose")
-    chosen = pool_choices(all_choices())
-    for choice in untaught:
-        key = choice.language, "judge"
-        judged = shortlist(taught.titles, choice, chosen, taught.sightings.matches)
-        scorers[key] = _learn(scorers[key], taught, *judged, "judge")
-    return TitleRanker(scorers, listed, usage, chosen)
+def _matched(raw: RawText, recognizer: Recognizer) -> MatchedTitles:
+    titles = Titles(raw)
+    assert recognizer.dictionary is not None
+    matches = product_matches(titles, recognizer.dictionary)
+    return MatchedTitles(raw, matches, product_posteriors(titles, recognizer))
 
 
-def _learn(
-    scorer: Scorer, taught: Taught, spans: Ints2, features: CandidateFeatures, stage: str
-) -> Scorer:
-    """A person gives one of several right answers, so how long a name is must not be overlearnt.
+def _form_blocks(forms: list[str], flags: TokenFlags) -> Iterator[Titles]:
+    return (Titles(RawText.of(forms[n : n + 5000], flags)) for n in range(0, len(forms), 5000))
 
-    Stage 1 learns only where names end. Stage 2 learns the whole names, by their words alone.
-    """
 
-    def keys(rows: Ints2) -> np.ndarray:
-        starts = rows[:, STOP] - 1 if stage == "choose" else rows[:, START]
-        words = taught.titles.keys(starts, rows[:, STOP])
-        return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
+def is_list_of_products(raw: RawText, recognizer: Recognizer, flags: TokenFlags) -> bool:
+    """Whether the list's matches are often the titles' heads; a brand's matches never are."""
+    assert recognizer.dictionary is not None
+    titles = Titles(raw)
+    matches = product_matches(titles, recognizer.dictionary)
+    matched = len(np.unique(matches[:, SENTENCE]))
+    if titles.is_chinese.mean() > 0.5:
+        forms = _form_blocks(product_forms(recognizer.dictionary), flags)
+        agreement = agreement_with_matches(_matched(raw, recognizer), forms)
+    elif matched < _FEW_MATCHED * len(raw.texts):
+        return True
+    else:
+        # The heads are guessed without the list, which would draw them to its own words.
+        sample = ShopSample([raw], RawText.of([], flags))
+        heads = sample.guess_heads(installed_network("guess"))
+        agreement = heads[np.unique(word_runs(sample.whole.words, matches))].sum()
+    return bool(agreement >= _LEAST_AGREEMENT * matched)
 
-    is_right, titles = np.isin(keys(spans), keys(taught.names)), spans[:, SENTENCE].astype(np.int64)
-    lesson = LabelledCandidates(features.matrix(), features.words, titles, is_right, scorer.score(features))
-    return fit_scorer(scorer, features.names, lesson, _LEARNING[stage])
+
+def train_namer(
+    blocks: Sequence[RawText],
+    recognizer: Recognizer,
+    flags: TokenFlags,
+    examples: Sequence[CorrectedRow],
+    threads: int = 1,
+) -> TitleNamer:
+    assert recognizer.dictionary is not None
+    forms, named = product_forms(recognizer.dictionary), _named_titles(examples, flags)
+    finder = train_finder(ShopSample(blocks, RawText.of(forms, flags)), named)
+
+    chinese = [raw for raw in blocks if HAN.search("".join(raw.texts)) and Titles(raw).is_chinese.any()]
+    seen = list(map_in_order(lambda raw: _matched(raw, recognizer), chinese, threads))
+    corrected = None
+    if named and named.titles.is_chinese.any():
+        corrected = _matched(named.titles.raw, recognizer), named.names
+    chinese_forms = forms if chinese else [form for form in forms if HAN.search(form)]
+    ranker = train_ranker(seen, _form_blocks(chinese_forms, flags), corrected, threads)
+    return TitleNamer(_doubted(finder, Titles(blocks[0]), recognizer.dictionary), ranker)
+
+
+def _named_titles(examples: Sequence[CorrectedRow], flags: TokenFlags) -> NamedTitles | None:
+    if not examples:
+        return None
+    numbers = {text: n for n, text in enumerate(dict.fromkeys(e.text for e in examples))}
+    titles = Titles(RawText.of([*numbers], flags))
+    owners = [numbers[example.text] for example in examples]
+    offsets = np.array([(example.start, example.end) for example in examples])
+    return NamedTitles(titles, token_spans(titles.raw, owners, offsets))
+
+
+def _doubted(finder: HeadFinder, titles: Titles, dictionary: Dictionary) -> HeadFinder:
+    """Say so if the titles defeat the finder, and see that its probabilities are then low."""
+    texts, remedy = titles.raw.texts, "correct some rows, and give them as --examples (EXAMPLES=)"
+    if sum(_UNSPACED.search(text) is not None for text in texts) > len(texts) / 2:
+        cause = "the titles are in a script without spaces between its words"
+        log.warning(f"{cause}, so their names are unreliable; segment them first")
+        return replace(finder, trust=_UNSPACED_TRUST)
+    if titles.is_chinese.mean() > 0.5:
+        return finder
+    matches = product_matches(titles, dictionary)
+    spans, nameless = finder.find(Reading(spaced_words(titles), finder.shop), matches)
+    best = np.zeros(len(texts))
+    np.maximum.at(best, spans.rows[:, SENTENCE], spans.probabilities)
+    if best.mean() < _UNSURE:
+        if nameless.mean() > _UNSURE:
+            cause = "most titles seem to name no product"
+        else:
+            cause = "too few words recur in the same place of the titles, or stand in the list"
+        log.warning(f"the names are unsure (mean probability {best.mean():.2f}): {cause}; {remedy}")
+    return finder

@@ -18,7 +18,6 @@ from tagpipe.text.scripts import simplified
 BREAKS = ("comma", "bracket", "slash", "other sign", "for", "with", "and", "other link")
 # The other classes of title_words.tsv.
 _CLASSES = ("colour", "material", "audience", "measure", "quality", "bundle", "accessory", "goods")
-ADJECTIVE_CLASSES = ("colour", "audience", "measure")
 _SHAPES = {
     "number": r"[\d.,]+",
     "has digit": r".*\d.*",

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tagpipe.catalogue.raw_text import RawText
+from tagpipe.catalogue.spellings import Spellings
 from tagpipe.catalogue.title_words import BREAKS, TRAITS, word_traits
 from tagpipe.entities.comparison import Comparison
 from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Ints2, Keys, Longs
@@ -113,16 +114,29 @@ class Titles:
         return _LOOSE.fold(to_cells(self.distinct_tokens[1]))
 
     @cached_property
-    def _folded(self) -> tuple[np.ndarray, Ints]:
-        """All tokens loosely folded, end to end, and where each begins and the last ends."""
+    def spelling_keys(self) -> Keys:
+        """[distinct token]."""
+        return keys_of(*self.folded_tokens)
+
+    @cached_property
+    def spellings(self) -> Spellings:
+        return Spellings.of(self.distinct_tokens[1])
+
+    @cached_property
+    def folded(self) -> Cells:
+        """All tokens loosely folded, end to end."""
         folded = pick(self.folded_tokens, self.distinct_tokens[0])
-        data, starts, ends = letters.fold(folded, keep_case=True, keep_width=True)
-        return data, np.append(starts, ends[-1:] if self.size else 0).astype(np.int32)
+        return letters.fold(folded, keep_case=True, keep_width=True)
+
+    @cached_property
+    def _edges(self) -> Ints:
+        """Where each folded token begins, and the last ends."""
+        _, starts, ends = self.folded
+        return np.append(starts, ends[-1:] if self.size else 0).astype(np.int32)
 
     def keys(self, starts: np.ndarray, stops: np.ndarray) -> Keys:
         """Of runs of tokens. Spacing, case, hyphens and plurals make no difference."""
-        data, edges = self._folded
-        return keys_of(data, edges[starts], edges[stops])
+        return keys_of(self.folded.data, self._edges[starts], self._edges[stops])
 
     @cached_property
     def word_keys(self) -> Keys:

@@ -134,12 +134,12 @@ class Dictionary:
     def holds_spans(self, sentences: Sentences, spans: Ints2) -> Flags:
         return self.holds(self.comparison.span_keys(sentences, spans))
 
-    def find(self, sentences: Sentences, overlapping: bool = False) -> Ints2:
-        """Leftmost-longest matches: sentence, start, end, entry."""
+    def find(self, sentences: Sentences, overlapping: bool = False, folded: Cells | None = None) -> Ints2:
+        """Leftmost-longest matches: sentence, start, end, entry. The tokens may be `folded` already."""
         tokens, bounds = sentences.column(0), sentences.bounds
         # Text that is cut into characters does not show where its words end.
         heeds_gaps = matching.have_words(tokens, bounds) & (not self.comparison.any_spacing)
-        words, loose = self.comparison.fold(tokens), self.comparison.loose
+        words, loose = folded or self.comparison.fold(tokens), self.comparison.loose
         spans = matching.match_entries(self._matcher, words, bounds, heeds_gaps, overlapping, loose)
         spans[:, TYPE] = self.entry_of[spans[:, TYPE]]
         return spans

@@ -28,7 +28,7 @@ from tagpipe.tagging.weights import full_rows
 from tagpipe.text.strings import KeyIndex
 
 KIND, VERSION = "memm", 2  # 2 may have a typer; a model without one is still written as 1
-NAMES_KIND, NAMES_VERSION = "names", 1  # name-train's model, which holds a MEMM
+NAMES_KIND, NAMES_VERSION = "names", 2  # name-train's model, which holds a MEMM
 
 
 @dataclass(frozen=True)

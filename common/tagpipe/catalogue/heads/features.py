@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.heads.lexicon import ENGLISH, PRODUCT_USES, english_traits, product_uses
+from tagpipe.catalogue.heads.lexicon import DESCRIPTIONS, ENGLISH, PRODUCT_USES, english_traits, product_uses
 from tagpipe.catalogue.heads.statistics import (
     CONTEXTS,
     LISTED,
@@ -19,7 +19,8 @@ from tagpipe.catalogue.heads.statistics import (
     keys_at,
     pool,
 )
-from tagpipe.catalogue.heads.words import GAPS, HYPHEN, SHAPES, TitleWords
+from tagpipe.catalogue.spellings import GAPS, HYPHEN, SHAPES
+from tagpipe.catalogue.heads.words import TitleWords
 from tagpipe.catalogue.phrase_tables import PhraseTable
 from tagpipe.catalogue.title_scorer import CandidateFeatures
 from tagpipe.kernels.arrays import Doubles, Floats2, Ints, Keys2, Longs
@@ -278,7 +279,7 @@ def describe_names(
             "link inside": inside(reading.stretches.is_link),
             "trademark inside": inside(words.bears_trademark),
             "digit inside": inside(words.spellings.has_digit[words.spelling]),
-            "description inside": inside(reading.trait("colour", "audience", "measure")),
+            "description inside": inside(reading.trait(*DESCRIPTIONS)),
             "heads come first": np.full(len(firsts), heads_first),
         }
     )

@@ -27,6 +27,7 @@ from tagpipe.catalogue.heads.statistics import CONTEXTS, ShopWords
 from tagpipe.catalogue.heads.words import TitleWords
 from tagpipe.catalogue.phrase_tables import PhraseTable
 from tagpipe.catalogue.title_scorer import CandidateFeatures, Scorer, logistic
+from tagpipe.catalogue.titles import Titles
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Ints2, Longs2
 from tagpipe.kernels.spans import START, STOP
@@ -55,6 +56,11 @@ class AdjustedNetwork(NamedTuple):
         is_adjusted = "adjustment" in model.settings.get("parts", ())
         adjustment = Scorer.from_model(model.part("adjustment")) if is_adjusted else None
         return cls(FeatureNetwork.from_model(model), adjustment)
+
+
+def spaced_words(titles: Titles) -> TitleWords:
+    """Chinese titles have none, as another ranker reads them."""
+    return TitleWords(titles, titles.is_chinese)
 
 
 def head_probabilities(

@@ -16,6 +16,7 @@ CLASSES = (
     *LINKS,
     *("colour", "material", "audience", "measure", "quality", "bundle", "accessory", "goods"),
 )
+DESCRIPTIONS = ("colour", "audience", "measure")
 SENSES = ("noun for a thing", "adjective", "ordinary word")
 PRODUCT_USES = ("is a product", "ends products", "is inside products", "share at a product's end")
 _ENDINGS = {
@@ -67,10 +68,13 @@ def are_english(words: TitleWords) -> Flags:
     return _senses().holds(words.spelling_keys) | _classes().holds(words.spelling_keys)
 
 
-def classes_of(words: TitleWords, *names: str) -> Flags:
-    """[spelling]: whether it is in any of these CLASSES."""
-    columns = [CLASSES.index(name) for name in names]
-    return np.asarray(_classes()[words.spelling_keys][:, columns].any(axis=1))
+def in_classes(keys: Keys, *names: str) -> Flags:
+    """Whether each word is in any of these CLASSES."""
+    return np.asarray(_classes()[keys][:, [CLASSES.index(name) for name in names]].any(axis=1))
+
+
+def are_adjectives(keys: Keys) -> Flags:
+    return np.asarray(_senses()[keys][:, SENSES.index("adjective")] > 0.9)
 
 
 def english_traits(words: TitleWords) -> Floats2:

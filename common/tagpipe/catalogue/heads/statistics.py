@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tagpipe.catalogue.heads.lexicon import LINKS, are_english, classes_of
-from tagpipe.catalogue.heads.words import EDGE, HYPHEN, SPACE, Stretches, TitleWords
+from tagpipe.catalogue.heads.lexicon import LINKS, are_english, in_classes
+from tagpipe.catalogue.spellings import EDGE, HYPHEN, SPACE
+from tagpipe.catalogue.heads.words import Stretches, TitleWords
 from tagpipe.catalogue.phrase_tables import PhraseTable
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Keys, Keys2
@@ -87,7 +88,7 @@ class ShopLanguage:
 
     def stretches(self, words: TitleWords) -> Stretches:
         if self.is_english:
-            return Stretches(words, classes_of(words, *LINKS))
+            return Stretches(words, in_classes(words.spelling_keys, *LINKS))
         return Stretches(words, np.isin(words.spelling_keys, self.links))
 
 

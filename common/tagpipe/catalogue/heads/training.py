@@ -24,6 +24,7 @@ from tagpipe.catalogue.heads.finder import (
     AdjustedNetwork,
     HeadFinder,
     head_probabilities,
+    spaced_words,
     word_runs,
 )
 from tagpipe.catalogue.heads.network import FeatureNetwork, installed_network
@@ -45,11 +46,6 @@ from tagpipe.kernels.hashing import combine_all
 _HEAD_FITTING = Fitting(by_title=True, penalty=30.0, word_penalty=1.0, none=NO_HEAD)
 _NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=3.0)
 _NO_RUNS = np.empty((0, 2), np.int64)
-
-
-def spaced_words(titles: Titles) -> TitleWords:
-    """Chinese titles have none, as another ranker reads them."""
-    return TitleWords(titles, titles.is_chinese)
 
 
 class ShopSample:

@@ -1,0 +1,124 @@
+"""From a name to its entry in the user's list: the one that it spells, or else its category."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tagpipe.catalogue.categories import Categories, CategoryModel, Choices, Products
+from tagpipe.catalogue.category_rows import CHOICES
+from tagpipe.catalogue.found import UNTYPED, Found, are_products, chosen_beside, overlap, span_keys
+from tagpipe.catalogue.nearest import NearestEntries
+from tagpipe.catalogue.titles import Titles
+from tagpipe.entities.dictionary import Dictionary
+from tagpipe.formats.dictionary import PATH_SEPARATOR
+from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
+from tagpipe.kernels.hashing import ABSENT
+from tagpipe.kernels.spans import SENTENCE, TYPE
+from tagpipe.text.strings import KeyIndex, pick, to_cells, to_strings
+
+
+def categories_of(dictionary: Dictionary) -> Categories:
+    is_proper = ~are_products(dictionary.types)[dictionary.entry_types]
+    return Categories(dictionary.entries, dictionary.entry_types, dictionary.types, is_proper)
+
+
+def entries_named(dictionary: Dictionary, names: Sequence[str]) -> Ints:
+    """The entry that each typed category means, or ABSENT: its path, or else its last step."""
+    spelt = (" > ".join(map(str.strip, PATH_SEPARATOR.split(name))) for name in names)
+    whole, respelt = (dictionary.comparison.keys(to_cells(own)) for own in (names, spelt))
+    entries = dictionary.entries_for(whole)
+    return np.where(entries == ABSENT, dictionary.entries_for(respelt), entries)
+
+
+def certain(entries: Ints) -> Choices:
+    choices = Choices(
+        np.full((len(entries), CHOICES), ABSENT, np.int32), np.zeros((len(entries), CHOICES))
+    )
+    choices.categories[:, 0], choices.probabilities[:, 0] = entries, 1.0
+    return choices
+
+
+@dataclass(frozen=True)
+class EntryChooser:
+    dictionary: Dictionary
+    model: CategoryModel | NearestEntries | None  # the second in version 1; None while training
+    respellings: Mapping[str, str] = field(default_factory=dict)  # as the texts have it: the entry
+
+    @cached_property
+    def _respelt(self) -> tuple[KeyIndex, Ints]:
+        keys = self.dictionary.comparison.keys(to_cells(self.respellings))
+        entries = entries_named(self.dictionary, [*self.respellings.values()])
+        return KeyIndex(keys), np.append(entries, np.int32(ABSENT))
+
+    def _respelt_entries(self, keys: Keys) -> Ints:
+        index, entries = self._respelt
+        return np.asarray(entries[index.find(keys)])
+
+    def listed(self, titles: Titles, spans: Ints2) -> tuple[Ints, Flags]:
+        """The entry that each span spells, or ABSENT; and whether the user's respelling says so."""
+        keys = span_keys(titles, spans, self.dictionary.comparison)
+        respelt = self._respelt_entries(keys)
+        is_respelt = respelt != ABSENT
+        return np.where(is_respelt, respelt, self.dictionary.entries_for(keys)), is_respelt
+
+    def products(self, found: Found) -> Products:
+        """Each title with its main name, if it has one."""
+        raw, (rows, probabilities) = found.titles.raw, found.spans.take(found.is_main)
+        size, owners = len(raw.texts), rows[:, SENTENCE]
+        names = np.full(size, "", object)
+        chances, entries = np.zeros(size), np.full(size, ABSENT, np.int32)
+        names[owners], chances[owners] = raw.strings(rows), probabilities
+        entries[owners] = self.listed(found.titles, rows)[0]
+        return Products(to_cells(raw.texts), to_cells(names), chances, entries)
+
+    def of_titles(self, found: Found) -> Choices | None:
+        return self.model.choose(self.products(found)) if isinstance(self.model, CategoryModel) else None
+
+    def of_names(self, found: Found, chosen: Flags, types: Sequence[str]) -> tuple[Choices, Flags]:
+        """The entries of the chosen spans, and whether each is listed. `types` are the spans'.
+
+        A title's main name has the title's category. Any other name is judged alone.
+        """
+        titles, rows = found.titles, found.spans.rows[chosen]
+        entries, is_respelt = self.listed(titles, rows)
+        is_known, choices = entries != ABSENT, certain(entries)
+        is_new = ~is_known
+        if found.categories is not None:
+            mains = chosen_beside(found.spans.rows, np.flatnonzero(found.is_main))[chosen]
+            is_main = (mains >= 0) & overlap(rows, found.spans.rows[mains]) & ~is_respelt
+            is_main &= rows[:, TYPE] == UNTYPED
+            for own, of_titles in zip(choices, found.categories, strict=True):
+                own[is_main] = of_titles[rows[is_main, SENTENCE]]
+            is_new &= ~is_main
+        if is_new.any():
+            numbers = {name: number for number, name in enumerate(self.dictionary.types)}
+            listed_types = np.array([*(numbers.get(name, ABSENT) for name in types), ABSENT], np.int32)
+            nearest = self._nearest(titles, rows[is_new], listed_types[rows[is_new, TYPE]])
+            for own, near in zip(choices, nearest, strict=True):
+                own[is_new] = near
+        return choices, is_known
+
+    def _nearest(self, titles: Titles, rows: Ints2, types: Ints) -> Choices:
+        if isinstance(self.model, NearestEntries):  # which gives no probability
+            is_product = are_products(self.dictionary.types)
+            choices = certain(self.model.find(titles, rows, types, is_product).astype(np.int32))
+            choices.probabilities[:] = np.nan
+            return choices
+        assert self.model is not None
+        names = to_cells(titles.raw.strings(rows))
+        return self.model.choose(Products(names, names, types=types))
+
+    def spell(self, entries: np.ndarray) -> tuple[list[str], list[str], list[str]]:
+        """Each entry as the list has it, its id and its type; all empty for ABSENT."""
+        dictionary = self.dictionary
+        distinct, places = np.unique(entries, return_inverse=True)
+        listed = np.maximum(distinct, 0)
+        columns = np.empty((3, len(distinct)), object)
+        columns[0] = to_strings(pick(dictionary.entries, listed))
+        columns[1] = to_strings(pick(dictionary.ids, listed))
+        columns[2] = [dictionary.types[kind] for kind in dictionary.entry_types[listed].tolist()]
+        columns[:, distinct == ABSENT] = ""
+        names, ids, types = columns[:, places].tolist()
+        return names, ids, types
