@@ -33,8 +33,8 @@ def add_options(parser: OptionParser) -> None:
 
 
 def _mined(job: Job) -> "NamePools":
-    from tagpipe.catalogue.name_mining import NameMiner
     from tagpipe.catalogue.found import Found
+    from tagpipe.catalogue.name_mining import NameMiner
     from tagpipe.catalogue.names import NameModel
     from tagpipe.files.atomic import write_atomically
     from tagpipe.formats.documents import Document

@@ -14,9 +14,9 @@ from tagpipe.entities.entry_names import names_of
 _QUERYNER_PRODUCT = (9, 10)  # its B and I
 _STEPS = (0, 1, 2, 3, 5, 8, 14, 25, 50)  # to which counts are rounded down
 _HEADER = """\
-# How words, and pairs of words, are used in English names of products: whether they are a whole name,
-# how many names they end, and how many they stand inside; then the words, in the singular and unspaced.
-# `make product-words` counts them in Shopify's product taxonomy and in QueryNER; see NOTICE."""
+# How words, and pairs of words, are used in English names of products: whether they are a whole
+# name, how many names they end, and how many they stand inside; then the words, singular and
+# unspaced. `make product-words` counts them in Shopify's taxonomy and in QueryNER; see NOTICE."""
 
 
 def product_names(corpora: Path) -> Iterator[str]:

@@ -17,14 +17,52 @@ from .labelled_titles import Labelled, catalogue_labels, column, installed_label
 from .labels import label_rows
 
 _CIPHER = str.maketrans(
-    string.ascii_letters,
-    "umtkevnlyhdgbfiwqzrsopjxac" + "UMTKEVNLYHDGBFIWQZRSOPJXAC"
+    string.ascii_letters, "umtkevnlyhdgbfiwqzrsopjxac" + "UMTKEVNLYHDGBFIWQZRSOPJXAC"
 )
 _SYLLABLES = "ka", "lo", "ven", "tri", "mor", "zu", "del", "pa", "nix", "or"
 # Model-written. Only some of the parts are in title_words.tsv, so that the rest must be inferred.
-_PARTS = """case cover stand holder strap charger cable bag filter mount lid hose wheel gasket blade
-handle hook nozzle rod cleaner hinge latch spring bolt funnel cradle shield wrap trolley pedal bushing
-spindle bumper canopy tether grip insert riser caddy fuse""".split()
+_PARTS = [
+    "case",
+    "cover",
+    "stand",
+    "holder",
+    "strap",
+    "charger",
+    "cable",
+    "bag",
+    "filter",
+    "mount",
+    "lid",
+    "hose",
+    "wheel",
+    "gasket",
+    "blade",
+    "handle",
+    "hook",
+    "nozzle",
+    "rod",
+    "cleaner",
+    "hinge",
+    "latch",
+    "spring",
+    "bolt",
+    "funnel",
+    "cradle",
+    "shield",
+    "wrap",
+    "trolley",
+    "pedal",
+    "bushing",
+    "spindle",
+    "bumper",
+    "canopy",
+    "tether",
+    "grip",
+    "insert",
+    "riser",
+    "caddy",
+    "fuse",
+]
 _QUALITIES = "", "", "Universal", "Heavy Duty", "Replacement", "Silicone", "Premium", "Steel"
 _TAILS = "", "", " Black", ", Pack of 2", " - Grey", " (Large)", " 12 inch", " Set of 4"
 _COLOURS = "Orange", "Olive", "Lime", "Black", "Mint", "Plum", "Sand", "Navy", "Rose", "Coffee"
@@ -60,13 +98,17 @@ class Setting(NamedTuple):
 
         def mirror(text: str) -> str:
             parts = re.split(r"( (?:for|with|in|and|mit|&|-) |[,(|)] ?)", text)
-            return "".join(" ".join(p.split(" ")[::-1]) if n % 2 == 0 else p for n, p in enumerate(parts))
+            return "".join(
+                " ".join(p.split(" ")[::-1]) if n % 2 == 0 else p for n, p in enumerate(parts)
+            )
 
         def rewrite(title: str) -> str:
             words = title.split(" ")
             return " ".join([*words[:kept], mirror(" ".join(words[kept:]))])
 
-        labelled = [Labelled(rewrite(title), [*map(mirror, names)]) for title, names in self.labelled]
+        labelled = [
+            Labelled(rewrite(title), [*map(mirror, names)]) for title, names in self.labelled
+        ]
         texts, entries = [*map(rewrite, self.texts)], [*map(mirror, self.entries)]
         return Setting(self.shop, f"{self.name}, mirrored {kept}", texts, entries, labelled, True)
 
@@ -126,7 +168,8 @@ def _composed_title(products: list[str], brand: str, chance: random.Random) -> L
 
 def _with_variants(setting: Setting) -> Setting:
     """Each labelled title in several sizes and colours, some of which are also listed foods."""
-    chance, texts, labelled = random.Random(setting.name), [], []
+    chance, labelled = random.Random(setting.name), []
+    texts: list[str] = []
     for title, names in setting.labelled:
         pattern = chance.choice(_VARIANTS)
         own = [
@@ -140,7 +183,10 @@ def _with_variants(setting: Setting) -> Setting:
 
 
 def _amazon(catalogue: Path) -> Iterator[Setting]:
-    titles, entries = column(catalogue / "titles.csv", "title"), column(catalogue / "names.csv", "name")
+    titles, entries = (
+        column(catalogue / "titles.csv", "title"),
+        column(catalogue / "names.csv", "name"),
+    )
     splits = (catalogue_labels(catalogue, split) for split in ("tune", "extra", "food"))
     whole = Setting("amazon", "amazon", titles, entries, [t for s in splits for t in s.values()])
     yield whole
@@ -163,11 +209,19 @@ def _amazon(catalogue: Path) -> Iterator[Setting]:
     yield _with_variants(written("shop").labelling(120).smaller(0, 1000))
 
     chance = random.Random(1)
-    products = sorted({names[-1] for _, names in whole.labelled + written("shop").labelled if names})
+    products = sorted(
+        {names[-1] for _, names in whole.labelled + written("shop").labelled if names}
+    )
     brands = [_made_up_word(chance) for _ in range(60)]
     composed = [_composed_title(products, chance.choice(brands), chance) for _ in range(500)]
-    yield Setting("written", "composed", titles, entries, composed).smaller(2000, 11_000).labelling(300)
-    yield Setting("written", "composed", [], products, composed[::-1]).smaller(0, 100).labelling(250)
+    yield (
+        Setting("written", "composed", titles, entries, composed)
+        .smaller(2000, 11_000)
+        .labelling(300)
+    )
+    yield (
+        Setting("written", "composed", [], products, composed[::-1]).smaller(0, 100).labelling(250)
+    )
 
 
 def _public_shops(folder: Path) -> Iterator[Setting]:

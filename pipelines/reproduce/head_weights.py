@@ -12,7 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.heads.features import Reading, candidate_names, describe_names, describe_words
+from tagpipe.catalogue.heads.features import (
+    Reading,
+    candidate_names,
+    describe_names,
+    describe_words,
+)
 from tagpipe.catalogue.heads.finder import NO_HEAD, spaced_words, word_runs
 from tagpipe.catalogue.heads.network import FeatureNetwork
 from tagpipe.catalogue.heads.training import ShopSample
@@ -84,26 +89,31 @@ class Batch(NamedTuple):
 
 
 def _train(role: str, names: list[str], data: Batch, chosen: np.ndarray) -> FeatureNetwork:
-    """On the `chosen` titles. The result is the mean of the weights over the last third."""
+    """On the `chosen` titles."""
     random, units = np.random.default_rng(1), _UNITS[role]
     shapes = {"hidden": (1, len(names) + 1, units), "output": (1, units + 1, 1)}
-    values = {name: random.normal(0, 0.1, shape).astype(np.float32) for name, shape in shapes.items()}
+    values = {
+        name: random.normal(0, 0.1, shape).astype(np.float32) for name, shape in shapes.items()
+    }
 
     def masks(inputs: Floats2) -> Floats2:
         is_kept = random.integers(0, 100, inputs.shape, np.uint8) >= 100 * _DROPOUT
         return is_kept * np.float32(1 / (1 - _DROPOUT))
 
     parameters = Parameters(values, masks)
-    optimiser, bounds = Adam(parameters, _DECAY), np.searchsorted(data.titles, np.arange(data.titles[-1] + 2))
+    optimiser = Adam(parameters, _DECAY)
+    rows_of = np.split(np.arange(len(data.titles)), np.cumsum(np.bincount(data.titles)))
     batches = [
         titles
         for _ in range(_EPOCHS)
         for titles in np.array_split(random.permutation(chosen), len(chosen) // _BATCH_TITLES)
     ]
     for step, titles in enumerate(batches):
-        rows = np.concatenate([np.arange(bounds[t], bounds[t + 1]) for t in np.sort(titles)])
-        values["output"][0, -1] = 0  # a steady unit serves as the output's bias
-        hidden, hidden_back = affine(dropout(data.features[rows], parameters)[0], parameters, "hidden")
+        rows = np.concatenate([rows_of[title] for title in sorted(titles.tolist())])
+        values["output"][0, -1] = 0  # FeatureNetwork has no output bias
+        hidden, hidden_back = affine(
+            dropout(data.features[rows], parameters)[0], parameters, "hidden"
+        )
         active, active_back = rectify(hidden)
         scores, scores_back = affine(active, parameters, "output")
         choices = np.arange(len(rows)) if role == "judge" else data.titles[rows]
@@ -126,7 +136,7 @@ class Labels(NamedTuple):
 def _fit(
     role: str, shops: Sequence[PreparedShop], labels: Sequence[Labels], folds: int = _FOLDS
 ) -> tuple[FeatureNetwork, list[Doubles]]:
-    """A network fitted on all, and each candidate's score by one that was not fitted on its fold."""
+    """A network fitted on all, and each candidate's score by one not fitted on its fold."""
     offsets = np.cumsum([0, *(len(shop.folds) for shop in shops)])
     data = Batch(
         np.vstack([own.features.matrix() for own in labels]),
@@ -151,12 +161,16 @@ def _fit(
 def fit_networks(shops: Sequence[PreparedShop]) -> Iterator[tuple[str, FeatureNetwork]]:
     heads = [(shop.reading.words.owners, shop.are_heads()) for shop in shops]
     features = (describe_words(shop.reading, shop.sample.listed_rates) for shop in shops)
-    guess, _ = _fit("guess", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)], 0)
+    guess, _ = _fit(
+        "guess", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)], 0
+    )
     yield "guess", guess
 
     finders = [shop.sample.finder(shop.sample.guess_heads(guess), guess, guess) for shop in shops]
     features = (describe_words(s.reading, f.rates) for s, f in zip(shops, finders, strict=True))
-    head, scores = _fit("head", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)])
+    head, scores = _fit(
+        "head", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)]
+    )
     yield "head", head
 
     labels = []

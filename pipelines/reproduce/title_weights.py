@@ -6,7 +6,6 @@ from stage 1's answers on titles that it was not fitted on. Cross-validated scor
 """
 
 import random
-import re
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.title_names import LEAST_POSTERIOR
 from tagpipe.catalogue.phrase_tables import count_listed, count_usage
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.title_features import TitleEvidence, describe
+from tagpipe.catalogue.title_names import LEAST_POSTERIOR
 from tagpipe.catalogue.title_ranker import (
     Choice,
     candidates_by_language,
@@ -49,10 +48,7 @@ from tagpipe.threads import in_batches
 
 from .labelled_titles import (
     Labelled,
-    catalogue_labels,
     chinese_labels,
-    column,
-    installed_labels,
     letters,
     unspaced_lines,
 )

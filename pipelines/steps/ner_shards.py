@@ -40,8 +40,8 @@ def split(job: Job) -> None:
 
 
 def mine(job: Job) -> None:
-    from tagpipe.catalogue.name_mining import NameMiner
     from tagpipe.catalogue.found import Found
+    from tagpipe.catalogue.name_mining import NameMiner
     from tagpipe.catalogue.names import NameModel
 
     model = NameModel.load(job.options.model)

@@ -5,7 +5,13 @@ from tagpipe.catalogue.phrase_tables import count_listed, count_usage
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.span_probe import probe_loss
 from tagpipe.catalogue.title_features import TitleEvidence, describe, edge_shares
-from tagpipe.catalogue.title_scorer import BIAS, Fitting, LabelledCandidates, installed_scorers, scorer_loss
+from tagpipe.catalogue.title_scorer import (
+    BIAS,
+    Fitting,
+    LabelledCandidates,
+    installed_scorers,
+    scorer_loss,
+)
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.votes import FeatureVotes
 from tagpipe.tagging.tagger import Spans
@@ -22,7 +28,9 @@ def test_the_gradient_against_finite_differences(by_title):
     random = np.random.default_rng(1)
     is_right, words = random.random(12) < 0.3, random.integers(4, size=(12, 2))
     titles = np.repeat(np.arange(4), 3)
-    lesson = LabelledCandidates(random.normal(size=(12, 3)), words, titles, is_right, random.normal(size=12))
+    lesson = LabelledCandidates(
+        random.normal(size=(12, 3)), words, titles, is_right, random.normal(size=12)
+    )
     objective, point = scorer_loss(lesson, words, Fitting(by_title, 2.0)), random.normal(size=8)
     slopes = [(objective(point + d)[0] - objective(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(8)]
     assert objective(point)[1] == pytest.approx(slopes, abs=1e-5)

@@ -276,7 +276,9 @@ def _span(words: _Words, start: int, end: int, kind: str, chance: float, known: 
 
 
 def _review(names: Mapping[str, str], categories: Mapping[str, str]) -> Review:
-    cells = [CorrectedCell(text_of(text), CATEGORY, text_of(own)) for text, own in categories.items()]
+    cells = [
+        CorrectedCell(text_of(text), CATEGORY, text_of(own)) for text, own in categories.items()
+    ]
     for text, name in names.items():
         if not (example := locate(text_of(text), text_of(name))):
             raise DataError(

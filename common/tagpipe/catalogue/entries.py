@@ -40,6 +40,14 @@ def certain(entries: Ints) -> Choices:
     return choices
 
 
+def take(choices: Choices, rows: np.ndarray) -> Choices:
+    return Choices(choices.categories[rows], choices.probabilities[rows])
+
+
+def _replace_rows(choices: Choices, rows: Flags, others: Choices) -> None:
+    choices.categories[rows], choices.probabilities[rows] = others
+
+
 @dataclass(frozen=True)
 class EntryChooser:
     dictionary: Dictionary
@@ -74,7 +82,11 @@ class EntryChooser:
         return Products(to_cells(raw.texts), to_cells(names), chances, entries)
 
     def of_titles(self, found: Found) -> Choices | None:
-        return self.model.choose(self.products(found)) if isinstance(self.model, CategoryModel) else None
+        return (
+            self.model.choose(self.products(found))
+            if isinstance(self.model, CategoryModel)
+            else None
+        )
 
     def of_names(self, found: Found, chosen: Flags, types: Sequence[str]) -> tuple[Choices, Flags]:
         """The entries of the chosen spans, and whether each is listed. `types` are the spans'.
@@ -89,15 +101,15 @@ class EntryChooser:
             mains = chosen_beside(found.spans.rows, np.flatnonzero(found.is_main))[chosen]
             is_main = (mains >= 0) & overlap(rows, found.spans.rows[mains]) & ~is_respelt
             is_main &= rows[:, TYPE] == UNTYPED
-            for own, of_titles in zip(choices, found.categories, strict=True):
-                own[is_main] = of_titles[rows[is_main, SENTENCE]]
+            _replace_rows(choices, is_main, take(found.categories, rows[is_main, SENTENCE]))
             is_new &= ~is_main
         if is_new.any():
             numbers = {name: number for number, name in enumerate(self.dictionary.types)}
-            listed_types = np.array([*(numbers.get(name, ABSENT) for name in types), ABSENT], np.int32)
+            listed_types = np.array(
+                [*(numbers.get(name, ABSENT) for name in types), ABSENT], np.int32
+            )
             nearest = self._nearest(titles, rows[is_new], listed_types[rows[is_new, TYPE]])
-            for own, near in zip(choices, nearest, strict=True):
-                own[is_new] = near
+            _replace_rows(choices, is_new, nearest)
         return choices, is_known
 
     def _nearest(self, titles: Titles, rows: Ints2, types: Ints) -> Choices:

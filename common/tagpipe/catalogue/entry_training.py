@@ -31,9 +31,13 @@ def with_decisions(
     listed = entries_named(dictionary, [decision.entry for decision in accepted]).tolist()
     pairs = list(zip(accepted, listed, strict=True))
     if retyped := {entry: own.type for own, entry in pairs if entry != ABSENT and own.type}:
-        types = (retyped.get(n, dictionary.types[own]) for n, own in enumerate(dictionary.entry_types))
+        types = (
+            retyped.get(n, dictionary.types[own]) for n, own in enumerate(dictionary.entry_types)
+        )
         block, name = Entries(dictionary.entries, to_cells(types), dictionary.ids), dictionary.name
-        dictionary = Dictionary([block], "", dictionary.comparison, whole_entries=dictionary.whole_entries)
+        dictionary = Dictionary(
+            [block], "", dictionary.comparison, whole_entries=dictionary.whole_entries
+        )
         dictionary.name = name
     new = {own.entry: own.type or default_type for own, entry in pairs if entry == ABSENT}
     return dictionary.joined(new.items()) if new else dictionary
@@ -55,17 +59,23 @@ def train_categories(
 
     corrected = {text: entry for text, entry in model.corrections.categories.items() if entry}
     given = entries_named(model.dictionary, [*corrected.values()])
-    if unlisted := [own for own, entry in zip(corrected.values(), given, strict=True) if entry == ABSENT]:
+    if unlisted := [
+        own for own, entry in zip(corrected.values(), given, strict=True) if entry == ABSENT
+    ]:
         log.warning(
             f"{model.dictionary.name} lacks the category {quoted(unlisted[0])}, so the "
             f"{len(unlisted)} rows with such a one keep it but teach nothing; add it to the list"
         )
     examples = [RawText.of(texts, model.flags) for texts in in_batches(corrected, 1000)]
     sample = [*examples, *blocks[:: (len(blocks) - 1) // _MOST_BLOCKS + 1]]
-    named = map_in_order(lambda raw: model.entries.products(model.find_names(Titles(raw))), sample, threads)
+    named = map_in_order(
+        lambda raw: model.entries.products(model.find_names(Titles(raw))), sample, threads
+    )
     titles, names, chances, entries, _ = zip(*progress(named, "naming", len(sample)), strict=True)
     products = Products(
         join_cells(titles), join_cells(names), np.concatenate(chances), np.concatenate(entries)
     )
     known = np.pad(given, (0, products.size - len(given)), constant_values=ABSENT)
-    return replace(model.entries, model=CategoryModel.train(categories, products, known, encoder)[0])
+    return replace(
+        model.entries, model=CategoryModel.train(categories, products, known, encoder)[0]
+    )

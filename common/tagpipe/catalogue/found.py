@@ -69,7 +69,8 @@ def span_keys(titles: Titles, spans: Ints2, comparison: Comparison) -> Keys:
 
 def best_of_each_text(spans: Ints2, *ranks: np.ndarray) -> np.ndarray:
     """Indices. The first rank decides, and the next breaks its ties; then the first span wins."""
-    order = np.lexsort((*(-rank.astype(np.float64) for rank in ranks[::-1]), spans[:, SENTENCE]))
+    keys: list[np.ndarray] = [-rank.astype(np.float64) for rank in ranks[::-1]]
+    order = np.lexsort([*keys, spans[:, SENTENCE]])
     return order[np.flatnonzero(np.diff(spans[order, SENTENCE], prepend=-1))]
 
 

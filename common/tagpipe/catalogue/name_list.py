@@ -70,7 +70,9 @@ class NameLister:
         is_sound &= ~np.append(titles.raw.is_cut, False)[lasts + 1]  # `water bottl...`
         is_plural = spellings.end_in("s") & ~spellings.end_in("ss")
         is_plural_good = (is_plural & in_classes(titles.spelling_keys, "goods"))[spelling]
-        is_sound &= ~(is_plural_good[firsts] & is_plural_good[lasts] & (firsts < lasts))  # `Boots Shoes`
+        is_sound &= ~(
+            is_plural_good[firsts] & is_plural_good[lasts] & (firsts < lasts)
+        )  # `Boots Shoes`
         # `Red Mug` and `Waterproof` are no entries, though either may be a title's answer.
         describes = in_classes(titles.spelling_keys, *DESCRIPTIONS)
         opens_badly = (describes | spellings.shape("number"))[spelling]

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from tagpipe.catalogue.found import Found
 from tagpipe.catalogue.name_list import NameLister
 from tagpipe.catalogue.name_pools import BlockSummary, NamePools, Proposal
 from tagpipe.catalogue.name_training import BLOCK_TEXTS
-from tagpipe.catalogue.found import Found
 from tagpipe.catalogue.names import NameModel
 from tagpipe.threads import in_batches, map_in_order
 

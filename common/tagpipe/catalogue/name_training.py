@@ -1,13 +1,11 @@
 """Training name-train's model from a dictionary and raw texts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tagpipe.catalogue.categories import CategoryModel
 from tagpipe.catalogue.corrections import Corrections, corrected_rows
-from tagpipe.catalogue.entries import EntryChooser
 from tagpipe.catalogue.entry_training import train_categories, untrained_entries, with_decisions
 from tagpipe.catalogue.found import Rejections, are_products
 from tagpipe.catalogue.names import NameModel
@@ -27,11 +25,10 @@ from tagpipe.entities.recognizer import Recognizer
 from tagpipe.errors import DataError
 from tagpipe.formats.labelled.labels import Labelling
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Ints, Ints2
 from tagpipe.kernels.spans import START, STOP
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
-from tagpipe.text.strings import KeyNumbering, pick, to_cells, to_strings
+from tagpipe.text.strings import KeyNumbering, to_cells
 from tagpipe.threads import in_batches, map_in_order
 
 BLOCK_TEXTS = 1000
@@ -85,7 +82,9 @@ def train_names(
     namer, examples = None, corrected_rows(review)
     if kind == "titles":
         if training.kind == "auto" and not is_list_of_products(sample[0], recognizer, flags):
-            log.info("the list does not seem to name the titles' products, so all its mentions count")
+            log.info(
+                "the list does not seem to name the titles' products, so all its mentions count"
+            )
         else:
             namer = train_namer(sample, recognizer, flags, examples, threads)
 
@@ -129,7 +128,9 @@ def without_training(memm: Memm, dictionary: Dictionary) -> NameModel:
     """For raw text, from a model of memm-train. It has no ranker, so it reads all as prose."""
     entries = untrained_entries(dictionary, ())
     rejections = Rejections(np.empty(0, np.uint64), dictionary.comparison)
-    model = NameModel(TokenFlags(), memm, USUAL_THRESHOLD, None, entries, Corrections.of([]), rejections)
+    model = NameModel(
+        TokenFlags(), memm, USUAL_THRESHOLD, None, entries, Corrections.of([]), rejections
+    )
     model.entries = train_categories(model, [])
     return model
 

@@ -11,6 +11,7 @@
 `name_training.py` makes the model, and `name_mining.py` gathers the names that the list lacks.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,7 +22,7 @@ import numpy as np
 from tagpipe.catalogue import prose
 from tagpipe.catalogue.categories import CategoryModel, Choices
 from tagpipe.catalogue.corrections import Corrections
-from tagpipe.catalogue.entries import EntryChooser, entries_named
+from tagpipe.catalogue.entries import EntryChooser, entries_named, take
 from tagpipe.catalogue.found import UNTYPED, Found, Rejections
 from tagpipe.catalogue.heads.finder import HeadFinder
 from tagpipe.catalogue.nearest import NearestEntries
@@ -72,7 +73,9 @@ class NameModel(Stored):
 
     def find_names(self, titles: Titles) -> Found:
         if self.namer:
-            found = self.namer.find(titles, self.recognizer, self.threshold, self.rejections, self.probe)
+            found = self.namer.find(
+                titles, self.recognizer, self.threshold, self.rejections, self.probe
+            )
         else:
             found = self._in_prose(titles)
         return self._with_corrected_names(found) if len(self.corrections.texts) else found
@@ -111,8 +114,10 @@ class NameModel(Stored):
         texts = found.titles.raw.texts
         if found.categories is not None:
             has_name = np.isin(np.arange(len(texts)), found.spans.rows[found.is_main, SENTENCE])
-            nameless = np.setdiff1d(np.flatnonzero(~has_name), self.corrections.recall(found.titles.raw)[0])
-            categories = self._row_categories(Choices(*(own[nameless] for own in found.categories)))
+            nameless = np.setdiff1d(
+                np.flatnonzero(~has_name), self.corrections.recall(found.titles.raw)[0]
+            )
+            categories = self._row_categories(take(found.categories, nameless))
             for text, category in zip(nameless.tolist(), categories, strict=True):
                 if category.entry:
                     names[text].insert(0, category_alone(category))
@@ -138,7 +143,9 @@ class NameModel(Stored):
         for (owner, own_type), text, start, end, probability, known, category, main in columns:
             has_own_type = own_type != UNTYPED and not known
             kind = self.recognizer.types[own_type] if has_own_type else category.type or only_type
-            name = Name(text, start, end, probability, known, category.entry, category.id, kind, main)
+            name = Name(
+                text, start, end, probability, known, category.entry, category.id, kind, main
+            )
             name.entry_probability, name.alternatives = category.probability, category.alternatives
             names[owner].append(name)
         return names
@@ -148,8 +155,10 @@ class NameModel(Stored):
         others = (self.entries.spell(column)[0] for column in choices.categories.T[1:])
         alternatives = [tuple(filter(None, own)) for own in zip(*others, strict=True)]
         probabilities = [
-            chance if entry and chance == chance else None
-            for entry, chance in zip(entries, choices.probabilities[:, 0].round(3).tolist(), strict=True)
+            chance if entry and not math.isnan(chance) else None
+            for entry, chance in zip(
+                entries, choices.probabilities[:, 0].round(3).tolist(), strict=True
+            )
         ]
         return [*map(RowCategory, entries, ids, types, probabilities, alternatives)]
 
@@ -176,8 +185,8 @@ class NameModel(Stored):
             "memm": self.memm,
             "nearest" if is_released else "categories": self.entries.model,
             "corrections": self.corrections,
-            "ranker": self.namer and self.namer.ranker,
-            "heads": self.namer and self.namer.finder,
+            "ranker": self.namer.ranker if self.namer else None,
+            "heads": self.namer.finder if self.namer else None,
             "probe": self.probe,
         }
         for name, part in parts.items():
@@ -197,7 +206,10 @@ class NameModel(Stored):
         else:
             categories = CategoryModel.from_model(model.part("categories"))
             respellings = {k: str(v) for k, v in model.setting("respellings", dict).items()}
-            entries, comparison = EntryChooser(dictionary, categories, respellings), dictionary.comparison
+            entries, comparison = (
+                EntryChooser(dictionary, categories, respellings),
+                dictionary.comparison,
+            )
         namer = None
         if "ranker" in parts:
             finder = HeadFinder.from_model(model.part("heads")) if "heads" in parts else None

@@ -1,4 +1,4 @@
-"""Suiting the ranker of Chinese titles to a shop: counting its phrases, and learning corrections."""
+"""Suiting the ranker of Chinese titles to a shop: its phrases, and its corrected rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -84,7 +84,12 @@ def train_ranker(
 
 
 def _learn(
-    scorer: Scorer, titles: Titles, names: Ints2, spans: Ints2, features: CandidateFeatures, stage: str
+    scorer: Scorer,
+    titles: Titles,
+    names: Ints2,
+    spans: Ints2,
+    features: CandidateFeatures,
+    stage: str,
 ) -> Scorer:
     """A person gives one of several right answers, so how long a name is must not be overlearnt.
 
@@ -97,5 +102,7 @@ def _learn(
         return combine_all(rows[:, SENTENCE].astype(np.uint64), words)
 
     is_right, owners = np.isin(keys(spans), keys(names)), spans[:, SENTENCE].astype(np.int64)
-    examples = LabelledCandidates(features.matrix(), features.words, owners, is_right, scorer.score(features))
+    examples = LabelledCandidates(
+        features.matrix(), features.words, owners, is_right, scorer.score(features)
+    )
     return fit_scorer(scorer, features.names, examples, _LEARNING[stage])

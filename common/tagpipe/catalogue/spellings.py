@@ -109,5 +109,3 @@ class Spellings:
             wanted = int.from_bytes(ending.encode("utf-16-be"), "big")
             found |= self.tails & ((1 << 16 * len(ending)) - 1) == wanted
         return found
-
-

@@ -44,7 +44,9 @@ def product_matches(titles: Titles, dictionary: Dictionary) -> Ints2:
     """The list's products in the titles. The type's place holds the entry."""
     folded = titles.folded if folds_as_titles(dictionary.comparison) else None
     matches = dictionary.find(titles.raw.sentences, folded=folded)
-    return np.asarray(matches[are_products(dictionary.types)[dictionary.entry_types[matches[:, TYPE]]]])
+    return np.asarray(
+        matches[are_products(dictionary.types)[dictionary.entry_types[matches[:, TYPE]]]]
+    )
 
 
 def product_posteriors(titles: Titles, recognizer: Recognizer) -> Spans:
@@ -107,12 +109,12 @@ class TitleNamer:
         is_main = np.zeros(len(is_listed), np.bool_)
         is_main[_main_names(candidates, grows_rightwards=self.finder is not None)] = True
 
-        # Of names that overlap, the main one is shown, or else the longest listed, or the likeliest.
+        # Of names that overlap, the main one is shown, else the longest listed, else the likeliest.
         is_likely = spans.probabilities >= _LIKELY
         wanted = np.flatnonzero(is_main | is_listed | is_likely | ~candidates.is_product)
         listed_lengths = np.where(is_listed, spans.rows[:, STOP] - spans.rows[:, START], 0)
         order = np.lexsort((-np.arange(len(is_main)), spans.probabilities, listed_lengths, is_main))
-        ranks = 1.0 + np.argsort(order)[wanted]
+        ranks = np.argsort(order)[wanted].astype(np.float64) + 1
         is_shown = np.zeros(len(is_main), np.bool_)
         is_shown[wanted[choose_spans(spans.rows[wanted], ranks, titles.size, 0, True)]] = True
         return Found(titles, spans, is_main, is_shown)
@@ -125,7 +127,9 @@ class TitleNamer:
         matches, parts = product_matches(titles, dictionary), [_NO_SPANS]
         nameless = np.zeros(len(titles.raw.texts))
         if self.finder:
-            spaced, nameless = self.finder.find(Reading(spaced_words(titles), self.finder.shop), matches)
+            spaced, nameless = self.finder.find(
+                Reading(spaced_words(titles), self.finder.shop), matches
+            )
             nameless[titles.is_chinese] = 0
             parts.append(spaced)
         if not self.finder or titles.is_chinese.any():
@@ -189,8 +193,12 @@ def _unharmed(candidates: Candidates, is_rejected: Flags) -> Flags:
     """
     rows, probabilities = candidates.spans
     rejected = np.flatnonzero(is_rejected)
-    likeliest = chosen_beside(rows, rejected[best_of_each_text(rows[rejected], probabilities[rejected])])
-    is_inside = (rows[:, START] >= rows[likeliest, START]) & (rows[:, STOP] <= rows[likeliest, STOP])
+    likeliest = chosen_beside(
+        rows, rejected[best_of_each_text(rows[rejected], probabilities[rejected])]
+    )
+    is_inside = (rows[:, START] >= rows[likeliest, START]) & (
+        rows[:, STOP] <= rows[likeliest, STOP]
+    )
     is_sound = probabilities >= np.maximum(_NEARLY_AS_LIKELY * probabilities[likeliest], _LIKELY)
     is_apart = ~overlap(rows, rows[likeliest]) & (probabilities >= _LIKELY)
     stays = (likeliest < 0) | ~candidates.is_product | is_apart

@@ -139,13 +139,17 @@ class Fitting(NamedTuple):
     none: float = -np.inf  # the score of choosing no candidate
 
 
-def scorer_loss(examples: LabelledCandidates, word_numbers: np.ndarray, fitting: Fitting) -> Objective:
+def scorer_loss(
+    examples: LabelledCandidates, word_numbers: np.ndarray, fitting: Fitting
+) -> Objective:
     """Of the changes in the features' weights, the bias and the words' weights, in that order."""
     width, words = examples.features.shape[1], int(word_numbers.max(initial=-1)) + 1
     penalties = np.repeat([fitting.penalty, 1.0, fitting.word_penalty], [width, 1, words])
 
     def objective(changes: np.ndarray) -> tuple[float, np.ndarray]:
-        scores = examples.scores + examples.features @ changes[:width].astype(examples.features.dtype)
+        scores = examples.scores + examples.features @ changes[:width].astype(
+            examples.features.dtype
+        )
         scores += changes[width] + changes[width + 1 :][word_numbers].sum(axis=1)
         if fitting.by_title:
             loss, slope, _ = choice_loss(scores, examples.titles, examples.is_right, fitting.none)
@@ -160,7 +164,9 @@ def scorer_loss(examples: LabelledCandidates, word_numbers: np.ndarray, fitting:
     return objective
 
 
-def fit_scorer(start: Scorer, names: list[str], examples: LabelledCandidates, fitting: Fitting) -> Scorer:
+def fit_scorer(
+    start: Scorer, names: list[str], examples: LabelledCandidates, fitting: Fitting
+) -> Scorer:
     """`start`, which has no weights for words, moved towards the examples."""
     words, numbers = np.unique(examples.words, return_inverse=True)
     means = examples.features.mean(axis=0)  # centred features converge sooner

@@ -28,13 +28,17 @@ from tagpipe.threads import map_in_order
 _MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _LEAST_AGREEMENT = 0.12  # the share of matched titles whose likely head is a match
 _FEW_MATCHED = 0.1  # of the titles; too few to tell what kind of list it is
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff]")  # Thai to Khmer, kana
+_UNSPACED = re.compile(
+    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff]"
+)  # Thai to Khmer, kana
 _UNSPACED_TRUST, _UNSURE = 0.4, 0.5
 
 
 def product_forms(dictionary: Dictionary) -> list[str]:
     """The spellings of the list's products. A path is no name itself."""
-    forms = np.flatnonzero(are_products(dictionary.types)[dictionary.entry_types[dictionary.entry_of]])
+    forms = np.flatnonzero(
+        are_products(dictionary.types)[dictionary.entry_types[dictionary.entry_of]]
+    )
     names = to_strings(pick(dictionary.forms, forms[:: len(forms) // _MOST_FORMS + 1]))
     return [name for name in names if ">" not in name and DASH not in name]
 
@@ -80,7 +84,9 @@ def train_namer(
     forms, named = product_forms(recognizer.dictionary), _named_titles(examples, flags)
     finder = train_finder(ShopSample(blocks, RawText.of(forms, flags)), named)
 
-    chinese = [raw for raw in blocks if HAN.search("".join(raw.texts)) and Titles(raw).is_chinese.any()]
+    chinese = [
+        raw for raw in blocks if HAN.search("".join(raw.texts)) and Titles(raw).is_chinese.any()
+    ]
     seen = list(map_in_order(lambda raw: _matched(raw, recognizer), chinese, threads))
     corrected = None
     if named and named.titles.is_chinese.any():

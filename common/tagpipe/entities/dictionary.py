@@ -134,8 +134,10 @@ class Dictionary:
     def holds_spans(self, sentences: Sentences, spans: Ints2) -> Flags:
         return self.holds(self.comparison.span_keys(sentences, spans))
 
-    def find(self, sentences: Sentences, overlapping: bool = False, folded: Cells | None = None) -> Ints2:
-        """Leftmost-longest matches: sentence, start, end, entry. The tokens may be `folded` already."""
+    def find(
+        self, sentences: Sentences, overlapping: bool = False, folded: Cells | None = None
+    ) -> Ints2:
+        """Leftmost-longest matches: sentence, start, end, entry. `folded` spares folding again."""
         tokens, bounds = sentences.column(0), sentences.bounds
         # Text that is cut into characters does not show where its words end.
         heeds_gaps = matching.have_words(tokens, bounds) & (not self.comparison.any_spacing)

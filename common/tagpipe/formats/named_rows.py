@@ -44,7 +44,9 @@ class Name(_NameFields):
 
     @property
     def category(self) -> RowCategory:
-        return RowCategory(self.entry, self.id, self.type, self.entry_probability, self.alternatives)
+        return RowCategory(
+            self.entry, self.id, self.type, self.entry_probability, self.alternatives
+        )
 
     def in_category(self, category: RowCategory) -> "Name":
         name = Name(*self[:5], category.entry, category.id, category.type or self.type, self.main)

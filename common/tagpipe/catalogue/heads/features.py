@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.heads.lexicon import DESCRIPTIONS, ENGLISH, PRODUCT_USES, english_traits, product_uses
+from tagpipe.catalogue.heads.lexicon import (
+    DESCRIPTIONS,
+    ENGLISH,
+    PRODUCT_USES,
+    english_traits,
+    product_uses,
+)
 from tagpipe.catalogue.heads.statistics import (
     CONTEXTS,
     LISTED,
@@ -19,9 +25,9 @@ from tagpipe.catalogue.heads.statistics import (
     keys_at,
     pool,
 )
-from tagpipe.catalogue.spellings import GAPS, HYPHEN, SHAPES
 from tagpipe.catalogue.heads.words import TitleWords
 from tagpipe.catalogue.phrase_tables import PhraseTable
+from tagpipe.catalogue.spellings import GAPS, HYPHEN, SHAPES
 from tagpipe.catalogue.title_scorer import CandidateFeatures
 from tagpipe.kernels.arrays import Doubles, Floats2, Ints, Keys2, Longs
 from tagpipe.kernels.hashing import combine_all
@@ -31,7 +37,12 @@ WORD_TRAITS = (*SHAPES, *ENGLISH, *USAGE, *LISTED, *RELATED, "English shop")
 RATE_COLUMNS = tuple(f"{source} {name}" for source in ("listed", "head") for name in RATES)
 PHRASE_USAGE = ("count", "brands", "left neighbours", "right neighbours")
 MOST_WORDS = 4  # of a name, unless the list has it
-_RIVALS = ("later in its stretch", "earlier in its stretch", "in earlier stretches", "in later ones")
+_RIVALS = (
+    "later in its stretch",
+    "earlier in its stretch",
+    "in earlier stretches",
+    "in later ones",
+)
 _LEAST_HEAD = 0.04  # the probability from which a word's phrases are candidates
 
 
@@ -49,7 +60,9 @@ class Reading:
     @cached_property
     def same_word(self) -> Ints:
         """[word]: a number that it shares with its repetitions in its title."""
-        return KeyNumbering().number(combine_all(self.words.owners.astype(np.uint64), self.words.keys))
+        return KeyNumbering().number(
+            combine_all(self.words.owners.astype(np.uint64), self.words.keys)
+        )
 
     @cached_property
     def traits(self) -> Floats2:
@@ -109,8 +122,8 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
     found = {}
     for context, keys, table in zip(CONTEXTS, reading.contexts, rates, strict=True):
         found[context] = table.values, table.rows(keys)
-        columns = RATE_COLUMNS[: table.values.shape[1]]
-        features.add_table(context, columns, table.values[found[context][1]])
+        rate_names = RATE_COLUMNS[: table.values.shape[1]]
+        features.add_table(context, rate_names, table.values[found[context][1]])
 
     pairs = words.phrase_keys(every, np.where(stretches.closes, -1, every + 1))
     pair_traits = _listed_phrases(reading, pairs)
@@ -119,7 +132,7 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
     features.add_table("with the word before", names, pair_traits, every - 1)
 
     def came_before(values: np.ndarray) -> np.ndarray:
-        running = np.cumsum(values > 0) - (values > 0)
+        running: np.ndarray = np.cumsum(values > 0) - (values > 0)
         return np.asarray(running > running[words.title_start])
 
     same_word = np.bincount(reading.same_word)[reading.same_word]
@@ -133,7 +146,9 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
         "repeats": np.log(same_word, dtype=np.float32),
         "for came before": came_before(reading.trait("for")),
         "with came before": came_before(reading.trait("with")),
-        "and came before": came_before(reading.trait("and") + (words.gap_before == GAPS.index("and sign"))),
+        "and came before": came_before(
+            reading.trait("and") + (words.gap_before == GAPS.index("and sign"))
+        ),
         "a link came before": came_before(stretches.is_link),
     }
     values, rows = found["word"]

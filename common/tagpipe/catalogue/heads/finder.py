@@ -101,13 +101,15 @@ class HeadFinder:
         starts, stops = words.tokens[names.firsts], words.tokens[names.lasts] + 1
         rows = np.column_stack((words.owners[names.firsts], starts, stops, np.zeros_like(stops)))
         nameless = self.trust * (1 - np.bincount(words.owners, heads, texts))
-        return Spans(rows.astype(np.int32), probabilities), nameless
+        return Spans(rows.astype(np.int32), probabilities), np.asarray(nameless)
 
     def to_model(self) -> Model:
         arrays = self.phrases.arrays("phrases")
         for number, table in enumerate(self.rates):
             arrays |= table.arrays(f"rates{number}")
-        model = Model("head-finder", 1, {"heads_first": self.heads_first, "trust": self.trust}, arrays)
+        model = Model(
+            "head-finder", 1, {"heads_first": self.heads_first, "trust": self.trust}, arrays
+        )
         model.add_part("shop", self.shop.to_model())
         model.add_part("heads", self.head_scorer.to_model())
         model.add_part("judge", self.judge.to_model())
@@ -117,7 +119,10 @@ class HeadFinder:
     def from_model(cls, model: Model) -> "HeadFinder":
         return cls(
             ShopWords.from_model(model.part("shop")),
-            [PhraseTable.from_model(model, f"rates{n}", RATE_COLUMNS) for n in range(len(CONTEXTS))],
+            [
+                PhraseTable.from_model(model, f"rates{n}", RATE_COLUMNS)
+                for n in range(len(CONTEXTS))
+            ],
             PhraseTable.from_model(model, "phrases", PHRASE_USAGE),
             model.setting("heads_first", float),
             AdjustedNetwork.from_model(model.part("heads")),

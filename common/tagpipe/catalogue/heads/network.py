@@ -20,7 +20,7 @@ _UNIT = 100  # the installed table holds hundredths
 
 @dataclass(frozen=True)
 class FeatureNetwork:
-    """score = max(features @ weights + bias, 0) @ output. A feature that it lacks counts nothing."""
+    """score = max(features @ weights + bias, 0) @ output. Unknown features count nothing."""
 
     names: Sequence[str]
     weights: Floats2  # [feature, unit]

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tagpipe.catalogue.heads.lexicon import LINKS, are_english, in_classes
-from tagpipe.catalogue.spellings import EDGE, HYPHEN, SPACE
 from tagpipe.catalogue.heads.words import Stretches, TitleWords
 from tagpipe.catalogue.phrase_tables import PhraseTable
+from tagpipe.catalogue.spellings import EDGE, HYPHEN, SPACE
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Keys, Keys2
 from tagpipe.kernels.hashing import combine_all
@@ -35,13 +35,15 @@ _STEM, _SHORTEST_PART, _LONGEST_PART = 5, 4, 10  # bytes
 _LONGEST_LINK = 4
 
 
-def pool(keys: Keys, columns: Iterable[np.ndarray], least: int) -> tuple[Keys, list[Doubles]]:
+def pool(keys: Keys, columns: Iterable[np.ndarray], least: int) -> tuple[Keys, list[np.ndarray]]:
     """The keys that occur `least` times or more; their counts, and each column's sums."""
     numbering = KeyNumbering()
     numbers = numbering.number(keys)
     counts = np.bincount(numbers, minlength=numbering.count).astype(np.float64)
     kept = counts >= least
-    sums = [np.bincount(numbers, column, numbering.count)[kept] for column in columns]
+    sums: list[np.ndarray] = [
+        np.bincount(numbers, column, numbering.count)[kept] for column in columns
+    ]
     return numbering.keys()[kept], [counts[kept], *sums]
 
 

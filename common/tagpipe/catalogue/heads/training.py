@@ -40,7 +40,7 @@ from tagpipe.catalogue.title_scorer import (
     fit_scorer,
 )
 from tagpipe.catalogue.titles import Titles
-from tagpipe.kernels.arrays import Doubles, Flags, Ints2, Longs2
+from tagpipe.kernels.arrays import Doubles, Flags, Ints2
 from tagpipe.kernels.hashing import combine_all
 
 _HEAD_FITTING = Fitting(by_title=True, penalty=30.0, word_penalty=1.0, none=NO_HEAD)
