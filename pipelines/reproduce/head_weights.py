@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.catalogue.heads.features import (
-    Reading,
+    ShopTitles,
     candidate_names,
     describe_names,
     describe_words,
@@ -57,21 +57,21 @@ class PreparedShop:
         blocks = [RawText.of(batch, TokenFlags()) for batch in in_batches(setting.texts, 1000)]
         self.sample = ShopSample(blocks, RawText.of(to_strings(dictionary.forms), TokenFlags()))
         raw = RawText.of([title for title, _ in setting.labelled], TokenFlags())
-        self.reading = Reading(spaced_words(Titles(raw)), self.sample.shop)
-        self.matches = word_runs(self.reading.words, dictionary.find(raw.sentences))
+        self.block = ShopTitles(spaced_words(Titles(raw)), self.sample.shop)
+        self.matches = word_runs(self.block.words, dictionary.find(raw.sentences))
         # All the settings of a title fall in one fold, since a rewritten title keeps its length.
         sizes = (str(len(letters(title))).encode() for title, _ in setting.labelled)
         self.folds = np.array([zlib.crc32(size) % _FOLDS for size in sizes])
 
     def are_names(self, firsts: np.ndarray, lasts: np.ndarray) -> Flags:
-        words, labelled = self.reading.words, self.setting.labelled
+        words, labelled = self.block.words, self.setting.labelled
         owners = words.owners[firsts]
         spans = np.column_stack((owners, words.tokens[firsts], words.tokens[lasts] + 1))
         texts = words.titles.raw.strings(spans)
         return np.array([labelled[o].accepts(text) for o, text in zip(owners, texts, strict=True)])
 
     def are_heads(self) -> Flags:
-        words = self.reading.words
+        words = self.block.words
         every, is_head = np.arange(words.size), np.zeros(words.size, np.bool_)
         for step in range(6):
             firsts = every[every + step < words.title_end]
@@ -159,15 +159,15 @@ def _fit(
 
 
 def fit_networks(shops: Sequence[PreparedShop]) -> Iterator[tuple[str, FeatureNetwork]]:
-    heads = [(shop.reading.words.owners, shop.are_heads()) for shop in shops]
-    features = (describe_words(shop.reading, shop.sample.listed_rates) for shop in shops)
+    heads = [(shop.block.words.owners, shop.are_heads()) for shop in shops]
+    features = (describe_words(shop.block, shop.sample.listed_rates) for shop in shops)
     guess, _ = _fit(
         "guess", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)], 0
     )
     yield "guess", guess
 
     finders = [shop.sample.finder(shop.sample.guess_heads(guess), guess, guess) for shop in shops]
-    features = (describe_words(s.reading, f.rates) for s, f in zip(shops, finders, strict=True))
+    features = (describe_words(s.block, f.rates) for s, f in zip(shops, finders, strict=True))
     head, scores = _fit(
         "head", shops, [Labels(f, *h) for f, h in zip(features, heads, strict=True)]
     )
@@ -175,10 +175,10 @@ def fit_networks(shops: Sequence[PreparedShop]) -> Iterator[tuple[str, FeatureNe
 
     labels = []
     for shop, finder, own in zip(shops, finders, scores, strict=True):
-        reading, owners = shop.reading, shop.reading.words.owners
+        block, owners = shop.block, shop.block.words.owners
         chances = choice_probabilities(own, owners, NO_HEAD)
-        names = candidate_names(reading, chances, shop.matches)
-        described = describe_names(reading, names, chances, finder.phrases, finder.heads_first)
+        names = candidate_names(block, chances, shop.matches)
+        described = describe_names(block, names, chances, finder.phrases, finder.heads_first)
         labels.append(Labels(described, owners[names.firsts], shop.are_names(*names[:2])))
     yield "judge", _fit("judge", shops, labels)[0]
 

@@ -25,9 +25,7 @@ def test_raw_texts_give_what_the_commands_give(finder, tmp_path):
     text = "Zorvi  Cover for Gaming Mice"
     record = json.loads(output("name-find", "-m", tmp_path / "cli", "--to", "jsonl", stdin=text))
     (names,) = tagpipe.EntityFinder.load(tmp_path / "cli").annotate([text])
-    assert (
-        [name._asdict() for name in sorted(names, key=lambda n: n.start)] == record["spans"] != []
-    )
+    assert [name.record() for name in sorted(names, key=lambda n: n.start)] == record["spans"] != []
 
 
 @pytest.mark.parametrize("dtype", [object, "string"])

@@ -65,14 +65,14 @@ def test_rows_come_back_whole_with_exact_offsets(model):
     assert list(first) == ["id", "name", "note", *COLUMNS]
     assert list(first.values())[:3] == cells
     assert cells[1][int(first["entity_start"]) : int(first["entity_end"])] == first["entity"]
-    assert [first[c] for c in COLUMNS[:1] + COLUMNS[4:]] == [
+    assert [first[c] for c in COLUMNS[:1] + COLUMNS[4:8]] == [
         "Ｗater Bottles",
         "true",
         "water bottle",
         "",
         "PRODUCT",
     ]
-    assert list(empty.values()) == ["2"] + [""] * 10
+    assert list(empty.values()) == ["2"] + [""] * 12
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_ids_and_the_nearest_entry(tmp_path):
             "name-find", "-m", model, stdin="Okra lunch bag\nOkra bonsai plant pot\nOkra egg box"
         )
     )
-    assert [[row[c] for c in COLUMNS[5:]] for row in rows] == [
+    assert [[row[c] for c in COLUMNS[5:8]] for row in rows] == [
         ["Lunch Boxes & Bags", "k1", "Kitchen"],
         ["Plant Pots", "g1", "Garden"],
         ["Lunch Boxes & Bags", "k1", "Kitchen"],

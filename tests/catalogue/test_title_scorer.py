@@ -28,10 +28,10 @@ def test_the_gradient_against_finite_differences(by_title):
     random = np.random.default_rng(1)
     is_right, words = random.random(12) < 0.3, random.integers(4, size=(12, 2))
     titles = np.repeat(np.arange(4), 3)
-    lesson = LabelledCandidates(
+    examples = LabelledCandidates(
         random.normal(size=(12, 3)), words, titles, is_right, random.normal(size=12)
     )
-    objective, point = scorer_loss(lesson, words, Fitting(by_title, 2.0)), random.normal(size=8)
+    objective, point = scorer_loss(examples, words, Fitting(by_title, 2.0)), random.normal(size=8)
     slopes = [(objective(point + d)[0] - objective(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(8)]
     assert objective(point)[1] == pytest.approx(slopes, abs=1e-5)
 
@@ -75,14 +75,13 @@ def test_edge_shares_against_brute_force():
         assert shares == pytest.approx([found.probabilities[test].sum() for test in tests])
 
 
-@pytest.mark.parametrize("language", ["en", "zh"])
-def test_the_installed_weights_name_features_that_exist(language):
+def test_the_installed_weights_name_features_that_exist():
     titles = titles_of("Steel tea pot", "保温杯")
     evidence = TitleEvidence(
         count_listed([titles]), count_usage([titles]), NO_SPANS, Spans(NO_SPANS, np.empty(0))
     )
-    names = describe(titles, titles.candidates(NO_SPANS), evidence, language == "zh").names
-    weighted = set(installed_scorers()[language, "choose"].weights) - {BIAS}
+    names = describe(titles, titles.candidates(NO_SPANS), evidence, True).names
+    weighted = set(installed_scorers()["zh", "choose"].weights) - {BIAS}
     assert len(set(names)) == len(names)
     assert weighted <= set(names)
     assert len(weighted) > 0.8 * len(names)

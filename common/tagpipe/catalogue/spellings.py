@@ -48,7 +48,7 @@ def _character_classes() -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Spellings:
+class TokenShapes:
     """The distinct tokens of a block. The arrays have an item for each."""
 
     is_word: Flags
@@ -58,7 +58,7 @@ class Spellings:
     tails: Longs  # the last three characters, in lower case, at 16 bits each
 
     @classmethod
-    def of(cls, tokens: list[str]) -> "Spellings":
+    def of(cls, tokens: list[str]) -> "TokenShapes":
         shown = [token if token.isalnum() else visible(token) for token in tokens]
         lengths = np.fromiter(map(len, shown), np.int64, len(shown))
         ends = np.cumsum(lengths)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tagpipe.catalogue.corrections import CorrectedRow, token_spans
 from tagpipe.catalogue.found import are_products
-from tagpipe.catalogue.heads.features import Reading
+from tagpipe.catalogue.heads.features import ShopTitles
 from tagpipe.catalogue.heads.finder import HeadFinder, spaced_words, word_runs
 from tagpipe.catalogue.heads.network import installed_network
 from tagpipe.catalogue.heads.training import NamedTitles, ShopSample, train_finder
@@ -116,7 +116,7 @@ def _doubted(finder: HeadFinder, titles: Titles, dictionary: Dictionary) -> Head
     if titles.is_chinese.mean() > 0.5:
         return finder
     matches = product_matches(titles, dictionary)
-    spans, nameless = finder.find(Reading(spaced_words(titles), finder.shop), matches)
+    spans, nameless = finder.find(ShopTitles(spaced_words(titles), finder.shop), matches)
     best = np.zeros(len(texts))
     np.maximum.at(best, spans.rows[:, SENTENCE], spans.probabilities)
     if best.mean() < _UNSURE:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tagpipe.catalogue.raw_text import RawText
-from tagpipe.catalogue.spellings import Spellings
+from tagpipe.catalogue.spellings import TokenShapes
 from tagpipe.catalogue.title_words import BREAKS, TRAITS, word_traits
 from tagpipe.entities.comparison import Comparison
 from tagpipe.kernels.arrays import Flags, Floats, Floats2, Ints, Ints2, Keys, Longs
@@ -119,8 +119,8 @@ class Titles:
         return keys_of(*self.folded_tokens)
 
     @cached_property
-    def spellings(self) -> Spellings:
-        return Spellings.of(self.distinct_tokens[1])
+    def spellings(self) -> TokenShapes:
+        return TokenShapes.of(self.distinct_tokens[1])
 
     @cached_property
     def folded(self) -> Cells:

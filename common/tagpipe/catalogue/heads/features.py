@@ -46,7 +46,7 @@ _RIVALS = (
 _LEAST_HEAD = 0.04  # the probability from which a word's phrases are candidates
 
 
-class Reading:
+class ShopTitles:
     """A block of titles, read with what is known of their shop."""
 
     def __init__(self, words: TitleWords, shop: ShopWords) -> None:
@@ -97,20 +97,20 @@ def _add_choice(
     features.add_table(subject, [*map(str, names)], np.eye(len(names), dtype=np.float32), rows)
 
 
-def _word_templates(reading: Reading) -> Keys2:
+def _word_templates(block: ShopTitles) -> Keys2:
     """[word, template]: the words in and around it, to which corrected rows give weights."""
-    lexical = reading.contexts[: CONTEXTS.index("place")]
+    lexical = block.contexts[: CONTEXTS.index("place")]
     keys: Keys2 = lexical.T + (np.arange(len(lexical), dtype=np.uint64) << np.uint64(56))
     return keys
 
 
-def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateFeatures:
+def describe_words(block: ShopTitles, rates: Sequence[PhraseTable]) -> CandidateFeatures:
     """Each word as a candidate for its title's head."""
-    words, stretches = reading.words, reading.stretches
-    features, every = CandidateFeatures(_word_templates(reading)), np.arange(words.size)
+    words, stretches = block.words, block.stretches
+    features, every = CandidateFeatures(_word_templates(block)), np.arange(words.size)
     for subject, places in ("word", every), ("before", words.neighbours(-1)):
-        reading.add_word(features, subject, places)
-    reading.add_word(features, "after", np.where(words.gap_after > HYPHEN, -1, every + 1))
+        block.add_word(features, subject, places)
+    block.add_word(features, "after", np.where(words.gap_after > HYPHEN, -1, every + 1))
     _add_choice(features, "gap before", GAPS, words.gap_before)
     _add_choice(features, "gap after", GAPS, words.gap_after)
     _add_choice(features, "words left in its stretch", range(4), stretches.end - every - 1)
@@ -120,13 +120,13 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
     _add_choice(features, "its stretch follows", (*GAPS, "a link"), opener)
 
     found = {}
-    for context, keys, table in zip(CONTEXTS, reading.contexts, rates, strict=True):
+    for context, keys, table in zip(CONTEXTS, block.contexts, rates, strict=True):
         found[context] = table.values, table.rows(keys)
         rate_names = RATE_COLUMNS[: table.values.shape[1]]
         features.add_table(context, rate_names, table.values[found[context][1]])
 
     pairs = words.phrase_keys(every, np.where(stretches.closes, -1, every + 1))
-    pair_traits = _listed_phrases(reading, pairs)
+    pair_traits = _listed_phrases(block, pairs)
     names = (*LISTED, *PRODUCT_USES)
     features.add_table("with the word after", names, pair_traits)
     features.add_table("with the word before", names, pair_traits, every - 1)
@@ -135,7 +135,7 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
         running: np.ndarray = np.cumsum(values > 0) - (values > 0)
         return np.asarray(running > running[words.title_start])
 
-    same_word = np.bincount(reading.same_word)[reading.same_word]
+    same_word = np.bincount(block.same_word)[block.same_word]
     columns = {
         "is a link": stretches.is_link,
         "bears a trademark": words.bears_trademark,
@@ -144,32 +144,32 @@ def describe_words(reading: Reading, rates: Sequence[PhraseTable]) -> CandidateF
         "words before": np.log1p(words.place, dtype=np.float32) / 2,
         "words after": np.log(words.title_end - every, dtype=np.float32) / 2,
         "repeats": np.log(same_word, dtype=np.float32),
-        "for came before": came_before(reading.trait("for")),
-        "with came before": came_before(reading.trait("with")),
+        "for came before": came_before(block.trait("for")),
+        "with came before": came_before(block.trait("with")),
         "and came before": came_before(
-            reading.trait("and") + (words.gap_before == GAPS.index("and sign"))
+            block.trait("and") + (words.gap_before == GAPS.index("and sign"))
         ),
         "a link came before": came_before(stretches.is_link),
     }
     values, rows = found["word"]
-    describes = reading.trait("colour", "material", "measure", "audience") > 0
+    describes = block.trait("colour", "material", "measure", "audience") > 0
     strengths = {
-        "listed words": reading.shop.listed_weights(words, stretches) * ~describes,
-        "products": np.minimum(reading.trait("share at a product's end"), 1) ** 2 * ~describes,
-        "accessories": reading.trait("accessory"),
+        "listed words": block.shop.listed_weights(words, stretches) * ~describes,
+        "products": np.minimum(block.trait("share at a product's end"), 1) ** 2 * ~describes,
+        "accessories": block.trait("accessory"),
     }
     if values.shape[1] > len(RATES):
         strengths["heads"] = values[rows, -1] ** 2
     for kind, strength in strengths.items():
-        for place, sums in zip(_RIVALS, _rivals(reading, strength), strict=True):
+        for place, sums in zip(_RIVALS, _rivals(block, strength), strict=True):
             columns[f"{kind} {place}"] = sums
     features.add(columns)
     return features
 
 
-def _rivals(reading: Reading, strength: np.ndarray) -> Floats2:
+def _rivals(block: ShopTitles, strength: np.ndarray) -> Floats2:
     """[_RIVALS, word]: `Fan` has a later rival in `Fan Rod`, and an earlier in `Rod for Fan`."""
-    words, stretches = reading.words, reading.stretches
+    words, stretches = block.words, block.stretches
     # Whole numbers, so that a title's sums are the same in any block.
     running = np.append(np.int32(0), np.cumsum((255 * strength).astype(np.int32), dtype=np.int32))
     start, end = running[stretches.start], running[stretches.end]
@@ -181,13 +181,13 @@ def _rivals(reading: Reading, strength: np.ndarray) -> Floats2:
     return np.asarray(shares / (shares + 128))
 
 
-def _listed_phrases(reading: Reading, keys: np.ndarray) -> Floats2:
+def _listed_phrases(block: ShopTitles, keys: np.ndarray) -> Floats2:
     """[phrase, LISTED and PRODUCT_USES]."""
-    public = product_uses()[keys] * np.float32(reading.shop.language.is_english)
-    return np.hstack((reading.shop.listed[keys], public))
+    public = product_uses()[keys] * np.float32(block.shop.language.is_english)
+    return np.hstack((block.shop.listed[keys], public))
 
 
-class Candidates(NamedTuple):
+class WordRuns(NamedTuple):
     """Runs of words that begin or end at a likely head, in order."""
 
     firsts: Longs
@@ -195,12 +195,12 @@ class Candidates(NamedTuple):
     chances: Doubles  # that the head is at one of its ends
 
 
-def candidate_names(reading: Reading, heads: Doubles, listed: Longs) -> Candidates:
+def candidate_names(block: ShopTitles, heads: Doubles, listed: Longs) -> WordRuns:
     """A name grows to the left within its stretch, or to the right up to a punctuation mark.
 
     listed[match] has the first and the last word of each of the list's matches.
     """
-    words, stretches = reading.words, reading.stretches
+    words, stretches = block.words, block.stretches
     is_number = words.spellings.shape("number")[words.spelling]
     cannot_end = stretches.is_link | is_number | words.titles.raw.is_cut[words.tokens]
     likely = np.flatnonzero((heads >= _LEAST_HEAD) & ~cannot_end)
@@ -214,7 +214,7 @@ def candidate_names(reading: Reading, heads: Doubles, listed: Longs) -> Candidat
     firsts, lasts = (np.concatenate(ends).astype(np.int64) for ends in zip(*runs, strict=True))
     places = np.unique(firsts << 32 | lasts)
     firsts, lasts = places >> 32, places & 0xFFFFFFFF
-    return Candidates(firsts, lasts, np.maximum(heads[firsts], heads[lasts]))
+    return WordRuns(firsts, lasts, np.maximum(heads[firsts], heads[lasts]))
 
 
 def count_phrases(words: TitleWords, firsts: Longs, lasts: Longs) -> PhraseTable:
@@ -226,10 +226,10 @@ def count_phrases(words: TitleWords, firsts: Longs, lasts: Longs) -> PhraseTable
 
 
 def describe_names(
-    reading: Reading, names: Candidates, heads: Doubles, phrases: PhraseTable, heads_first: float
+    block: ShopTitles, names: WordRuns, heads: Doubles, phrases: PhraseTable, heads_first: float
 ) -> CandidateFeatures:
     """`heads_first` is the share of the shop's titles that open with their head."""
-    words, (firsts, lasts, _) = reading.words, names
+    words, (firsts, lasts, _) = block.words, names
     keys, lengths = words.phrase_keys(firsts, lasts), lasts - firsts + 1
     before = np.where(words.gap_before[firsts] > HYPHEN, -1, firsts - 1)
     after = np.where(words.gap_after[lasts] > HYPHEN, -1, lasts + 1)
@@ -238,9 +238,9 @@ def describe_names(
     features = CandidateFeatures(
         np.column_stack((keys, combine_all(words.keys[firsts], shape), shape))
     )
-    reading.add_word(features, "first", np.where(lengths > 1, firsts, -1))
-    reading.add_word(features, "last", lasts)
-    reading.add_word(features, "before", before)
+    block.add_word(features, "first", np.where(lengths > 1, firsts, -1))
+    block.add_word(features, "last", lasts)
+    block.add_word(features, "before", before)
     _add_choice(features, "gap before", GAPS, words.gap_before[firsts])
     _add_choice(features, "gap after", GAPS, words.gap_after[lasts])
     _add_choice(features, "words to the left", range(MOST_WORDS), (lengths - 1) * is_head_last)
@@ -254,7 +254,7 @@ def describe_names(
         "its last two": words.phrase_keys(np.where(lengths > 1, lasts - 1, -1), lasts),
     }
     for subject, own in related.items():
-        table = np.hstack((phrases[own], _listed_phrases(reading, own)))
+        table = np.hstack((phrases[own], _listed_phrases(block, own)))
         features.add_table(subject, (*PHRASE_USAGE, *LISTED, *PRODUCT_USES), table)
         counts[subject] = table[:, 0]
 
@@ -265,10 +265,10 @@ def describe_names(
         running = np.append(0, np.cumsum(values > 0))
         return np.asarray(running[lasts + 1] > running[firsts])
 
-    padded, count = np.append(heads, 0), reading.trait("count")
+    padded, count = np.append(heads, 0), block.trait("count")
     starts = np.flatnonzero(words.place == 0)
     best = np.maximum.reduceat(heads, starts)[np.searchsorted(starts, firsts, "right") - 1]
-    same_word = np.bincount(reading.same_word, heads)[reading.same_word]
+    same_word = np.bincount(block.same_word, heads)[block.same_word]
     chances = {
         "first is the head": heads[firsts],
         "last is the head": heads[lasts],
@@ -288,13 +288,13 @@ def describe_names(
             "share with the word before": share(counts["with the word before"], counts["it"]),
             "share with the word after": share(counts["with the word after"], counts["it"]),
             "opens the title": words.place[firsts] == 0,
-            "opens its stretch": reading.stretches.opens[firsts],
-            "ends its stretch": reading.stretches.closes[lasts],
+            "opens its stretch": block.stretches.opens[firsts],
+            "ends its stretch": block.stretches.closes[lasts],
             "hyphen inside": inside(words.gap_before == HYPHEN) & (lengths > 1),
-            "link inside": inside(reading.stretches.is_link),
+            "link inside": inside(block.stretches.is_link),
             "trademark inside": inside(words.bears_trademark),
             "digit inside": inside(words.spellings.has_digit[words.spelling]),
-            "description inside": inside(reading.trait(*DESCRIPTIONS)),
+            "description inside": inside(block.trait(*DESCRIPTIONS)),
             "heads come first": np.full(len(firsts), heads_first),
         }
     )

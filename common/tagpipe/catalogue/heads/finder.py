@@ -17,7 +17,7 @@ import numpy as np
 from tagpipe.catalogue.heads.features import (
     PHRASE_USAGE,
     RATE_COLUMNS,
-    Reading,
+    ShopTitles,
     candidate_names,
     describe_names,
     describe_words,
@@ -64,13 +64,13 @@ def spaced_words(titles: Titles) -> TitleWords:
 
 
 def head_probabilities(
-    reading: Reading, rates: Sequence[PhraseTable], scorer: AdjustedNetwork
+    block: ShopTitles, rates: Sequence[PhraseTable], scorer: AdjustedNetwork
 ) -> Doubles:
     """[word]. What a title's words lack of 1 is the probability that it names no product."""
-    if not reading.words.size:
+    if not block.words.size:
         return np.empty(0)
-    scores = scorer.score(describe_words(reading, rates))
-    return choice_probabilities(scores, reading.words.owners, NO_HEAD)
+    scores = scorer.score(describe_words(block, rates))
+    return choice_probabilities(scores, block.words.owners, NO_HEAD)
 
 
 def word_runs(words: TitleWords, spans: Ints2) -> Longs2:
@@ -89,14 +89,14 @@ class HeadFinder:
     judge: AdjustedNetwork
     trust: float = 1.0  # multiplies the probabilities, in a shop whose titles cannot be read
 
-    def find(self, reading: Reading, matches: Ints2) -> tuple[Spans, Doubles]:
+    def find(self, block: ShopTitles, matches: Ints2) -> tuple[Spans, Doubles]:
         """The candidate names, in order; and each title's probability of naming no product."""
-        words, texts = reading.words, len(reading.words.titles.raw.texts)
-        heads = head_probabilities(reading, self.rates, self.head_scorer)
-        names = candidate_names(reading, heads, word_runs(words, matches))
+        words, texts = block.words, len(block.words.titles.raw.texts)
+        heads = head_probabilities(block, self.rates, self.head_scorer)
+        names = candidate_names(block, heads, word_runs(words, matches))
         probabilities = np.empty(0)
         if len(names.firsts):
-            features = describe_names(reading, names, heads, self.phrases, self.heads_first)
+            features = describe_names(block, names, heads, self.phrases, self.heads_first)
             probabilities = self.trust * logistic(self.judge.score(features))
         starts, stops = words.tokens[names.firsts], words.tokens[names.lasts] + 1
         rows = np.column_stack((words.owners[names.firsts], starts, stops, np.zeros_like(stops)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.catalogue.heads.features import (
-    Reading,
+    ShopTitles,
     candidate_names,
     count_phrases,
     describe_names,
@@ -55,7 +55,7 @@ class ShopSample:
         self._blocks = blocks
         words = spaced_words(Titles(RawText.joined(blocks)))
         self.shop = ShopWords.count(words, TitleWords(Titles(entries)))
-        self.whole = Reading(words, self.shop)
+        self.whole = ShopTitles(words, self.shop)
 
     @cached_property
     def listed_rates(self) -> list[PhraseTable]:
@@ -64,9 +64,9 @@ class ShopSample:
 
     def guess_heads(self, network: FeatureNetwork) -> Doubles:
         """[word of `whole`]."""
-        readings = (Reading(spaced_words(Titles(raw)), self.shop) for raw in self._blocks)
+        blocks = (ShopTitles(spaced_words(Titles(raw)), self.shop) for raw in self._blocks)
         scorer = AdjustedNetwork(network)
-        return np.concatenate([head_probabilities(r, self.listed_rates, scorer) for r in readings])
+        return np.concatenate([head_probabilities(r, self.listed_rates, scorer) for r in blocks])
 
     def finder(self, heads: Doubles, scorer: FeatureNetwork, judge: FeatureNetwork) -> HeadFinder:
         words = self.whole.words
@@ -92,18 +92,18 @@ def train_finder(sample: ShopSample, examples: NamedTitles | None = None) -> Hea
 
 def _adjusted(finder: HeadFinder, examples: NamedTitles) -> HeadFinder:
     """A person gives one of several right names, so their length is learnt word by word only."""
-    reading = Reading(spaced_words(examples.titles), finder.shop)
-    words, given = reading.words, word_runs(reading.words, examples.names)
+    block = ShopTitles(spaced_words(examples.titles), finder.shop)
+    words, given = block.words, word_runs(block.words, examples.names)
     if not words.size:
         return finder
     edges = given[:, 0 if finder.heads_first > 0.5 else 1]
-    is_head = np.isin(reading.same_word, reading.same_word[edges])
-    features = describe_words(reading, finder.rates)
+    is_head = np.isin(block.same_word, block.same_word[edges])
+    features = describe_words(block, finder.rates)
     scorer = _fitted(finder.head_scorer, features, words.owners, is_head, _HEAD_FITTING)
 
     # The judge learns from heads that were found without these rows' answers.
-    heads = head_probabilities(reading, finder.rates, finder.head_scorer)
-    names = candidate_names(reading, heads, given)
+    heads = head_probabilities(block, finder.rates, finder.head_scorer)
+    names = candidate_names(block, heads, given)
     if not len(given):
         return replace(finder, head_scorer=scorer)
 
@@ -111,7 +111,7 @@ def _adjusted(finder: HeadFinder, examples: NamedTitles) -> HeadFinder:
         return combine_all(words.owners[firsts].astype(np.uint64), words.phrase_keys(firsts, lasts))
 
     is_right = np.isin(keys(names.firsts, names.lasts), keys(*given.T))
-    features = describe_names(reading, names, heads, finder.phrases, finder.heads_first)
+    features = describe_names(block, names, heads, finder.phrases, finder.heads_first)
     judge = _fitted(finder.judge, features, words.owners[names.firsts], is_right, _NAME_FITTING)
     return replace(finder, head_scorer=scorer, judge=judge)
 
