@@ -1,6 +1,9 @@
 import csv
+import json
 import os
+import re
 import shutil
+import subprocess
 
 from support import SAMPLES, make, output
 
@@ -82,3 +85,36 @@ def test_make_lists_its_targets_and_names_what_is_missing(tmp_path):
     assert "no such file; check TEXT=" in make("ner", "DICT=a", "TEXT=b", cwd=tmp_path).err
     samples = f"DICT={SAMPLES}/ner/names.csv", f"TEXT={SAMPLES}/ner/titles.csv"
     assert "COLUMN=" in make("ner", *samples, cwd=tmp_path).err
+
+
+def test_corrections_of_every_kind_add_up_and_notes_are_kept(tmp_path):
+    out, title = tmp_path / "out", "Ulmora Lite Aluminium Cable Organiser"
+    variables = f"DICT={SAMPLES}/ner/names.csv", f"TEXT={SAMPLES}/ner/titles.csv", "COLUMN=name"
+
+    def decisions(*more):
+        result = make("ner", *variables, "OUT=out", "MATCH=--exact", *more, cwd=tmp_path)
+        assert result.status == 0, result.err
+        return result.out
+
+    out.mkdir()
+    (out / "decisions.csv").write_text("keep,entry,note\nyes,Egg Tray,asked Ann\n,Sun Hat,Bob?\n")
+    (tmp_path / "checked.csv").write_text(f"name,entity\n{title},Aluminium Cable Organiser\n")
+    (tmp_path / "first.csv").write_text("keep,entry\nyes,Egg Trays\n")
+    said = decisions("EXAMPLES=checked.csv", "REVIEW=first.csv")
+    assert "2 names accepted and 0 rejected, and 1 row decided so far" in said
+    assert [row["note"] for row in read(out / "decisions.csv")][:2] == ["asked Ann", "Bob?"]
+    assert "name-train" not in decisions()
+    rows = read(out / "tagged.csv")
+    assert rows[0]["entity"] == "Aluminium Cable Organiser"
+    assert {row["entity_known"] for row in rows if row["entity"] == "Egg Tray"} == {"true"}
+
+    # The page's own command, with a file that overrules examples which are still given.
+    (tmp_path / "second.csv").write_text(f"keep,text,column,value\n,{title},entity,Organiser\n")
+    command = json.loads(re.search(r'"command":(".*?")}', (out / "review.html").read_text())[1])
+    subprocess.run(f"{command} EXAMPLES=checked.csv REVIEW=second.csv", shell=True, check=True)
+    assert "name-train" not in decisions("EXAMPLES=checked.csv")
+    assert read(out / "tagged.csv")[0]["entity"] == "Organiser"
+
+    (out / "decisions.csv").unlink()
+    assert "name-train" in decisions()
+    assert '"earlier":[]' in (out / "review.html").read_text()

@@ -168,6 +168,7 @@ def test_rows_are_corrected_in_groups(user):
         **dict.fromkeys([ROOT.text, ROOT_2.text, GINGER.text], TREE[1]),
         CUP.text: TREE[3],
         CARD.text: "",
+        f"'{CARD.text}": "",
     }
     assert [cell for cell in corrected.cells if cell.column == NAME] == [
         CorrectedCell(ROOT.text, NAME, "Root Beer", 7),

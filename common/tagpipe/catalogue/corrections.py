@@ -41,7 +41,7 @@ def locate(text: str, name: str, hint: int = 0, kind: str = "") -> CorrectedRow 
 
 def corrected_rows(review: Review) -> list[CorrectedRow]:
     """The rows whose name was decided."""
-    cells = (cell for cell in review.cells if cell.column.casefold() == NAME)
+    cells = review.in_column(NAME)
     return [row for c in cells if (row := locate(c.text, c.value, c.start, c.type))]
 
 

@@ -9,10 +9,10 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
 from tagpipe.catalogue import review_file
-from tagpipe.catalogue.review_file import Decision, ReviewLine, cells_by_title, find_span
+from tagpipe.catalogue.review_file import Decision, ReviewLine
 from tagpipe.catalogue.review_rows import Cell, Sheet
 from tagpipe.files.source import Source
-from tagpipe.files.table_writers import spreadsheet_csv
+from tagpipe.files.table_writers import spreadsheet_csv, without_guard
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.documents import open_documents
 
@@ -66,12 +66,20 @@ def candidate_of(proposal: "Proposal") -> Candidate:
 def read_candidates(source: Source) -> Iterator[Candidate]:
     """From review.csv, which has one example of each. The page finds more among its rows."""
     for document in open_documents(source, "entry").documents:
-        row = cells_by_title(document)
-        entry, text = row["entry"], row["example"]
-        start = text.find(entry)
-        span = (start, start + len(entry)) if start >= 0 else find_span(text, entry) or (0, 0)
-        about = row["type"], row["score"], row["count"], row["nearest_entry"]
-        yield Candidate(entry, *about, [_example(text, *span)])
+        _, entry, *about, text = (without_guard(str(cell)) for cell in document.cells[:7])
+        start = text.lower().find(entry.lower())  # the commonest spelling, perhaps not this text's
+        span = (start, start + len(entry)) if start >= 0 else (0, 0)
+        kind, score, mentions, nearest = about
+        yield Candidate(entry, kind, score, mentions, nearest, [_example(text, *span)])
+
+
+def _packed(cells: Sequence[Cell]) -> dict[str, object]:
+    """A column's cells: for each field, its distinct values, and each row's place among them."""
+    packed: dict[str, object] = {}
+    for name, values in zip(Cell._fields, zip(*cells, strict=True), strict=True):
+        places = {value: place for place, value in enumerate(dict.fromkeys(values))}
+        packed[name] = [*places], [*map(places.get, values)] if len(places) > 1 else []
+    return packed
 
 
 @dataclass(frozen=True)
@@ -97,27 +105,16 @@ class ReviewPage:
 
     def _json(self) -> str:
         """The layout is that which page/names.js and page/cells.js unpack."""
-        strings: dict[str, int] = {"": 0}
-
-        def packed(cell: Cell) -> list[object]:
-            """A string that many rows share is written once, and then by its number."""
-            value, probability, alternatives, start, kind, is_doubted = cell
-            numbers = [strings.setdefault(s, len(strings)) for s in (value, alternatives, kind)]
-            return [*numbers, probability, start, int(is_doubted)]
-
-        groups = [
-            [
-                [row.text, row.number, row.copies, *map(packed, row.cells)]
-                for row in (first, *others)
-            ]
-            for first, others in self.queue
-        ]
+        rows = [row for first, others in self.queue for row in (first, *others)]
         data = {
             "names": self.names[:MOST_NAMES],
             "namesLeftOut": max(len(self.names) - MOST_NAMES, 0),
             "columns": self.sheet.columns,
-            "groups": groups,
-            "strings": [*strings],
+            "groupSizes": [1 + len(group.others) for group in self.queue],
+            "texts": [row.text for row in rows],
+            "numbers": [row.number for row in rows],
+            "copies": [row.copies for row in rows],
+            "cells": [_packed(cells) for cells in zip(*(row.cells for row in rows), strict=True)],
             "rowsLeftOut": self.sheet.left_out,
             "choices": {column: own[:MOST_CHOICES] for column, own in self.choices.items()},
             "cutChoices": [c for c, own in self.choices.items() if len(own) > MOST_CHOICES],

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
-from tagpipe.files.table_writers import spreadsheet_csv, without_guard
+from tagpipe.files.table_writers import inert, spreadsheet_csv, without_guard
 from tagpipe.files.tables import column_place
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.documents import Document, open_documents
@@ -75,8 +75,16 @@ class Review(NamedTuple):
 
     def values(self, column: str) -> dict[str, str]:
         """The right value of a column, by the row's text. An empty one means "none"."""
-        wanted = _folded(column)
-        return {cell.text: cell.value for cell in self.cells if _folded(cell.column) == wanted}
+        return {cell.text: cell.value for cell in self.in_column(column)}
+
+    def in_column(self, column: str) -> Iterator[CorrectedCell]:
+        """Reading a text drops the apostrophe that guards it from being run as a formula. The
+        user's own table may have that guard too, so such a text is given both ways."""
+        for cell in self.cells:
+            if _folded(cell.column) == _folded(column):
+                yield cell
+                if inert(cell.text) != cell.text:
+                    yield cell._replace(text=inert(cell.text), start=cell.start + 1)
 
 
 @dataclass(frozen=True)

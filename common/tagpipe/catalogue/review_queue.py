@@ -29,7 +29,7 @@ _BLOCK_ROWS = 500
 _HAN = "\u3040-\u30ff\u3400-\u9fff"
 _WORD = re.compile(rf"[^\W\d_{_HAN}]{{2,}}")
 _HAN_PAIR = re.compile(rf"(?=([{_HAN}]{{2}}))")
-_NO_DIGITS = str.maketrans("", "", "0123456789")
+_DIGITS = b"0123456789"
 
 QUEUE_COLUMNS = (
     *("keep", "text", "column", "value", "proposed", "probability", "alternatives"),
@@ -129,11 +129,15 @@ def _share_cell(first: SheetRow, other: SheetRow, place: int) -> bool:
     return theirs.is_open and own.value.casefold() == theirs.value.casefold()
 
 
+def _without_digits(row: SheetRow) -> bytes:
+    return row.text.encode().translate(None, _DIGITS)
+
+
 def _with_variants(groups: list[Group], rows: Sequence[SheetRow]) -> list[Group]:
     """Each row joins a group whose text differs only in its numbers, or starts one."""
-    by_letters = {group.first.text.translate(_NO_DIGITS): group for group in reversed(groups)}
+    by_letters = {_without_digits(group.first): group for group in reversed(groups)}
     for row in rows:
-        letters = row.text.translate(_NO_DIGITS)
+        letters = _without_digits(row)
         group = by_letters.get(letters)
         if group and len(group.others) < _GROUP_ROWS - 1 and _can_join(group.first, row):
             group.others.append(row)

@@ -4,9 +4,9 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tagpipe.catalogue.review_file import CATEGORY, NAME, cells_by_title, offset_of
+from tagpipe.catalogue.review_file import CATEGORY, NAME, cells_by_title
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import without_guard
@@ -53,7 +53,7 @@ class Sheet(NamedTuple):
     left_out: int = 0  # rows beyond MOST_ROWS
 
 
-CellReader = Callable[[Sequence[str]], Cell]
+CellReader = Callable[[Sequence[Any]], Cell]
 Doubts = Mapping[tuple[str, str], Cell]  # by text and column
 
 
@@ -72,7 +72,7 @@ def read_sheet(
         if not (text := without_guard(document.text)).strip():
             continue
         count += 1
-        texts = [*map(str, document.cells), ""]  # the last stands for a column that is missing
+        texts = [*document.cells, ""]  # the last stands for a column that is missing
         cells = [read(texts) for read in readers]
         if doubts:
             cells = [
@@ -116,7 +116,7 @@ def _cell_reader(titles: Sequence[str], column: str, file: str) -> CellReader:
     def read(row: Sequence[str]) -> Cell:
         chance = float(row[probability]) if row[probability] else None
         if column == NAME:
-            return Cell(without_guard(row[value]), chance, "", offset_of(row[start]), row[kind])
+            return Cell(without_guard(row[value]), chance, "", int(row[start] or 0), row[kind])
         return Cell(without_guard(row[value]).strip(), chance, without_guard(row[others]))
 
     return read

@@ -4,7 +4,6 @@
 // or a decision is Python's; an `index` is JavaScript's.
 
 const NAME = "entity", CATEGORY = "entity_entry", TYPE = "entity_type";
-const NO_CELL = [0, 0, 0, null, 0, 0];
 const columns = data.columns;
 const hasNames = columns[0] === NAME;
 
@@ -21,22 +20,39 @@ function findName(text, name, hint = 0) {
   return -1;
 }
 
+/** A field of a Cell (review_rows.py), as review.py packed it. */
+function unpacked(place, field, position) {
+  const [values, places] = data.cells[place][field];
+  return values[places[position] ?? 0];
+}
+
 class Row {
-  /** `first` is the first row of its group, unless it is that row itself. */
-  constructor([text, number, copies, ...packedCells], first) {
-    Object.assign(this, {text, number, copies, packedCells, first});
+  /** `position` is in the queue, if it is there. `first` begins its group, unless it does itself. */
+  constructor(text, position, first) {
+    this.text = text;
+    this.position = position;
+    this.first = first;
+    this.number = data.numbers[position];
+    this.copies = data.copies[position];
   }
 
   /** The model's answer, or the cell that the user gave. */
   proposed(place) {
-    const [value, alternatives, type, probability, start, isDoubted] = this.packedCells[place];
+    if (this.position === undefined) return {value: "", alternatives: [], probability: null, start: 0};
+    const field = name => unpacked(place, name, this.position);
     return {
-      value: data.strings[value],
-      alternatives: alternatives ? data.strings[alternatives].split(" | ") : [],
-      type: data.strings[type],
-      isGiven: probability === null && value !== 0,
-      probability, start, isDoubted,
+      value: field("value"),
+      probability: field("probability"),
+      alternatives: field("alternatives").split(" | ").filter(Boolean),
+      start: field("start"),
+      type: field("type"),
+      isDoubted: field("is_doubted"),
+      isGiven: field("probability") === null && field("value") !== "",
     };
+  }
+
+  proposedValue(place) {
+    return this.position === undefined ? "" : unpacked(place, "value", this.position);
   }
 
   decided(place) {
@@ -45,11 +61,13 @@ class Row {
 
   value(place) {
     const line = this.decided(place);
-    return line ? line.value ?? "" : data.strings[this.packedCells[place][0]];
+    return line ? line.value ?? "" : this.proposedValue(place);
   }
 
   nameIndex() {
-    return indexOfStart(this.text, Number((this.decided(0) ?? this.proposed(0)).start ?? 0));
+    const index = indexOfStart(this.text, Number((this.decided(0) ?? this.proposed(0)).start ?? 0));
+    // The offset may have counted an apostrophe that guarded the text in the user's table.
+    return this.text.startsWith(this.value(0), index) ? index : Math.max(findName(this.text, this.value(0), index), 0);
   }
 
   /** The text before the name, the name, and the text after it. */
@@ -76,21 +94,27 @@ class Row {
 
   searchKeys() {
     if (!this.keys) {
-      const values = this.packedCells.map(([value]) => foldedString(value));
+      const values = columns.map((_, place) => foldedValue(this.proposedValue(place)));
       this.keys = {name: values[0], all: [folded(this.text), ...values].join(" ")};
     }
     return this.keys;
   }
 }
 
-const foldedStrings = [];
-const foldedString = number => foldedStrings[number] ??= folded(data.strings[number]);
+const foldedValues = new Map();
 
-/** In the order of the queue. */
-const rows = data.groups.flatMap(([packedFirst, ...others]) => {
-  const first = new Row(packedFirst);
-  return [first, ...others.map(packed => new Row(packed, first))];
-});
+function foldedValue(value) {
+  if (!foldedValues.has(value)) foldedValues.set(value, folded(value));
+  return foldedValues.get(value);
+}
+
+const rows = [];  // in the order of the queue
+for (const size of data.groupSizes) {
+  const start = rows.length;
+  for (let position = start; position < start + size; position++) {
+    rows.push(new Row(data.texts[position], position, rows[start]));
+  }
+}
 
 let rowsByName;
 
@@ -99,7 +123,7 @@ function rowsNamed(name) {
   if (!rowsByName) {
     rowsByName = new Map();
     for (const row of hasNames ? rows : []) {
-      const own = data.strings[row.packedCells[0][0]].toLowerCase();
+      const own = row.proposedValue(0).toLowerCase();
       if (rowsByName.has(own)) rowsByName.get(own).push(row);
       else rowsByName.set(own, [row]);
     }

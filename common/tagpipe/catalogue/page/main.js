@@ -3,7 +3,7 @@
 // A view has `filters` and `keys`, and gives `cards(query, filter)`, each of which it can `render`
 // and tell the answer on (`keepOf`). Only some cards around the current one are in the document.
 
-const WINDOW = 30;  // cards that are drawn at a time
+const WINDOW = 18;  // cards that are drawn at a time
 const list = byId("list"), searchBox = byId("search"), filterBox = byId("show");
 
 class Page {

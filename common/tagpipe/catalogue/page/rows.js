@@ -35,7 +35,7 @@ class RowsView {
   addDecided() {
     const missing = new Set(this.cellLines().map(line => line.text));
     if (missing.size) rows.forEach(row => missing.delete(row.text));
-    for (const text of missing) rows.push(new Row([text, 0, 1, ...columns.map(() => NO_CELL)]));
+    for (const text of missing) rows.push(new Row(text));
   }
 
   isEmpty = () => !rows.length;
@@ -49,8 +49,9 @@ class RowsView {
   cards(query, filter) {
     const decided = new Set(this.cellLines().map(line => line.text));
     const isWanted = row => filter === "all" || decided.has(row.text) === (filter === "yes");
-    const agree = (row, first) => decided.has(row.text) === decided.has(first.text) &&
-      columns.every((_, place) => !row.decided(place) || this.shares(first, row, place));
+    const agree = (row, first) => (decided.has(row.text)
+      ? columns.every((_, place) => !row.decided(place) || (first.decided(place) && this.shares(first, row, place)))
+      : !decided.has(first.text));
     const cards = new Map();
     for (const row of search(rows.filter(isWanted), query, row => row.searchKeys())) {
       if (cards.has(row.first) && agree(row, row.first)) cards.get(row.first).others.push(row);

@@ -26,7 +26,7 @@ function search(items, query, keysOf) {
 
 /** Folds the items' keys in short spells, so that neither opening nor the first search waits. */
 function prepareSearch(items, keysOf, first = 0) {
-  const SPELL = 1000;
+  const SPELL = 500;
   items.slice(first, first + SPELL).forEach(keysOf);
   if (first + SPELL < items.length) setTimeout(prepareSearch, 0, items, keysOf, first + SPELL);
 }
