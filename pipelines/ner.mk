@@ -50,12 +50,12 @@ if_missing = $(if $(filter-out $(wildcard $1),$1),FORCE)
 work/ner/text.stamp: FORCE
 	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
 work/ner/training.stamp: FORCE
-	@$(call stamp,DICT MAYBE EXAMPLES,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
+	@$(call stamp,DICT MAYBE,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
 work/ner/decisions.csv: FORCE
 	@$(gather_decisions)
 
 ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(call decisions_option,ner) $\
-  $(call file_option,--examples,EXAMPLES) $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
+  $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
   $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $(call option,--sample,SAMPLE) $\
   $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
 

@@ -56,10 +56,6 @@ def read_corrections(
     return review_of(merged([*checked, *map(read_given, reviews)]), comparison)
 
 
-def read_examples(source: Source, column: str | None) -> list[CorrectedRow]:
-    return corrected_rows(review_of(merged([example_lines(source, column)])))
-
-
 def token_spans(raw: RawText, owners: Sequence[int], offsets: np.ndarray) -> Ints2:
     """The tokens that each start and end [name, 2] touches; empty names are left out."""
     rows = []

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
 from tagpipe.catalogue import review_file
-from tagpipe.catalogue.review_file import Decision, ReviewLine
+from tagpipe.catalogue.review_file import ReviewLine
 from tagpipe.catalogue.review_rows import Cell, Sheet
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import spreadsheet_csv, without_guard
@@ -35,16 +35,6 @@ class Candidate(NamedTuple):
     mentions: str
     nearest: str
     examples: list[tuple[str, str, str]]  # a text before the name, the name, and the text after
-
-
-def read_decisions(source: Source) -> Sequence[Decision]:
-    from tagpipe.entities.comparison import Comparison
-
-    return review_file.read_review([source], Comparison(keep_case=True, keep_width=True)).names
-
-
-def latest(decisions: Iterable[Decision]) -> list[Decision]:
-    return list(decisions)
 
 
 def review_csv(proposals: Iterable["Proposal"]) -> str:
