@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from tagpipe_pipelines.reproduce.shops import Row, is_in, read_table
 
 from tagpipe.catalogue.categories import Categories, Choices, Products
 from tagpipe.catalogue.category_list import paths_of
 from tagpipe.kernels.arrays import Flags, Ints, Longs
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.text.strings import to_cells
+
+from .shops import Row, is_in, read_table
 
 _LABELS = Path(__file__).parent / "labels"
 

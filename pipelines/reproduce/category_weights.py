@@ -13,8 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from tagpipe_pipelines.reproduce.category_tasks import Task, shop_task, tree_task
-from tagpipe_pipelines.reproduce.shops import label_columns, read_table
 
 from tagpipe.catalogue.categories import Categories, CategoryModel, Products
 from tagpipe.catalogue.category_list import paths_of
@@ -28,6 +26,9 @@ from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import bounds_of, owners_of, ranges
 from tagpipe.tagging.choices import choice_loss
 from tagpipe.text.strings import Vocabulary, pick, to_cells
+
+from .category_tasks import Task, shop_task, tree_task
+from .shops import label_columns, read_table
 
 _NON_COMMERCIAL = {"instacart"}
 _ROUNDS, _EPOCHS, _BATCH_ROWS, _RATE, _DECAY = 2, 12, 128, 0.01, 0.1

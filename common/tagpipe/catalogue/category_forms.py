@@ -1,4 +1,4 @@
-"""The ways to say a category: `Chair & Sofa Cushions` is also `sofa cushion` and `couch cushion`."""
+"""The ways to say a category: `Chair & Sofa Cushions` is `sofa cushion` and `couch cushion`."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -184,7 +184,8 @@ class GivenWeights:
         return largest(known, self.weights, count, MARGINS), row_sums(words.bounds, words.values**2)
 
     def to_model(self) -> Model:
-        arrays = {"keys": self.keys, "values": self.values} | matrix_arrays("weights", self.weights)
+        arrays: dict[str, np.ndarray] = {"keys": self.keys, "values": self.values}
+        arrays |= matrix_arrays("weights", self.weights)
         arrays |= matrix_arrays("name_counts", self.name_counts)
         return Model("category-weights", 1, {"shortest": self.shortest}, arrays)
 

@@ -104,7 +104,7 @@ def _sequences(words: SplitWords, terms: KeyNumbering) -> Sparse:
 def _shares(matrix: Sparse, rarities: Floats) -> Sparse:
     weights = matrix.values * rarities[matrix.columns] + np.float32(1e-4)
     totals = row_sums(matrix.bounds, weights)
-    return matrix._replace(values=weights / totals[owners_of(matrix.bounds)])
+    return matrix._replace(values=(weights / totals[owners_of(matrix.bounds)]).astype(np.float32))
 
 
 def _path_terms(paths: list[Path], terms: KeyNumbering, own: Sparse) -> Sparse:

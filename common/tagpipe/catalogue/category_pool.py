@@ -45,10 +45,10 @@ class PooledRows(NamedTuple):
     def of(cls, products: Products, listed: CategoryList) -> "PooledRows":
         titles, numbering = split_texts(products.titles), KeyNumbering()
         keys, owners = [titles.keys, titles.pairs], [owners_of(titles.bounds)] * 2
-        in_names = np.zeros(len(listed.term_keys) + 1)
+        in_names = np.zeros(len(listed.term_keys) + 1, np.int64)
         if products.names is not None:
             names = split_texts(products.names)
-            named = np.flatnonzero(np.diff(names.bounds))
+            named = np.flatnonzero(np.diff(names.bounds)).astype(np.int32)
             keys, owners = [*keys, name_keys(names)[named]], [*owners, named]
             in_names = np.bincount(look_up_all(listed.terms, names.keys) + 1, None, len(in_names))
         numbers = numbering.number(np.concatenate(keys)).astype(np.int64)
@@ -103,7 +103,7 @@ class Pool:
         return build_table(self.keys)
 
     def to_model(self) -> Model:
-        arrays = {"keys": self.keys, "weights": self.weights, "term_traits": self.term_traits}
+        arrays = {name: getattr(self, name) for name in ("keys", "weights", "term_traits")}
         return Model("category-pool", 1, {}, arrays | matrix_arrays("shares", self.shares))
 
     @classmethod

@@ -32,7 +32,7 @@ def _sample(rows: np.ndarray, count: int) -> Longs:
 
 
 class ShopLearner:
-    """Holds what all folds share. It numbers the given rows first, and then a sample of the rest."""
+    """What all folds share. It numbers the given rows first, and then a sample of the rest."""
 
     def __init__(
         self, categories: Categories, products: Products, given: Ints, encoder: Encoder | None

@@ -1,4 +1,4 @@
-"""A pretrained encoder's part in the category model: cosines of titles and names with categories."""
+"""An encoder's part in the category model: cosines of titles and names with categories."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ class RowVectors(NamedTuple):
 def _means(encoder: Encoder, texts: Sequence[str]) -> Floats2:
     """The mean of each text's pieces, at length 1. Each distinct text is encoded once."""
     distinct = sorted(set(texts), key=len)
-    vectors = {}
+    vectors: dict[str, np.ndarray] = {}
     for first in range(0, len(distinct), _AT_ONCE):
         part = distinct[first : first + _AT_ONCE]
         found = encoder.pieces([text.split()[:_WORDS] or ["."] for text in part])

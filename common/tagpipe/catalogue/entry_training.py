@@ -76,6 +76,5 @@ def train_categories(
         join_cells(titles), join_cells(names), np.concatenate(chances), np.concatenate(entries)
     )
     known = np.pad(given, (0, products.size - len(given)), constant_values=ABSENT)
-    return replace(
-        model.entries, model=CategoryModel.train(categories, products, known, encoder)[0]
-    )
+    trained, _ = CategoryModel.train(categories, products, known, encoder, are_corrections=True)
+    return replace(model.entries, model=trained)

@@ -192,7 +192,7 @@ def _fit(listing: Listing, form: int, name_last: int, own: Evidence) -> float:
     if own.name.places[term] == name_last:
         fit += 0.3 * own.name.likeness.values[term]
     fit += 0.2 * own.title.likeness.values[term]
-    return fit * (1 - 0.03 * listing.form_kinds[form])
+    return float(fit * (1 - 0.03 * listing.form_kinds[form]))
 
 
 @step
@@ -237,9 +237,9 @@ def _propose_best(
         columns[rank], values[rank] = ABSENT, 0.01
     for at in range(1, sums.places[0] + 1):
         category = sums.places[at]
-        if sums.values[category] > values[count - 1] and category < len(listing.types):
-            if kind == ABSENT or listing.types[category] == kind:
-                insert(columns, values, category, sums.values[category])
+        is_better = sums.values[category] > values[count - 1] and category < len(listing.types)
+        if is_better and (kind == ABSENT or listing.types[category] == kind):
+            insert(columns, values, category, sums.values[category])
     for rank in range(count):
         if values[rank] >= share * values[0]:
             _propose(listing, columns[rank], kind, own)

@@ -29,7 +29,7 @@ class Largest(NamedTuple):
 
 
 class SparseSums(NamedTuple):
-    """A dense row that is mostly 0, with the list of its other places, so that it clears quickly."""
+    """A dense row that is mostly 0, with a list of its other places, so that it clears quickly."""
 
     values: Floats  # [column]
     places: Ints  # how many there are, and then the places

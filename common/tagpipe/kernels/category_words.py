@@ -73,7 +73,7 @@ def _split_text(text: Cells, number: int, words: SplitWords, count: int) -> int:
         byte = data[position]
         if byte <= HYPHEN:
             is_dash = byte == HYPHEN and position > 0 and data[position - 1] == SPACE
-            opens |= byte == BREAK or is_dash
+            opens = bool(opens or byte == BREAK or is_dash)
             position += 1
             continue
         after = _word_end(data, int(position), end)
