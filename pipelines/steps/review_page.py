@@ -10,14 +10,16 @@ import sys
 from pathlib import Path
 
 from tagpipe.catalogue.review import MOST_CHOICES, ReviewPage, read_candidates
-from tagpipe.catalogue.review_file import CATEGORY, cells_by_title, read_lines
+from tagpipe.catalogue.review_file import CATEGORY, ReviewLine, cells_by_title, read_lines
 from tagpipe.catalogue.review_queue import queue_csv, review_queue
 from tagpipe.catalogue.review_rows import Sheet, read_doubts, read_sheet
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
+from tagpipe.errors import quoted
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
 from tagpipe.formats.documents import open_documents
+from tagpipe.notices import log
 
 from .publish import publish
 
@@ -43,6 +45,21 @@ def column_choices(sheet: Sheet) -> dict[str, list[str]]:
     }
 
 
+def warn_of_strays(lines: list[ReviewLine], sheet: Sheet) -> None:
+    """Decisions that reach no cell, as when a title was changed in a spreadsheet."""
+    columns = {column.casefold() for column in sheet.columns}
+    cells = [line for line in lines if line.column]
+    if unknown := [line.column for line in cells if line.column.casefold() not in columns]:
+        known = ", ".join(sheet.columns)
+        log.warning(f"decisions.csv: the column {quoted(unknown[0])} is not used; only {known} are")
+    texts = {row.text for row in sheet.rows} if cells else set()
+    strays = list(dict.fromkeys(line.text for line in cells if line.text not in texts))
+    if strays and not sheet.left_out:
+        first = quoted(strays[0], 60)
+        more = f", nor {len(strays) - 1} others" if strays[1:] else ""
+        log.warning(f"decisions.csv: no row has the text {first}{more}; such decisions only teach")
+
+
 def review_page(chosen: argparse.Namespace) -> ReviewPage:
     if chosen.fill:
         doubts = read_doubts(Source(chosen.doubts), chosen.column) if chosen.doubts else None
@@ -54,6 +71,7 @@ def review_page(chosen: argparse.Namespace) -> ReviewPage:
         names = [*read_candidates(Source(chosen.names))]
         choices = dictionary_choices(Source(chosen.dictionary))
     earlier = read_lines(Source(chosen.decisions)) if os.path.getsize(chosen.decisions) else []
+    warn_of_strays(earlier, sheet)
     again = command(chosen.pipeline, chosen.setting)
     return ReviewPage(names, earlier, sheet, review_queue(sheet), choices, again)
 

@@ -115,6 +115,11 @@ def test_corrections_of_every_kind_add_up_and_notes_are_kept(tmp_path):
     assert "name-train" not in decisions("EXAMPLES=checked.csv")
     assert read(out / "tagged.csv")[0]["entity"] == "Organiser"
 
+    (tmp_path / "stray.csv").write_text("keep,text,column,value\n,No such row,colour,red\n")
+    warned = make("ner", *variables, "OUT=out", "REVIEW=stray.csv", cwd=tmp_path).err
+    assert 'no row has the text "No such row"' in warned
+    assert 'the column "colour" is not used' in warned
+
     (out / "decisions.csv").unlink()
     assert "name-train" in decisions()
     assert '"earlier":[]' in (out / "review.html").read_text()

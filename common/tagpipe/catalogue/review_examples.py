@@ -14,7 +14,7 @@ from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import without_guard
 from tagpipe.files.tables import column_place
-from tagpipe.formats.documents import TEXT_COLUMN, open_documents
+from tagpipe.formats.documents import TEXT_COLUMN, Document, open_documents
 from tagpipe.notices import log
 
 _TYPE = "entity_type"
@@ -33,7 +33,7 @@ def example_lines(
     if all(column_place(table.titles, title) is None for title in (NAME, CATEGORY)):
         remedy = "give rows of tagged.csv, with the right name in that column"
         raise DataError(f'no column "{NAME}"; {remedy}', source.name)
-    rows = [(without_guard(d.text), d.line, cells_by_title(d)) for d in table.documents]
+    rows = [(without_guard(d.text), d.line, _cells(d)) for d in table.documents]
     originals = _originals(tagged, column, {text for text, _, _ in rows}) if tagged else {}
     lines: list[ReviewLine] = []
     in_doubt = []
@@ -57,6 +57,11 @@ def example_lines(
             "empty entity_start in a row where they are right"
         )
     return lines
+
+
+def _cells(document: Document) -> Row:
+    """A spreadsheet's user may have made `Entity Type` of a title."""
+    return {title.replace(" ", "_"): cell for title, cell in cells_by_title(document).items()}
 
 
 def _originals(tagged: Source, column: str | None, texts: set[str]) -> dict[str, Row]:
