@@ -147,7 +147,7 @@ DEMOS :=
 BENCHES :=
 # A file may use the variables of those before it.
 PIPELINES := ner fill crf chunks bitext seg-fix glossary parse distil models mt \
-  $(addprefix reproduce/,start text ner categories fill review prose crf chunks align seg-fix glossary parse encoders mt)
+  $(addprefix reproduce/,start text ner categories fill review prose crf chunks align seg-fix glossary parse encoders mt tables)
 include $(PIPELINES:%=$(if $(ROOT),$(ROOT)/pipelines/)%.mk)
 
 demo: $(INSTALLED) ## every pipeline, on the model-written samples

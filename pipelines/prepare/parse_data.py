@@ -118,10 +118,15 @@ def main() -> None:
     parser.add_argument("target", type=Path, nargs="?")
     parser.add_argument("--held-out", choices=DOMAINS)
     parser.add_argument("--column")
+    parser.add_argument("--sheet")
     parser.add_argument("--encoding", type=encoding)
     chosen = parser.parse_intermixed_args()
     if chosen.action == "text-language":
-        print(text_language(Source(chosen.source, Reading(chosen.encoding)), chosen.column))
+        print(
+            text_language(
+                Source(chosen.source, Reading(chosen.encoding, sheet=chosen.sheet)), chosen.column
+            )
+        )
     elif chosen.action == "tree-language":
         print(language_of(list(islice(gather(chosen.source), 500))))
     elif chosen.action == "gather":

@@ -9,13 +9,13 @@ import re
 import sys
 from pathlib import Path
 
-from tagpipe_pipelines.steps.variables import check_variables
-
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.overwrites import identity
 from tagpipe.notices import log
+
+from .variables import check_variables
 
 _TARGET = re.compile(r"[\w./+-]+", re.ASCII)  # no rule makes any other name
 

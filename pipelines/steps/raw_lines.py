@@ -2,13 +2,14 @@
 
 import sys
 
+from tagpipe.cli.document_options import add_column
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.tool import Job, Tool
 from tagpipe.formats.documents import open_documents
 
 
 def add_options(parser: OptionParser) -> None:
-    parser.add_argument("--column")
+    add_column(parser)
 
 
 def run(job: Job) -> None:

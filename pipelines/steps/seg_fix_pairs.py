@@ -19,9 +19,9 @@ from tagpipe.bilingual.extraction import join_chinese
 from tagpipe.cli.pair_options import two_languages, two_names
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, UsageError
-from tagpipe.files.source import Source
+from tagpipe.files.source import Source, peek
 from tagpipe.files.workbooks import is_workbook
-from tagpipe.formats.pairs.memories import format_segments, peek, primary_language
+from tagpipe.formats.pairs.memories import format_segments
 from tagpipe.formats.pairs.memory_units import Segment, is_memory, read_units
 from tagpipe.formats.pairs.order import chinese_is_second
 from tagpipe.formats.pairs.stream import LINKS, Fault, format_rows, parse_row, read_pairs, read_rows
@@ -29,6 +29,7 @@ from tagpipe.formats.pairs.tables import read_raw_pairs
 from tagpipe.formats.sentences import Sentences
 from tagpipe.text.chinese import is_unsegmented
 from tagpipe.text.han import HAN
+from tagpipe.text.languages import primary_language
 from tagpipe.text.tokenize import split_chinese
 from tagpipe.threads import in_batches
 
@@ -43,7 +44,7 @@ def holds_memory(source: Source) -> bool:
 
 def is_raw(source: Source) -> bool:
     """Whether it is a memory or a table of running text, rather than the pairs stream."""
-    if source.suffix == ".csv" or is_workbook(source) or holds_memory(source):
+    if source.suffix in (".csv", ".json", ".jsonl") or is_workbook(source) or holds_memory(source):
         return True
     lines = [line for _, line in islice(source.lines(takes_cr=True), _OPENING_LINES)]
     with suppress(Fault):

@@ -10,14 +10,14 @@ import sys
 import time
 from pathlib import Path
 
-from tagpipe_pipelines.steps.publish import digest
-
 from tagpipe import __version__
 from tagpipe.cli.options import OptionParser
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.resources.models import cached_model
+
+from .publish import digest
 
 
 def files_of(variable: str, path: str) -> list[Path]:

@@ -184,7 +184,5 @@ def test_forms_that_would_be_misread_are_named(tmp_path):
         == run("conll-convert", stdin="a\r\r\n").err
         == ""
     )
-    (tmp_path / "names.tsv").write_text('"mug"\t"X"\n')
-    assert "name it .csv" in run("dict-annotate", "-d", tmp_path / "names.tsv").err
     (tmp_path / "rules").write_text("基德曼;1\n")
     run("seg-apply", "--rules", tmp_path / "rules").fails("rules:1: ", "not as CSV")

@@ -106,7 +106,7 @@ def test_a_csv_column(table):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("id,title\n1,a\n", ':1: no column "name" in "id,title"'),
+        ("id,title\n1,a\n", ':1: no column "name" in "id, title"'),
         ("id,name\n1,a,b\n", ":2: 3 cells"),
         ("id,name\n1\n", ":2: 1 cells"),
         ('id,name\n1,"a\n2,b\n', ":2: a quote"),

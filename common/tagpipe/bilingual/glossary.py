@@ -8,9 +8,9 @@ from tagpipe.bilingual.extraction import EntityPair, NameCounts, join_chinese
 from tagpipe.errors import DataError, UsageError
 from tagpipe.files.source import Source
 from tagpipe.formats.pairs.glossary import Languages, Term, Wording
-from tagpipe.formats.pairs.memories import primary_language
 from tagpipe.formats.pairs.names import ListedName
 from tagpipe.formats.pairs.stream import Pair
+from tagpipe.text.languages import primary_language
 from tagpipe.translit.readings import simplify
 
 _SURE = 0.75  # a pair that matches only half of one side, 唐纳德 and Donald Trump, has 0.71

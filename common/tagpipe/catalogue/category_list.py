@@ -22,7 +22,7 @@ from tagpipe.catalogue.category_matrices import (
 from tagpipe.catalogue.category_rows import Categories
 from tagpipe.catalogue.category_words import roles_of, split_texts
 from tagpipe.files.model import Model
-from tagpipe.formats.dictionary import PATH_SEPARATOR
+from tagpipe.formats.category_paths import PATH_SEPARATOR
 from tagpipe.kernels.arrays import Floats, Floats2, Ints, Ints2, Keys
 from tagpipe.kernels.category_evidence import ACCESSORY, CONJUNCT, FILLER, LEVELS, LINK, Listing
 from tagpipe.kernels.category_features import TRAITS, Feature

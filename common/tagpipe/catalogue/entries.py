@@ -12,7 +12,7 @@ from tagpipe.catalogue.found import UNTYPED, Found, are_products, chosen_beside,
 from tagpipe.catalogue.nearest import NearestEntries
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.dictionary import Dictionary
-from tagpipe.formats.dictionary import PATH_SEPARATOR
+from tagpipe.formats.category_paths import PATH_SEPARATOR
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.kernels.spans import SENTENCE, TYPE

@@ -40,6 +40,7 @@ def add_comparison(parser: OptionParser, loose: bool = False) -> None:
     for name, content in ("entry", "entries"), ("type", "types"), ("id", "ids"):
         about = f"the column of {content}: its title, or its number from 1"
         add(f"--{name}-column", metavar="NAME", help=about)
+    add("--dict-sheet", metavar="NAME", help="its sheet in a workbook, by name or number")
     add("--whole-entries", action="store_true", help="do not split paths and conjoined entries")
     add("--keep-case", action="store_true", help="capitals differ from small letters")
     add("--keep-width", action="store_true", help="full-width and other variant forms differ")
@@ -62,8 +63,9 @@ def load_dictionary(
     chosen = job.options
     comparison = Comparison(chosen.keep_case, chosen.keep_width, chosen.loose, chosen.any_spacing)
     columns = ChosenColumns(chosen.entry_column, chosen.type_column, chosen.id_column)
+    sheet = chosen.dict_sheet if is_main else None
     return Dictionary(
-        map(job.side_file, paths),
+        [job.side_file(path, sheet) for path in paths],
         default_type or DEFAULT_TYPE,
         comparison,
         columns if is_main else ChosenColumns(),

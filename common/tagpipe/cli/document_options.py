@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def add_column(parser: OptionParser) -> None:
-    about = "the column of text in a CSV, TSV, xlsx or JSONL file (default: each line is a text)"
+    about = "the column of text in a table, JSON or an XML feed (default: each line is a text)"
     parser.add_argument("--column", metavar="NAME", help=about)
     add_sheet(parser)
 
@@ -28,15 +28,15 @@ def open_inputs(job: Job, same_columns: bool = False, column: str | None = None)
 
     first, *others = job.inputs
     column = getattr(job.options, "column", None) or column
-    table = open_documents(first, column, refuse_tables=True)
+    table = open_documents(first, column, refuse_tables=True, all_keys=True)
 
     def documents() -> Iterator["Document"]:
         yield from within_limit(table.documents, first)
         for source in others:
-            more = open_documents(source, column, refuse_tables=True)
+            more = open_documents(source, column, refuse_tables=True, all_keys=same_columns)
             if same_columns and more[:2] != table[:2]:
                 remedy = "give each file on its own, or use --to jsonl"
                 raise DataError(f"its columns differ from {first.name}'s; {remedy}", source.name)
             yield from within_limit(more.documents, source)
 
-    return table._replace(documents=documents())
+    return table._replace(documents=documents(), sheets=None if others else table.sheets)

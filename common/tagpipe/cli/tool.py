@@ -41,9 +41,9 @@ class Job:
     def threads(self) -> int:
         return 1 if self.reading.eager else int(self.options.jobs)
 
-    def side_file(self, path: str) -> Source:
+    def side_file(self, path: str, sheet: str | None = None) -> Source:
         """A file that a flag names, such as a dictionary; its encoding may differ."""
-        reading = replace(self.reading, eager=False, encoding_is_fallback=True, sheet=None)
+        reading = replace(self.reading, eager=False, encoding_is_fallback=True, sheet=sheet)
         return Source(path, reading)
 
     def write(self, data: bytes | str) -> None:

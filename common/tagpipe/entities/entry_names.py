@@ -3,7 +3,7 @@
 import re
 
 from tagpipe.entities.comparison import is_plural
-from tagpipe.formats.dictionary import PATH_SEPARATOR
+from tagpipe.formats.category_paths import PATH_SEPARATOR
 from tagpipe.text.han import HAN
 
 # An entry without one of these gives no other name.

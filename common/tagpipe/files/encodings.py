@@ -74,6 +74,7 @@ _CANDIDATES = (
     _Candidate("EUC-JP", "euc_jp", [japanese], prior=-2.0, lead=6.0),
     _Candidate("Windows-1250", "cp1250", _CENTRAL, prior=-2.0, lead=4.0),
     _Candidate("ISO-8859-2", "iso8859-2", _CENTRAL, lead=4.0),
+    _Candidate("Mac Roman", "mac_roman", _WESTERN, prior=-4.0, lead=4.0),
     _Candidate("Windows-1254", "cp1254", [latin("çğıiöşü", "âî")]),
     _Candidate("Windows-1257", "cp1257", [latin("ąčęėįšųūž"), latin("āčēģīķļņšūž")], prior=-9.0),
     _Candidate("Windows-1251", "cp1251", _CYRILLIC),

@@ -11,12 +11,13 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from tagpipe.errors import DataError
 from tagpipe.files import encodings
+from tagpipe.files.kinds import refuse_binary
 from tagpipe.files.overwrites import check_input
 from tagpipe.notices import log
 
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
 
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _MAGIC_BYTES = 10
-# Label Studio exports a whole project as one line.
-_JSON_ARRAY, _MAX_JSON_BYTES = re.compile(rb'(\xef\xbb\xbf)?\[ ?\{ ?"\w+":'), 1 << 30
+# Label Studio and shops' interfaces export a whole project as one line.
+_JSON_ARRAY, _MAX_JSON_BYTES = re.compile(rb'(\xef\xbb\xbf)?(\{ ?"\w+": ?)*\[ ?\{ ?"\w+":'), 1 << 30
 _STATEFUL = ("utf-16", "utf-32", "iso2022")
 # Joined files have byte-order marks in the middle. One that fills a column is a word, though.
 _INNER_MARK = re.compile(b"^\xef\xbb\xbf(?!\t)", re.M)
@@ -94,6 +95,7 @@ class Source:
         with self.open() as stream:
             chunks = decoder.widen(self._chunks(stream))
             first = next(chunks, b"")
+            refuse_binary(first, self.name)
             if _JSON_ARRAY.match(first) and self.reading.max_line_bytes == Reading.max_line_bytes:
                 decoder.reading = replace(self.reading, max_line_bytes=_MAX_JSON_BYTES)
             for lines in _whole_lines(itertools.chain([first], chunks), decoder.reading):
@@ -128,6 +130,21 @@ class Source:
         read = stream.read1 if self.reading.eager else stream.read
         while chunk := read(self.reading.block_bytes):
             yield chunk
+
+
+@dataclass(frozen=True)
+class OpenedSource(Source):
+    """A source that has been opened to peek at it. A pipe cannot be opened again."""
+
+    stream: io.BufferedIOBase | None = None
+
+    def open(self) -> AbstractContextManager[io.BufferedIOBase]:  # type: ignore[override]
+        return nullcontext(self.stream) if self.stream else super().open()
+
+
+def peek(stream: io.BufferedIOBase) -> bytes:
+    """The next bytes of a stream from `Source.open`, which stay to be read."""
+    return cast(io.BufferedReader, stream).peek(1 << 12)
 
 
 class _Rewound(io.RawIOBase):

@@ -3,20 +3,23 @@
 import csv
 import datetime
 import io
-import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import IO
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import IO, Any
 
 from tagpipe.errors import DataError
+from tagpipe.files.number_formats import FormattedNumber
 from tagpipe.files.workbooks import cell_text
+from tagpipe.files.xlsx import CELL_CHARACTERS
 
 BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads a CSV file in the machine's own encoding
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d+)?")
-_SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
+_NUMBER = re.compile(r"[+-]?[$€£¥]?\d+([.,]\d+)*([eE][+-]?\d+| ?[%€])?")
+_SHEET_ROWS = 1_048_576
 _TIME_FORMATS = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
     datetime.date: "yyyy-mm-dd",
@@ -59,39 +62,47 @@ def spreadsheet_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def write_workbook(stream: IO[bytes], rows: Iterable[Sequence[object]]) -> None:
-    with new_workbook(stream) as append:
-        for row in rows:
-            append(row)
-
-
-@contextmanager
-def new_workbook(stream: IO[bytes]) -> Iterator[Callable[[Sequence[object]], None]]:
-    """A function that appends a row to one xlsx sheet, in flat memory.
-
-    Numbers and dates keep their types, and text stays text.
-    """
+    """One xlsx sheet. Numbers and dates keep their types, and text stays text."""
     import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
 
-    with xlsxwriter.Workbook(stream, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+    packed = io.BytesIO()  # the library leaves a zip file open if it cannot write one
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"constant_memory": True, "nan_inf_to_errors": True, "tmpdir": folder}
+        book = xlsxwriter.Workbook(packed, options)
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # equal input, equal bytes
-        times = {kind: book.add_format({"num_format": f}) for kind, f in _TIME_FORMATS.items()}
-        sheet, rows = book.add_worksheet(), itertools.count()
+        sheet = book.add_worksheet()
         sheet.freeze_panes(1, 0)
+        style = cache(lambda number_format: book.add_format({"num_format": number_format}))
+        try:
+            for row, values in enumerate(rows):
+                _write_row(sheet, row, values, style)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for file in sheet.row_data_fh, sheet.fh:
+                with suppress(OSError):  # after a full disk, closing tries to write once more
+                    file.close()
+    stream.write(packed.getbuffer())
 
-        def append(values: Sequence[object]) -> None:
-            if (row := next(rows)) == _SHEET_ROWS:
-                raise DataError(f"xlsx holds {_SHEET_ROWS} rows at most; use --to csv")
-            for column, value in enumerate(values):
-                if isinstance(value, bool):
-                    sheet.write_boolean(row, column, value)
-                elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
-                    sheet.write_number(row, column, value)
-                elif type(value) in times:
-                    sheet.write_datetime(row, column, value, times[type(value)])
-                elif len(text := cell_text(value)) > _CELL_CHARACTERS:
-                    limit = f"an xlsx cell holds {_CELL_CHARACTERS} characters at most"
-                    raise DataError(f"{limit}, and row {row + 1} has more; use --to csv")
-                elif text:
-                    sheet.write_string(row, column, text)
 
-        yield append
+def _write_row(sheet: Any, row: int, values: Sequence[object], style: Callable[[str], Any]) -> None:
+    if row == _SHEET_ROWS:
+        raise DataError(f"xlsx holds {_SHEET_ROWS} rows at most; use --to csv")
+    for column, value in enumerate(values):
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
+            sheet.write_number(row, column, value)
+        elif isinstance(value, FormattedNumber):
+            sheet.write_number(row, column, value.value, style(value.number_format))
+        elif type(value) in _TIME_FORMATS:
+            sheet.write_datetime(row, column, value, style(_TIME_FORMATS[type(value)]))
+        elif len(text := cell_text(value)) > CELL_CHARACTERS:
+            limit = f"an xlsx cell holds {CELL_CHARACTERS} characters at most"
+            raise DataError(f"{limit}, and row {row + 1} has more; use --to csv")
+        elif text.startswith("<r>") and text.endswith("</r>"):  # the library's mark of rich text
+            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        elif text:
+            sheet.write_string(row, column, text)

@@ -1,6 +1,7 @@
 """Tables as programs and spreadsheets save them: tabs or CSV, quotes, a title, a header."""
 
 import csv
+import difflib
 import itertools
 import re
 from collections import Counter
@@ -10,26 +11,28 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
+from tagpipe.files.delimited import Line, QuotedCell, Row, csv_rows, quoted_tsv_row, tsv_rows
+from tagpipe.files.kinds import refuse_markup
 from tagpipe.files.source import Block, Source
-from tagpipe.notices import log
 
 OPENING_ROWS = 50  # from which a layout is told
 TITLE_ROWS = 10  # among which a header is sought
 _DELIMITERS = "\t,;|"
+_NO_DELIMITER = "\uffff"  # no text holds it; in a list of one column, a comma is text
 
 
-Line = tuple[int, str]  # its number and its text
+class Quoting(NamedTuple):
+    """What the opening of a TSV file shows, by which its later quotes are understood."""
 
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+    width: int
+    is_quoted: bool
 
 
 class TableLayout(NamedTuple):
     delimiter: str
     places: list[int]  # of each wanted column, or -1
     header: Row | None
+    quoting: Quoting
 
 
 class Columns(NamedTuple):
@@ -39,6 +42,7 @@ class Columns(NamedTuple):
     place: int  # of the column that was asked for
     rows: Iterator[Row]  # each as wide as the header
     delimiter: str
+    above: list[Row]  # the filled rows over the header
 
 
 def read_table(source: Source, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
@@ -56,11 +60,14 @@ def open_table(
 ) -> tuple[TableLayout, Iterator[Block]]:
     """How a table is laid out, and its lines below the header."""
     opening, blocks = opening_lines(source)
+    refuse_markup("\n".join(opening), source.name, "a table in CSV or TSV")
     delimiter = table_delimiter(source, opening, columns)
     top = opening_rows(source, opening, delimiter)
     index, places = find_header([row.cells for row in top[:TITLE_ROWS]], columns)
     header = top[index] if index >= 0 else None
-    return TableLayout(delimiter, places, header), below_header(blocks, top, index)
+    return TableLayout(delimiter, places, header, quoting_of(opening)), below_header(
+        blocks, top, index
+    )
 
 
 def opening_lines(source: Source) -> tuple[list[str], Iterator[Block]]:
@@ -73,15 +80,22 @@ def opening_lines(source: Source) -> tuple[list[str], Iterator[Block]]:
 
 def opening_rows(source: Source, opening: list[str], delimiter: str) -> list[Row]:
     """The filled rows among the opening lines."""
-    cells = [cell for line in opening for cell in line.split("\t") if cell]
-    if source.suffix == ".tsv" and cells[1:] and all(_unquoted(cell) != cell for cell in cells):
-        log.warning(
-            f"{source.name}: quotes in a .tsv file are text; if these are not, name it .csv"
-        )
+    rows = _rows(source, enumerate(opening, 1), delimiter, quoting_of(opening))
     top: list[Row] = []
     with suppress(DataError):  # a quoted cell may go on past the opening
-        top.extend(row for row in _rows(source, enumerate(opening, 1), delimiter) if any(row.cells))
+        top.extend(row for row in rows if any(row.cells))
     return top
+
+
+def quoting_of(opening: list[str]) -> Quoting:
+    """The usual width is that of lines without quotes. A program that always quotes leaves none."""
+    filled = [line for line in opening if line.strip()]
+    widths = Counter(line.count("\t") + 1 for line in filled[:1] + filled if '"' not in line)
+    first = quoted_tsv_row([(0, "".join(filled[:1]))], enumerate(filled[1:])) or []
+    is_quoted = (
+        len(first) > 1 and all(isinstance(cell, QuotedCell) for cell in first) and not widths
+    )
+    return Quoting(max(widths, key=lambda w: (w > 1, widths[w]), default=len(first)), is_quoted)
 
 
 def below_header(blocks: Iterator[Block], top: list[Row], header: int) -> Iterator[Block]:
@@ -106,8 +120,8 @@ def _lines(blocks: Iterable[Block]) -> Iterator[Line]:
 
 
 def table_rows(source: Source, layout: TableLayout, blocks: Iterable[Block]) -> Iterator[Row]:
-    delimiter, places, header = layout
-    for row in _rows(source, _lines(blocks), delimiter):
+    delimiter, places, header, quoting = layout
+    for row in _rows(source, _lines(blocks), delimiter, quoting):
         if header and delimiter != "\t" and any(row.cells[len(header.cells) :]):
             raise _ragged(source, row, header)
         if any(row.cells):
@@ -188,35 +202,41 @@ def read_cells(source: Source) -> Iterator[Row]:
     opening, blocks = opening_lines(source)
     has_tabs = source.suffix != ".csv" and any("\t" in line for line in opening)
     is_tsv = has_tabs or source.suffix == ".tsv"
-    return _rows(source, _lines(blocks), "\t" if is_tsv else _likeliest_delimiter(opening, "\t,;"))
+    delimiter = "\t" if is_tsv else _likeliest_delimiter(opening, "\t,;")
+    return _rows(source, _lines(blocks), delimiter, quoting_of(opening))
 
 
 def exact_lines(source: Source) -> Iterator[Line]:
     """The lines of a table with their CRs, which may belong to a cell."""
-    return _lines(_table_blocks(Source(source.path, replace(source.reading, keep_cr=True))))
+    return _lines(_table_blocks(replace(source, reading=replace(source.reading, keep_cr=True))))
 
 
 def open_columns(source: Source, name: str, lines: Iterator[Line]) -> Columns | None:
     """A CSV or TSV file whose header has the title `name`; None if the file is empty."""
-    opening, delimiter = [], None
-    for line in itertools.islice(lines, TITLE_ROWS):
+    opening: list[Line] = []
+    found = None
+    for line in itertools.islice(lines, OPENING_ROWS):
         opening.append(line)
-        if delimiter := _header_delimiter(source, line[1], name):
+        if found := _find_title(source, opening, name):
             break
-    if not any(text.strip() for _, text in opening):
-        return None
-    if delimiter is None:
-        number, text = next(line for line in opening if line[1].strip())
-        message = f"no column {quoted(name)} in {quoted(text.strip(), 100)}"
-        raise DataError(f"{message}; give --column one of these", source.name, number)
-    # A space after each separator of the header shows that such spaces are only layout.
-    is_spaced = delimiter != "\t" and f"{delimiter} " in opening[-1][1]
-    rows = _exact_rows(source, itertools.chain(opening[-1:], lines), delimiter, is_spaced)
-    header = next(rows)
+    if found is None:
+        texts = [text for _, text in opening if text.strip()]
+        if not texts:
+            return None
+        rows = _loose_rows(texts, _likeliest_delimiter(texts, _DELIMITERS))[:TITLE_ROWS]
+        titles = max(rows, key=lambda cells: sum(map(bool, cells)), default=texts[:1])
+        raise no_column(name, titles, source.name, next(n for n, text in opening if text.strip()))
+    delimiter, (*above, header) = found
     place, width = column_place(header.cells, name) or 0, len(header.cells)
+    if _is_tsv(source, delimiter):
+        is_quoted = width == 1 or any(isinstance(title, QuotedCell) for title in header.cells)
+        rest = tsv_rows(source, lines, width, is_quoted)
+    else:
+        is_spaced = _is_spaced([line for line in opening if line[0] >= header.line], delimiter)
+        rest = csv_rows(source, lines, delimiter if width > 1 else _NO_DELIMITER, is_spaced)
 
     def even_rows() -> Iterator[Row]:
-        for row in rows:
+        for row in rest:
             if len(row.cells) != width:
                 is_short = len(row.cells) <= place and "".join(row.cells).strip()
                 if is_short or "".join(row.cells[width:]).strip():
@@ -224,7 +244,54 @@ def open_columns(source: Source, name: str, lines: Iterator[Line]) -> Columns | 
                 row = Row(row.line, (row.cells + [""] * width)[:width])
             yield row
 
-    return Columns(header.cells, place, even_rows(), delimiter)
+    return Columns(header.cells, place, even_rows(), delimiter, above)
+
+
+def _is_tsv(source: Source, delimiter: str) -> bool:
+    return delimiter == "\t" and source.suffix != ".csv"
+
+
+def _find_title(source: Source, opening: list[Line], name: str) -> tuple[str, list[Row]] | None:
+    """If these lines end with a row that has the title: the separator, and the filled rows."""
+    found = []
+    for delimiter in "\t" if source.suffix == ".tsv" else ",\t;|":
+        rows = _top_rows(opening, delimiter)
+        titles = [title for title in rows[-1].cells if "\t" not in title] if rows else []
+        if len(rows) <= TITLE_ROWS and column_place(titles, name) is not None:
+            if _is_tsv(source, delimiter):
+                own = [line for line in opening if line[0] >= rows[-1].line]
+                cells = quoted_tsv_row(own, iter(())) or own[0][1].rstrip("\r").split("\t")
+                rows[-1] = Row(rows[-1].line, cells)
+            found.append((delimiter, rows))
+
+    def fitness(way: tuple[str, list[Row]]) -> tuple[bool, bool, int]:
+        titles = way[1][-1].cells
+        return name in titles, way[0] == "\t" and len(titles) > 1, len(titles)
+
+    return max(found, key=fitness, default=None)
+
+
+def _is_spaced(header: list[Line], delimiter: str) -> bool:
+    """A space after each separator of the header shows that such spaces are only layout."""
+    bare = re.sub('"[^"]*"', '"', "".join(text for _, text in header))
+    return delimiter != "\t" and bare.count(f"{delimiter} ") == bare.count(delimiter) > 0
+
+
+def _top_rows(opening: list[Line], delimiter: str) -> list[Row]:
+    """The filled rows of some lines; none if the last ends inside a quoted cell."""
+    texts = [*(f"{text}\n" for _, text in opening), _NO_DELIMITER]  # which an open cell swallows
+    is_spaced = _is_spaced(opening[-1:], delimiter) and opening[-1][1].count('"') % 2 == 0
+    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=is_spaced)
+    rows: list[Row] = []
+    start = 0
+    with suppress(csv.Error):
+        for cells in reader:
+            if cells == [_NO_DELIMITER]:
+                return rows
+            if any(cells) and not (start == 0 and cells[0].startswith("sep=")):
+                rows.append(Row(opening[start][0], cells))
+            start = reader.line_num
+    return []
 
 
 def read_column(source: Source, name: str) -> Iterator[Row]:
@@ -233,12 +300,34 @@ def read_column(source: Source, name: str) -> Iterator[Row]:
         yield from (Row(row.line, [_tidy(row.cells[table.place])]) for row in table.rows)
 
 
+def _folded(title: str) -> str:
+    return " ".join(title.casefold().split()).strip("* ")  # a star marks a required column
+
+
 def column_place(titles: Sequence[str], name: str) -> int | None:
-    """Where a title stands; failing that, one that differs in case or outer spaces."""
+    """Where a title stands; failing that, one that differs in case, white space or a star."""
     if name in titles:
         return titles.index(name)
-    folded, wanted = [title.strip().casefold() for title in titles], name.strip().casefold()
-    return folded.index(wanted) if wanted in folded else None
+    folded, wanted = [_folded(title) for title in titles], _folded(name)
+    return folded.index(wanted) if wanted and wanted in folded else None
+
+
+def listed_titles(titles: Sequence[str], name: str = "") -> str:
+    """For a message. If they are too many, those most like `name` come first."""
+    shown = [" ".join(title.split()) for title in titles if title.strip()]
+
+    def distance(title: str) -> float:
+        likeness = difflib.SequenceMatcher(None, _folded(name), _folded(title)).ratio()
+        return -likeness - (1 if _folded(name) in _folded(title) else 0)
+
+    if name and len(", ".join(shown)) > 100:
+        shown.sort(key=distance)
+    return quoted(", ".join(shown), 100)
+
+
+def no_column(name: str, titles: Sequence[str], file: str, line: int | None = None) -> DataError:
+    message = f"no column {quoted(name)} in {listed_titles(titles, name)}"
+    return DataError(f"{message}; give --column one of these", file, line)
 
 
 def seeming_header(source: Source, opening: list[str]) -> list[str]:
@@ -257,15 +346,6 @@ def seeming_header(source: Source, opening: list[str]) -> list[str]:
     are_titles = all(re.fullmatch(r"([^\W\d][\w.-]{0,30}( \w+)?)?", cell) for cell in header)
     is_tight = f"{delimiter} " not in first_line and len(rows[0]) == width
     return header if are_titles and is_tight and count == len(rows) > 2 else []
-
-
-def _header_delimiter(source: Source, line: str, name: str) -> str | None:
-    choices = "\t" if source.suffix == ".tsv" else ",\t;|"
-    for delimiter in choices:
-        cells = next(iter(_loose_rows([line], delimiter)), [])
-        if column_place(cells, name) is not None:
-            return delimiter
-    return None
 
 
 def _loose_rows(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -288,67 +368,17 @@ def _likeliest_delimiter(lines: list[str], choices: str) -> str:
     return best if 2 * agreement(best)[0] >= sum(map(bool, lines)) > 0 else ","
 
 
-def _rows(source: Source, lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
+def _rows(source: Source, lines: Iterator[Line], delimiter: str, quoting: Quoting) -> Iterator[Row]:
     """Each cell on one line, without the spaces around it."""
-    for row in _exact_rows(source, lines, delimiter, is_spaced=True):
-        yield Row(row.line, [_tidy(cell) for cell in row.cells])
+    if _is_tsv(source, delimiter):
+        rows = tsv_rows(source, lines, *quoting)
+    else:
+        rows = csv_rows(source, lines, delimiter, is_spaced=True)
+    return (Row(row.line, [_tidy(cell) for cell in row.cells]) for row in rows)
 
 
 def _tidy(cell: str) -> str:
-    return cell.replace("\r", " ").replace("\n", " ").strip()
-
-
-def _exact_rows(
-    source: Source, lines: Iterator[Line], delimiter: str, is_spaced: bool
-) -> Iterator[Row]:
-    if delimiter == "\t" and source.suffix != ".csv":
-        for number, text in lines:
-            cells = text.rstrip("\r").split("\t")
-            yield Row(number, cells if source.suffix == ".tsv" else list(map(_unquoted, cells)))
-        return
-    taken: list[Line] = []  # the lines of the row that is being read
-
-    def texts() -> Iterator[str]:
-        for number, text in lines:
-            if number > 1 or not re.fullmatch("sep=.\r*", text):
-                taken.append((number, text))
-                yield text + "\n"
-
-    def parse(rows: Iterable[str], spaced: bool) -> Iterator[list[str]]:
-        return csv.reader(rows, delimiter=delimiter, skipinitialspace=spaced, strict=True)
-
-    csv.field_size_limit(max(source.reading.max_line_bytes, csv.field_size_limit()))
-    reader = parse(texts(), is_spaced)
-    while True:
-        try:
-            row = next(reader, None)
-            if row and not is_spaced and any(cell.startswith(' "') for cell in row):
-                row = _with_spaced_quotes(row, parse((text + "\n" for _, text in taken), True))
-        except csv.Error:  # a stray CR, or spaces after the last quote, are no fault
-            tidied = (text.replace("\r", " ").rstrip(" ") + "\n" for _, text in taken)
-            try:
-                row = next(parse(tidied, True))
-            except csv.Error:
-                message = "a quote in this row is not closed at the end of its cell"
-                raise DataError(
-                    f'{message}; write "" for a quote', source.name, taken[0][0]
-                ) from None
-        if row is None:
-            return
-        yield Row(taken[0][0], row)
-        taken.clear()
-
-
-def _with_spaced_quotes(row: list[str], read_again: Iterator[list[str]]) -> list[str]:
-    """`a, "b, c"` is two cells, although a space stands before the quote."""
-    with suppress(csv.Error):
-        return min(row, next(read_again), key=len)
-    return row
-
-
-def _unquoted(cell: str) -> str:
-    is_quoted = re.fullmatch(r'"([^"]|"")+"', cell.strip())
-    return cell.strip()[1:-1].replace('""', '"') if is_quoted else cell
+    return cell.replace("\r\n", " ").replace("\r", " ").replace("\n", " ").strip()
 
 
 def _ragged(source: Source, row: Row, header: Row) -> DataError:

@@ -4,16 +4,28 @@ import datetime
 import io
 import json
 import os
+import re
 import sys
+import warnings
+import zipfile
 from collections.abc import Iterator
-from typing import cast
+from contextlib import contextmanager
+from typing import Any, cast
 
-from tagpipe.errors import DataError
+from tagpipe.errors import DataError, quoted
+from tagpipe.files import xlsx
+from tagpipe.files.number_formats import FormattedNumber, formatted
 from tagpipe.files.source import Source
+from tagpipe.files.tables import column_place
+from tagpipe.notices import log
 
 _MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, and Office's older container
+_OTHER_ZIPS = {"word/document.xml": "a Word document", "ppt/presentation.xml": "a presentation"}
+_ESCAPED = re.compile("_x(00[01][0-9A-Fa-f]|005F)_")  # a control character, or an underscore
+_LONGEST_GAP = 1000  # of empty rows
 
-Sheet = Iterator[tuple[int, list[object]]]  # each row's number and its values
+SheetRow = tuple[int, list[object]]  # its number, and its values from column A to the last filled
+Sheet = Iterator[SheetRow]
 
 
 def is_workbook(source: Source) -> bool:
@@ -28,22 +40,128 @@ def is_workbook(source: Source) -> bool:
         return stream.read(4) in _MAGICS
 
 
-def read_sheets(source: Source) -> Iterator[tuple[str, Sheet]]:
-    """Each sheet's name and rows. A sheet is held in memory while it is read."""
-    from python_calamine import CalamineError, CalamineWorkbook
+class Workbook:
+    """An xlsx file is read by openpyxl, which knows number formats, and any other by calamine."""
 
-    with source.open() as stream:
-        data = io.BytesIO(stream.read())
-    try:
-        workbook = CalamineWorkbook.from_filelike(data)
-        for name in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(name)
-            if sheet.height:
-                rows = ([_plain_value(value) for value in row] for row in sheet.iter_rows())
-                yield name, enumerate(rows, 1)
-    except CalamineError as error:
-        message = f"not a spreadsheet that can be read ({error}); save it again as xlsx or CSV"
-        raise DataError(message, source.name) from None
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        with source.open() as stream:
+            self.data = stream.read()
+        self.archive: zipfile.ZipFile | None = None  # if it is xlsx
+        self._book: Any = None
+        with self._faults_named():
+            self._is_visible = self._open_xlsx() or self._open_other()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._is_visible)
+
+    def sheets(self) -> Iterator[tuple[str, Sheet]]:
+        """The name and the rows of the sheet that was chosen, or else of each visible one."""
+        file, names = self.source.name, self.names
+        if (wanted := self.source.reading.sheet) is None:
+            chosen = [name for name in names if self._is_visible[name]]
+            if hidden := ", ".join(quoted(name) for name in names if name not in chosen):
+                log.warning(f"{file}: hidden sheets are not read: {hidden}")
+        elif (place := column_place(names, wanted)) is not None:
+            chosen = [names[place]]
+        elif wanted.isdecimal() and 0 < int(wanted) <= len(names):
+            chosen = [names[int(wanted) - 1]]
+        else:
+            message = f"no sheet {quoted(wanted)}; give one of {quoted(', '.join(names), 100)}"
+            raise DataError(message, file)
+        for name in chosen:
+            yield name, self._rows(name)
+
+    def _open_xlsx(self) -> dict[str, bool]:
+        if not self.data.startswith(_MAGICS[0]):
+            return {}
+        archive = zipfile.ZipFile(io.BytesIO(self.data))
+        for part, kind in _OTHER_ZIPS.items():
+            if part in archive.namelist():
+                message = f"this is {kind}, which is not read; save its text as a plain file"
+                raise DataError(message, self.source.name)
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        import openpyxl
+
+        xlsx.refuse_entities(archive, self.source.name)
+        warnings.filterwarnings("ignore", module="openpyxl")  # of what it could not save again
+        try:
+            self._book = openpyxl.load_workbook(
+                io.BytesIO(self.data), read_only=True, data_only=True, keep_links=False
+            )
+        except (KeyError, IndexError, TypeError, ValueError, OSError):  # calamine is less strict
+            return {}
+        found = {sheet.title: sheet.sheet_state == "visible" for sheet in self._book.worksheets}
+        self.archive = archive if found else None
+        return found
+
+    def _open_other(self) -> dict[str, bool]:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(self.data))
+        return {s.name: s.visible == SheetVisibleEnum.Visible for s in self._book.sheets_metadata}
+
+    def _rows(self, name: str) -> Sheet:
+        """Empty rows at the end are left out, and so is a long gap before a stray cell."""
+        where, last = f"{self.source.name}: sheet {quoted(name)}", 0
+        with self._faults_named():
+            rows = self._xlsx_rows(name, self.archive) if self.archive else self._other_rows(name)
+            for number, values in enumerate(rows, 1):
+                while values and is_blank(values[-1]):
+                    values.pop()
+                if not values:
+                    continue
+                if number - last > _LONGEST_GAP:
+                    cell = f"{xlsx.column_letters(len(values) - 1)}{number}"
+                    log.warning(f"{where}: the empty rows above cell {cell} are left out")
+                else:
+                    yield from ((empty, []) for empty in range(last + 1, number))
+                last = number
+                yield number, values
+
+    def _xlsx_rows(self, name: str, archive: zipfile.ZipFile) -> Iterator[list[object]]:
+        count, cell = xlsx.uncomputed_cells(archive, xlsx.sheet_parts(archive)[name])
+        if count:
+            log.warning(
+                f"{self.source.name}: sheet {quoted(name)}: {count} formulas from cell {cell} on "
+                "have no stored value; open the file in a spreadsheet program, and save it"
+            )
+        sheet = self._book[name]
+        sheet.reset_dimensions()  # some programs record a wrong size
+        return ([_xlsx_value(cell) for cell in row] for row in sheet.iter_rows())
+
+    def _other_rows(self, name: str) -> Iterator[list[object]]:
+        rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return ([_plain_value(value) for value in row] for row in rows)
+
+    @contextmanager
+    def _faults_named(self) -> Iterator[None]:
+        try:
+            yield
+        except (DataError, MemoryError):
+            raise
+        except Exception as error:  # the libraries' own are of many kinds
+            message = f"not a spreadsheet that can be read ({error}); save it again as xlsx or CSV"
+            raise DataError(message, self.source.name) from None
+
+
+def is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def _xlsx_value(cell: Any) -> object:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
+    if isinstance(value, datetime.datetime):
+        return value if value.time() != datetime.time() else value.date()
+    if type(value) in (int, float) and (number_format := cell.number_format) != "General":
+        return formatted(cast(float, _plain_value(value)), number_format)
+    return _plain_value(value)
 
 
 def _plain_value(value: object) -> object:
@@ -58,8 +176,15 @@ def cell_text(value: object) -> str:
         return value
     if value is None:
         return ""
+    if isinstance(value, FormattedNumber):
+        return value.shown
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | float | datetime.date | datetime.time | datetime.timedelta):
         return str(value)
     return json.dumps(value, ensure_ascii=False)
+
+
+def json_value(value: object) -> object:
+    """For `json.dumps(default=)`: a spreadsheet's value that JSON lacks."""
+    return value.for_json() if isinstance(value, FormattedNumber) else cell_text(value)

@@ -1,32 +1,45 @@
 """The dictionary stream: `entry TAB type`, and lists as people and other programs keep them."""
 
 import itertools
-import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.files import tables
-from tagpipe.files.source import Block, Source
+from tagpipe.files import kinds, tables
+from tagpipe.files.source import Block, OpenedSource, Source, peek
 from tagpipe.files.table_writers import without_guard
-from tagpipe.files.tables import Row, TableLayout
-from tagpipe.files.workbooks import cell_text, is_workbook, read_sheets
+from tagpipe.files.tables import TableLayout
+from tagpipe.files.workbooks import Workbook, cell_text, is_workbook
+from tagpipe.files.xml import opening_text
+from tagpipe.formats.category_paths import (
+    PATH_SEPARATOR,
+    Fields,
+    Levels,
+    PathStyle,
+    find_levels,
+    level_paths,
+    path_style,
+    with_plain_paths,
+)
 from tagpipe.formats.dictionary_columns import (
     ABSENT,
     NONE_CHOSEN,
     TITLES,
     ChosenColumns,
     Places,
+    announce,
     choose_places,
+    fields,
 )
+from tagpipe.formats.json_dictionary import json_entries
+from tagpipe.formats.termbase import read_terms
 from tagpipe.kernels.tokens import Cells, split_table
 from tagpipe.notices import log
 from tagpipe.text.han import HAN
 from tagpipe.text.strings import as_array, to_cells
 from tagpipe.threads import in_batches
 
-PATH_SEPARATOR = re.compile(r"\s+[>›»]\s+|(?<=[^\0-\x7f])>|>(?=[^\0-\x7f])")
 _PUBLISHED_PATH = re.compile(r"(?:(\d+) - |(\S+) +: )?(.*)")  # Google's ids, and Shopify's
 _JIEBA_LINE = re.compile(r"(.+?)(?: +(\d+))?(?: +([a-z]{1,4}))?")  # word, count, part of speech
 _MINED_LINE = re.compile(r"[^\t]+\t[^\t]*\t\d+\.\d{4}\t\d+(\t|$)")  # as dict-mine writes it
@@ -34,8 +47,6 @@ _GUARDED = re.compile(rb"'[\"=+@-]")  # against spreadsheets' formulae
 _MINED_COLUMNS = 5
 _BATCH_ROWS = 20_000
 _FORMS = {"\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons", "|": "CSV with bars"}
-
-Fields = Sequence[str]  # entry, type, id
 
 
 class Entries(NamedTuple):
@@ -55,11 +66,23 @@ def read_entries(
 ) -> Iterator[Entries]:
     """One notice says how the file is read, unless it is simply entries and their types."""
     if is_workbook(source):
-        return _in_blocks(_workbook_rows(source, chosen))
+        yield from _in_blocks(_workbook_rows(source, chosen))
+        return
+    with source.open() as stream:
+        if kinds.markup_kind(opening_text(peek(stream))) == kinds.XML:
+            yield from _in_blocks(read_terms(source, stream))
+            log.info(f"{source.name}: read as TBX: the terms of every language, typed by subject")
+        else:
+            opened = OpenedSource(source.path, source.reading, stream)
+            yield from _text_entries(opened, chosen, always_tell)
+
+
+def _text_entries(source: Source, chosen: ChosenColumns, always_tell: bool) -> Iterator[Entries]:
     opening, blocks = tables.opening_lines(source)
     filled = [line.strip() for line in opening if line.strip()]
-    if filled and re.match(r'\{\s*"|\[\s*(\{|"[^"]*"\s*[,\]]|$)', filled[0]):
-        return _in_blocks(_json_rows(source, blocks, chosen))
+    if re.match(r'\{\s*"|\[\s*(\{|"[^"]*"\s*[,\]]|$)', "\n".join(filled)):
+        return _in_blocks(json_entries(source, _filled_lines(blocks), chosen))
+    kinds.refuse_markup("\n".join(opening), source.name, "a list, a table, JSON or TBX")
     if not any(chosen) and not any("\t" in line for line in filled):
         if source.suffix != ".csv" and _are_paths([line for line in filled if line[0] != "#"]):
             return _in_blocks(_path_rows(source, blocks))
@@ -78,21 +101,6 @@ def _filled_lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:
         yield from ((number, text.strip()) for number, text in lines if text.strip())
 
 
-def _announce(source: Source, form: str, titles: Sequence[str], places: Places) -> None:
-    def column(place: int) -> str:
-        return quoted(titles[place]) if titles[place:] and titles[place] else f"column {place + 1}"
-
-    parts = zip(("entries", "types", "ids"), places[1:], strict=True)
-    told = ", ".join(f"{what} from {column(place)}" for what, place in parts if place != ABSENT)
-    log.info(
-        f"{source.name}: read as {form}: {told}{'' if places.type != ABSENT else '; no types'}"
-    )
-
-
-def _fields(cells: Sequence[str], places: Places) -> Fields:
-    return [cells[place] if 0 <= place < len(cells) else "" for place in places[1:]]
-
-
 # Tables
 
 
@@ -107,22 +115,31 @@ def _table_entries(
     named = [[name.casefold()] for name in chosen if name and not name.isdecimal()]
     delimiter = tables.table_delimiter(source, own, named or TITLES, wants_columns=any(chosen))
     top = tables.opening_rows(source, own, delimiter)
+    quoting = tables.quoting_of(own)
+    if not any(chosen) and (levels := find_levels([row.cells for row in top])):
+        every = list(range(max(levels.columns[-1], levels.id_column or 0) + 1))
+        below = tables.below_header(blocks, top, levels.header_rows - 1)
+        rows = tables.table_rows(source, TableLayout(delimiter, every, None, quoting), below)
+        yield from _in_blocks(_level_rows(source.name, (row.cells for row in rows), levels))
+        return
     places = choose_places([row.cells for row in top], chosen, source.name)
     header = top[places.header] if places.header != ABSENT else None
     width = max((len(row.cells) for row in top), default=1)
     is_plain = places[1:] == (0, 1, ABSENT) or (places.entry == 0 and width == 1)
     if always_tell or not is_plain:
-        _announce(source, _FORMS[delimiter], header.cells if header else [], places)
+        announce(source.name, _FORMS[delimiter], header.cells if header else [], places)
     if width == 1 and not header:  # further down, an entry may have a type after all
         places = places._replace(type=1)
-    layout = TableLayout(delimiter, list(places[1:]), header)
+    layout = TableLayout(delimiter, list(places[1:]), header, quoting)
     blocks = tables.below_header(blocks, top, places.header)
 
-    if delimiter != "\t" or source.suffix == ".csv":
-        yield from _in_blocks(_rows_and_appended(source, layout, blocks, width))
+    style = _style([row.cells for row in top], places)
+    if style or delimiter != "\t" or source.suffix == ".csv" or any('"' in line for line in own):
+        entries = _rows_and_appended(source, layout, blocks, width)
+        yield from _in_blocks(with_plain_paths(entries, style) if style else entries)
         return
     for block in blocks:
-        has_quotes = source.suffix != ".tsv" and b'"' in block.data
+        has_quotes = b'"' in block.data
         if has_quotes or _GUARDED.search(block.data) or places[1:3] != (0, 1):
             yield from _in_blocks(_rows_and_appended(source, layout, [block], width))
             continue
@@ -131,6 +148,17 @@ def _table_entries(
         yield Entries(
             *(Cells(data, starts[p], ends[p] if p >= 0 else starts[p]) for p in places[1:])
         )
+
+
+def _style(top: Sequence[Sequence[str]], places: Places) -> PathStyle | None:
+    entries = [fields(row, places)[0] for row in top]
+    title = entries[places.header] if places.header != ABSENT else ""
+    return path_style(title, entries[places.header + 1 :])
+
+
+def _level_rows(file: str, rows: Iterable[Sequence[str]], levels: Levels) -> Iterator[Fields]:
+    log.info(f"{file}: read as a tree: a row's last level is the name, its first the type")
+    return level_paths(rows, levels)
 
 
 def _before_appended_rows(source: Source, opening: list[str]) -> list[str]:
@@ -175,23 +203,39 @@ def _rows_and_appended(
 
 
 def _workbook_rows(source: Source, chosen: ChosenColumns) -> Iterator[Fields]:
-    """The first sheet that is filled, or that has the column which was named."""
-    fault = None
-    for name, sheet in read_sheets(source):
-        every = (Row(n, [" ".join(cell_text(v).split()) for v in values]) for n, values in sheet)
-        rows = (row.cells for row in every if any(row.cells))
-        top = list(itertools.islice(rows, tables.OPENING_ROWS))
+    """The first sheet that has entries, and every later one whose entries have the same title."""
+    fault, first_title, passed = None, None, []
+    for name, sheet in Workbook(source).sheets():
+        rows = ([" ".join(cell_text(v).split()) for v in values] for _, values in sheet if values)
+        if not (top := list(itertools.islice(rows, tables.OPENING_ROWS))):
+            continue
+        levels = None if any(chosen) else find_levels(top)
         try:
-            places = choose_places(top, chosen, source.name)
+            places = Places(0, 0, 0, 0) if levels else choose_places(top, chosen, source.name)
         except DataError as error:
             fault = fault or error
+            passed.append(name)
             continue
         titles = top[places.header] if places.header != ABSENT else []
-        _announce(source, f"a workbook, sheet {quoted(name)}", titles, places)
-        yield from (_fields(row, places) for row in itertools.chain(top[places.header + 1 :], rows))
-        return
-    if fault:
+        title = "levels" if levels else fields(titles, places)[0].casefold()
+        if first_title is not None and (title != first_title or not title):
+            passed.append(name)
+            continue
+        first_title = title
+        if levels:
+            yield from _level_rows(
+                source.name, itertools.chain(top[levels.header_rows :], rows), levels
+            )
+            continue
+        announce(source.name, f"a workbook, sheet {quoted(name)}", titles, places)
+        entries = (fields(row, places) for row in itertools.chain(top[places.header + 1 :], rows))
+        style = _style(top, places)
+        yield from with_plain_paths(entries, style) if style else entries
+    if fault and first_title is None:
         raise fault
+    if passed:
+        names = ", ".join(map(quoted, passed))
+        log.warning(f"{source.name}: these sheets are not read: {names}; --dict-sheet chooses one")
 
 
 # Other programs' lists
@@ -231,63 +275,3 @@ def _jieba_rows(source: Source, blocks: Iterable[Block]) -> Iterator[Fields]:
             yield *line.split("\t")[:2], ""
         elif parts := _JIEBA_LINE.fullmatch(line):
             yield parts[1], "", ""
-
-
-def _json_rows(source: Source, blocks: Iterable[Block], chosen: ChosenColumns) -> Iterator[Fields]:
-    """spaCy's patterns, or any records or strings, as JSONL or as one JSON list."""
-    records = _json_records(source, blocks)
-    top = list(itertools.islice(records, tables.OPENING_ROWS))
-    keys = list(dict.fromkeys(key for _, record in top for key in record))
-
-    def cells(record: dict[str, Any]) -> list[str]:
-        return [_pattern_text(record.get(key)) for key in keys]
-
-    if not chosen.entry and "pattern" in keys:
-        chosen = chosen._replace(entry="pattern")
-    places = choose_places([keys, *(cells(record) for _, record in top)], chosen, source.name)
-    _announce(source, "spaCy's patterns" if "pattern" in keys else "JSON", keys, places)
-    skipped = []
-    for line, record in itertools.chain(top, records):
-        fields = _fields(cells(record), places)
-        if not fields[0] and record.get(keys[places.entry]):
-            skipped.append(line)
-        yield fields
-    if skipped:
-        log.warning(
-            f"{source.name}:{skipped[0]}: {len(skipped)} patterns from here on are no fixed words, "
-            "and are left out; write each of their spellings as an entry"
-        )
-
-
-def _json_records(source: Source, blocks: Iterable[Block]) -> Iterator[tuple[int, dict[str, Any]]]:
-    lines = _filled_lines(blocks)
-    first = next(lines)
-    if first[1].startswith("["):
-        first = first[0], " ".join([first[1], *(text for _, text in lines)])
-    for number, text in itertools.chain([first], lines):
-        try:
-            value = json.loads(text)
-            json.dumps(value, ensure_ascii=False).encode()  # half of a surrogate pair is no text
-        except (ValueError, RecursionError):
-            if "\t" not in text or text[0] in "[{":
-                message = f"{quoted(text)} is not JSON; write one object on each line"
-                raise DataError(message, source.name, number) from None
-            value = dict(zip(("pattern", "label"), text.split("\t"), strict=False))
-        for item in value if isinstance(value, list) else [value]:
-            yield number, item if isinstance(item, dict) else {"entry": item}
-
-
-def _pattern_text(value: object) -> str:
-    """spaCy's [{"LOWER": "lunch"}, {"LOWER": "box"}] is `lunch box`; a looser pattern is ""."""
-    if not isinstance(value, list | dict):
-        return " ".join(cell_text(value).split())
-    words = []
-    for token in value:
-        attribute, word = (
-            next(iter(token.items()), ("", "")) if isinstance(token, dict) else ("", "")
-        )
-        is_word = attribute.upper() in ("LOWER", "ORTH", "TEXT", "NORM", "LEMMA")
-        if not (is_word and isinstance(word, str) and len(token) == 1):
-            return ""
-        words.append(word)
-    return " ".join(" ".join(words).split())

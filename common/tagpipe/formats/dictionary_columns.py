@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.files.tables import TITLE_ROWS, column_place, find_header
+from tagpipe.files.tables import TITLE_ROWS, column_place, find_header, listed_titles
+from tagpipe.notices import log
 
 # A header's titles, the likeliest first.
 _ENTRY_TITLES = (
@@ -127,7 +128,7 @@ def _place(name: str | None, titles: Sequence[str], width: int, file: str) -> in
         return place
     if name.isdecimal() and 0 < int(name) <= max(width, 1):
         return int(name) - 1
-    choices = f"one of {quoted(', '.join(titles), 100)}, or " if titles else ""
+    choices = f"one of {listed_titles(titles, name)}, or " if titles else ""
     raise DataError(f"no column {quoted(name)}; give {choices}a number from 1 to {width}", file)
 
 
@@ -185,3 +186,16 @@ def _id_place(titles: Sequence[str], columns: list[list[str]], spare: set[int], 
     leading = [p for p in sorted(spare) if p < entry and len(set(columns[p])) == len(columns[p])]
     counts = [p for p in leading if titles[p:] and _COUNT_TITLE.fullmatch(titles[p])]
     return [*distinct, *titled, *(p for p in leading if p not in counts), ABSENT][0]
+
+
+def announce(file: str, form: str, titles: Sequence[str], places: Places) -> None:
+    def column(place: int) -> str:
+        return quoted(titles[place]) if titles[place:] and titles[place] else f"column {place + 1}"
+
+    parts = zip(("entries", "types", "ids"), places[1:], strict=True)
+    told = ", ".join(f"{what} from {column(place)}" for what, place in parts if place != ABSENT)
+    log.info(f"{file}: read as {form}: {told}{'' if places.type != ABSENT else '; no types'}")
+
+
+def fields(cells: Sequence[str], places: Places) -> list[str]:
+    return [cells[place] if 0 <= place < len(cells) else "" for place in places[1:]]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from tagpipe.errors import DataError
 from tagpipe.files.source import Source
+from tagpipe.files.workbooks import json_value
 from tagpipe.text.located import Located
 
 # JSON allows these raw, but many readers take them for line ends.
@@ -21,7 +22,7 @@ class LocatedLine(NamedTuple):
 
 
 def format_located(fields: Mapping[str, object]) -> str:
-    return json.dumps(fields, ensure_ascii=False, default=str).translate(_LINE_BREAKS) + "\n"
+    return json.dumps(fields, ensure_ascii=False, default=json_value).translate(_LINE_BREAKS) + "\n"
 
 
 def read_located(sources: Iterable[Source]) -> Iterator[LocatedLine]:

@@ -1,14 +1,21 @@
 """A user's rows given back, in any table form, with columns added and empty cells filled."""
 
+import itertools
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from tagpipe.errors import DataError, quoted
-from tagpipe.files.table_writers import BYTE_ORDER_MARK, csv_lines, inert, new_workbook
-from tagpipe.files.workbooks import cell_text
-from tagpipe.formats.documents import Document, DocumentFile
+from tagpipe.files import xlsx
+from tagpipe.files.delimited import QuotedCell
+from tagpipe.files.spool import Spool
+from tagpipe.files.table_writers import BYTE_ORDER_MARK, csv_lines, inert, write_workbook
+from tagpipe.files.templates import is_template
+from tagpipe.files.workbooks import cell_text, is_blank, json_value
+from tagpipe.formats.documents import KEYED_FORMS, Document, DocumentFile
+from tagpipe.formats.sheet_tables import SheetTable
+from tagpipe.notices import log
 
 FORMS = ("csv", "tsv", "xlsx", "jsonl")
 
@@ -26,7 +33,7 @@ Rendered = str | Answered  # a workbook has no lines, so its rows wait to be wri
 
 
 def is_empty(cell: object) -> bool:
-    return cell is None or cell == [] or (isinstance(cell, str) and not cell.strip())
+    return is_blank(cell) or cell == []
 
 
 def _free_title(title: str, taken: Sequence[str], titles: Sequence[str]) -> str:
@@ -57,10 +64,26 @@ class RowWriter:
 
     def opening(self, for_terminal: bool = False) -> str:
         """All that stands above the rows of a text form."""
+        rows = self._top_rows()
         if self.form == "jsonl":
             return ""
         mark = BYTE_ORDER_MARK if self.form == "csv" and not for_terminal else ""
-        return mark + self._table_lines([self._texts(self.header())])
+        return mark + self._table_lines([self._texts(row) for row in rows])
+
+    def _top_rows(self) -> list[Sequence[str]]:
+        """The header, among a template's own rows. Any other title would hide it from programs."""
+        table, header = self.table, self.header()
+        if table.sheets and not table.sheets.workbook.archive:
+            log.warning(
+                f"{table.file}: number formats, such as leading zeros, are read from xlsx only"
+            )
+        if not is_template(table.above) or self.form == "jsonl":
+            for row in [*table.above, *table.below]:
+                text = quoted(" ".join(filter(None, row)))
+                log.warning(f"{table.file}: the row {text} beside the header is left out")
+            return [header]
+        rows = [*table.above, header, *table.below]
+        return [[*row, *[""] * (len(header) - len(row))] for row in rows]
 
     def render(self, documents: Sequence[Document], answers: Sequence[Answer]) -> Rendered:
         """A block of rows, made ready for `writing`. Any thread may call this."""
@@ -78,19 +101,62 @@ class RowWriter:
                 stream.write(self.opening(stream.isatty()).encode())
             yield lambda lines: stream.write(str(lines).encode())
             return
-        with new_workbook(stream) as append:
-            append(self.header())
+        rows, repeats = Spool[tuple[Document, Answer]](), False
 
-            def write(block: Rendered) -> None:
-                assert not isinstance(block, str)
-                for document, answer in block:
-                    cells = self.given_cells(document)
-                    for place, value in self._filled(cells, answer).items():
-                        cells[place] = value
-                    for added in answer.added:
-                        append([*cells, *added])
+        def keep(block: Rendered) -> None:
+            nonlocal repeats
+            assert not isinstance(block, str)
+            for document, answer in block:
+                rows.append((document, answer))
+                repeats = repeats or len(answer.added) != 1
 
-            yield write
+        yield keep
+        sheets = self.table.sheets
+        archive = sheets.workbook.archive if sheets else None
+        if sheets and archive and not repeats and not xlsx.has_macros(archive):
+            changes = {
+                sheet.name: self._new_cells(sheet, index, rows)
+                for index, sheet in enumerate(sheets.sheets)
+            }
+            xlsx.copy_with_cells(sheets.workbook.data, changes, stream)
+            return
+        if self.table.form == "xlsx":
+            kept = "values and number formats, but no formulas, styles or other sheets"
+            log.warning(f"{self.table.file}: the rows go to a new workbook, with their {kept}")
+        write_workbook(stream, itertools.chain(self._top_rows(), self._values(rows)))
+
+    def _values(self, rows: Iterable[tuple[Document, Answer]]) -> Iterator[list[object]]:
+        for document, answer in rows:
+            cells = self.given_cells(document)
+            for place, value in self._filled(cells, answer).items():
+                cells[place] = value
+            yield from ([*cells, *added] for added in answer.added)
+
+    def _new_cells(
+        self, sheet: SheetTable, index: int, rows: Iterable[tuple[Document, Answer]]
+    ) -> xlsx.NewCells:
+        """What the user's own sheet gains. A column that it lacks goes after its last."""
+        header, spare = self.header(), itertools.count(sheet.width)
+        columns = dict(enumerate(sheet.columns))
+        added = range(len(self.titles), len(header))
+        new = [place for place in [*self._fills, *added] if columns.get(place, -1) < 0]
+        columns |= {place: next(spare) for place in new}
+        renamed = [
+            p for p, title in enumerate(self.titles) if title != header[p] and columns[p] >= 0
+        ]
+
+        def changes() -> Iterator[xlsx.RowCells]:
+            yield sheet.header[0], {columns[place]: header[place] for place in new + renamed}
+            for document, answer in rows:
+                if document.sheet == index:
+                    values = self._filled(self.given_cells(document), answer)
+                    values.update(zip(added, answer.added[0], strict=True))
+                    yield (
+                        document.line,
+                        {columns[p]: v for p, v in values.items() if not is_empty(v)},
+                    )
+
+        return xlsx.NewCells(changes(), sheet.width, next(spare))
 
     def lines(self, documents: Sequence[Document], answers: Sequence[Answer]) -> str:
         """The rows in a text form."""
@@ -108,13 +174,17 @@ class RowWriter:
 
     def given_cells(self, document: Document) -> list[object]:
         """A cell for each of `titles`."""
-        if self.table.form != "jsonl":
+        if self.table.form not in KEYED_FORMS:
             return [*document.cells, *[None] * (len(self.titles) - len(document.cells))]
         record = dict(zip(document.titles, document.cells, strict=True))
         cells = [record.pop(title, None) for title in self.titles]
         if record:
             fault = f"the key {quoted(next(iter(record)))} is not in the opening records"
-            raise DataError(f"{fault}; use --to jsonl", self.table.file, document.line)
+            raise DataError(
+                f"{fault}; give a file rather than a pipe, or use --to jsonl",
+                self.table.file,
+                document.line,
+            )
         return cells
 
     def _filled(self, cells: Sequence[object], answer: Answer) -> dict[int, object]:
@@ -124,7 +194,10 @@ class RowWriter:
     def _texts(self, cells: Sequence[object]) -> list[str]:
         """Cells that were in this form already pass unchanged. No other runs as a formula."""
         kept = len(self.table.titles) if self.form == self.table.form else 0
-        return [*map(cell_text, cells[:kept]), *map(self._new_text, cells[kept:])]
+        texts = [*map(cell_text, cells[:kept])]
+        if self.form == "tsv":
+            texts = [_quoted(text) if isinstance(text, QuotedCell) else text for text in texts]
+        return [*texts, *map(self._new_text, cells[kept:])]
 
     def _new_text(self, value: object) -> str:
         text = inert(cell_text(value))
@@ -145,10 +218,14 @@ class RowWriter:
                 record[self.titles[place]] = value
         for added in answer.added:
             whole = {**record, **dict(zip(self.added, added, strict=True)), **nested}
-            yield json.dumps(whole, ensure_ascii=False, default=cell_text) + "\n"
+            yield json.dumps(whole, ensure_ascii=False, default=json_value) + "\n"
 
 
 def _tsv_cell(cell: str) -> str:
     """Quoted as spreadsheets do, but only if it must be."""
     needs_quotes = cell[:1] == '"' or any(mark in cell for mark in "\t\r\n")
-    return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell
+    return _quoted(cell) if needs_quotes else cell
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'

@@ -1,7 +1,7 @@
 """Text as a reader sees it: one code point for each character, and the way back to the original.
 
-An HTML escape, a letter with its accents and an emoji sequence each become one code point, and
-invisible characters become none. Whatever cuts the plain text therefore cannot cut inside them.
+An HTML tag or escape, a letter with its accents and an emoji sequence each become one code point,
+and invisible characters become none. Whatever cuts the plain text cannot cut inside them.
 """
 
 import html
@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from functools import cache
 from html.entities import html5
 from typing import NamedTuple
+
+from tagpipe.text.markup import TAG
 
 Offsets = tuple[int, int]  # start and end, in code points
 
@@ -25,6 +27,7 @@ _ZERO_WIDTH_SPACE = "\u200b"
 _SKIN_TONES = "\U0001f3fb-\U0001f3ff"
 _PICTURES = "\u2190-\u2bff\U0001f000-\U0001faff"
 _FLAG_HALVES = "\U0001f1e6-\U0001f1ff"
+PARAGRAPH_BREAK = "\u2029"  # stands for a tag such as <p>; a tag such as <b> is a space
 _KEYCAP = "\u20e3"
 _UNSEEN = re.compile(f"[{_INVISIBLE}{_SELECTORS}{_ZERO_WIDTH_SPACE}]")
 
@@ -42,7 +45,7 @@ class PlainText(NamedTuple):
 
 
 def is_plain(text: str) -> bool:
-    if "&" in text and _ESCAPE.search(text):
+    if ("&" in text and _ESCAPE.search(text)) or ("<" in text and TAG.search(text)):
         return False
     return text.isascii() or not _maybe_special().search(text)
 
@@ -51,8 +54,11 @@ def plain_text(text: str) -> PlainText:
     plain = PlainText(text, range(len(text)), range(1, len(text) + 1))
     if is_plain(text):
         return plain
+    if "<" in text:
+        tags = TAG.finditer(text)
+        plain = _replace(plain, [(*m.span(), PARAGRAPH_BREAK if m["block"] else " ") for m in tags])
     if "&" in text:
-        plain = _replace(plain, [(*m.span(), _decoded(m)) for m in _ESCAPE.finditer(text)])
+        plain = _replace(plain, [(*m.span(), _decoded(m)) for m in _ESCAPE.finditer(plain.text)])
     if not plain.text.isascii():
         found = _special().finditer(plain.text)
         plain = _replace(plain, [(*match.span(), _stand_in(match)) for match in found])

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from tagpipe.text.english import ABBREVIATIONS, BEFORE_NUMBERS, TITLES
 from tagpipe.text.han import HAN
-from tagpipe.text.plain import Offsets, plain_text, visible
+from tagpipe.text.plain import PARAGRAPH_BREAK, Offsets, plain_text, visible
 
 _CHINESE_STOPS = "。｡！？"
 _CLOSERS = "”’»)\\]）」』》〉】〕"
@@ -27,6 +27,11 @@ _LAST_WORD = re.compile(r"(?:[^\W_]|['’.-](?=[^\W_]))*")  # matched backwards
 _NEXT_WORD = re.compile(r"""(\s*)([“‘«(\["'`*¿¡-]*\s?)([^\W_]+\.?|\S?)""")
 _TITLE = re.compile(rf"(?i:{TITLES}|e\.g|i\.e|v)")
 _ABBREVIATION = re.compile(rf"(?i:{ABBREVIATIONS}|al|(?:[a-z]\.)+[a-z]|[a-z]|mass|ill|wash|ft)")
+# A unit that is written with a stop, as in `12 oz. Steel Tumbler`. Metric units have none.
+_UNIT = re.compile(
+    r"(?i)(?:\d[ -]?|\b(?:fl|sq|cu)\.? ?)"
+    r"(?:oz|lbs?|qts?|pts?|gal|in|ft|yds?|fl|sq|cu|ct|pcs?|pk|pkg|doz|tsp|tbsp|dia)\Z"
+)
 _BEFORE_NUMBER = re.compile(rf"(?i:{BEFORE_NUMBERS})")
 _LIST_NUMBER = re.compile(r"\s*(?:\d{1,3}(?:\.\d{1,2})*|[A-Za-z]|[IVX]{1,4})")
 _SIGNS_ALONE = re.compile(r"[\W_]*\Z")
@@ -84,7 +89,7 @@ def _sentence_ends(text: str) -> Iterator[int]:
 
 def _line_ends_sentence(before: str, breaks: str, after: str) -> bool:
     """A blank line does. One line break does too, unless the text seems only to be wrapped."""
-    if len((breaks + ".").splitlines()) > 2 or _BULLET.match(after):
+    if len((breaks + ".").splitlines()) > 2 or PARAGRAPH_BREAK in breaks or _BULLET.match(after):
         return True
     last = before.rstrip()
     if not last or last[-1] in ",，、(-" or after[:1].islower():
@@ -119,7 +124,7 @@ def _ends_english(stop: str, closers: str, before: str, after: str) -> bool:
     gap, opening, next_word = following.groups()
     is_capital = next_word[:1].isupper() or bool(HAN.match(next_word))
     is_opener = next_word.lower() in _OPENERS
-    if not before.strip() or not next_word or next_word in ",;:.!?)]":
+    if not before.strip() or not next_word or next_word in ",;:.!?)]&/%=":
         return False
     if not gap:  # a space was forgotten, as in "rose.The"
         is_word = len(word) > 2 and word.isalpha() and word[1:].islower()
@@ -129,7 +134,7 @@ def _ends_english(stop: str, closers: str, before: str, after: str) -> bool:
             return False
         if _BEFORE_NUMBER.fullmatch(word) and any(map(str.isdigit, next_word)):
             return False
-        if _ABBREVIATION.fullmatch(word):
+        if _ABBREVIATION.fullmatch(word) or _UNIT.search(before):
             return is_capital and is_opener
     if stop[-1] in ".…" and stop != ".":
         return is_capital and next_word != "I"

@@ -1,4 +1,4 @@
-"""Labelled JSON: tagpipe's own, Hugging Face's, doccano's, Label Studio's, Prodigy's and spaCy's.
+"""Labelled JSON: tagpipe's own, Hugging Face's, doccano's, Label Studio's, Prodigy's and others'.
 
 A record has either tokens with a tag for each, or raw text with spans. No label is left out
 without a warning.
@@ -25,6 +25,7 @@ from tagpipe.formats.labelled.annotations import (
     label_tokens,
     sentence_slices,
 )
+from tagpipe.formats.labelled.html_spans import as_plain_spans, is_in_html
 from tagpipe.formats.labelled.tags import are_span_labels
 from tagpipe.notices import log
 from tagpipe.text.plain import Offsets
@@ -34,7 +35,7 @@ Record = dict[str, Any]
 Rows = Sequence[Sequence[str]]  # [token][column]
 
 ANY_KEY = ""
-_TOKEN_KEYS = ("tokens", "words")
+_TOKEN_KEYS = ("tokens", "words", "tokenized_text")
 _TEXT_KEYS = ("text", "data", "content", "sentence", "source_text", "full_text")
 _LABEL_KEYS = ("ner_tags", "labels", "label", "ner_labels", "ner", "tags")  # the likeliest first
 _TAG_KEY = re.compile(r"(?:.+_)?(?:tags?|labels?)|ner|[ux]?pos")
@@ -104,6 +105,8 @@ class AnnotationReader:
             record = record | {"text": ""}
         if missing := [key for key in self.options.keys[:1] if key not in record]:
             raise ValueError(f"no key {quoted(missing[0])} among {_listed(record)}; see --columns")
+        if any(is_in_html(item) for v in record.values() if isinstance(v, list) for item in v):
+            record = self._without_html(record)
         spans = self._spans_by_key(record)
         words_key = next((k for k in self.options.keys[:1] or _TOKEN_KEYS if k in record), None)
         words = record[words_key] if words_key else None
@@ -125,6 +128,9 @@ class AnnotationReader:
         if len({repr(given_spans(result)) for result in done}) > 1:
             self._say("a task has annotations that differ; the last of each task is read")
         results = done or _results(task.get("predictions"))
+        if results and any(map(is_in_html, results[-1])):
+            data = self._without_html({**data, "result": results[-1]})
+            results = [data.pop("result")]
         found = [given_spans([item]) for item in (results[-1] if results else ())]
         if None in found:
             self._say("results that are no spans, such as choices and relations, are not read")
@@ -138,13 +144,26 @@ class AnnotationReader:
         self._say("tasks that nobody has labelled get the label ?, which means unknown")
         return Annotated(annotated.text, None, annotated.tokens, annotated.meta)
 
+    def _without_html(self, record: Record) -> Record:
+        """With the text that its HTML shows, and with spans that count that text's characters."""
+        pages = [key for key, value in record.items() if isinstance(value, str) and "<" in value]
+        if not (key := next(iter(self.options.keys[:1] or pages), None)) or key not in pages:
+            raise ValueError(f"its spans are in HTML, but none of {_listed(record)} holds HTML")
+        plain = dict(record)
+        for name, value in record.items():
+            if isinstance(value, list) and any(map(is_in_html, value)):
+                plain[key], plain[name] = as_plain_spans(record[key], value)
+        self._found_key = key
+        return plain
+
     def _spans_by_key(self, record: Record) -> dict[str, list[GivenSpan]]:
         named = self.options.keys[1:]
         found = {key: given_spans(record.get(key)) for key in named or record}
+        may_be_empty = (*_SPAN_KEYS, *named, "ner")
         return {
             key: spans
             for key, spans in found.items()
-            if key not in _TOKEN_KEYS and (spans or (spans == [] and key in (*_SPAN_KEYS, *named)))
+            if key not in _TOKEN_KEYS and (spans or (spans == [] and key in may_be_empty))
         }
 
     def _text_key(self, record: Record, spans: Mapping[str, list[GivenSpan]]) -> str | None:
@@ -215,7 +234,7 @@ class AnnotationReader:
         columns += [list(map(str, column)) for column in others]
         columns += [[self._name(tag, key) for tag in record[key]] for key in keys]
         used = {words_key, *keys, "spans", "columns", *(["chunks"] if keys else [])}
-        if not keys and (by_token := {k: spans[k] for k in ("spans", "entities") if k in spans}):
+        if not keys and (by_token := _spans_of_tokens(spans, self.options.keys[1:])):
             columns.append(self._labels_of_token_spans(columns[0], by_token))
             used |= set(by_token)
         elif not keys and record.get("spans"):
@@ -229,7 +248,9 @@ class AnnotationReader:
     def _tag_keys(self, record: Record, words_key: str) -> list[str]:
         """Those that have a tag for each token, with the label last."""
         if self.options.keys:
-            return [key for key in self.options.keys[1:] if not given_spans(record.get(key))]
+            return [
+                key for key in self.options.keys[1:] if not _holds_spans(record, key, words_key)
+            ]
         flat = [key for key, value in record.items() if _is_flat(value) and key != words_key]
         has_words = bool(record[words_key])
         keys = [
@@ -305,6 +326,24 @@ class AnnotationReader:
         if (kind or message) not in self._said:
             self._said.add(kind or message)
             log.warning(f"{self.file}:{self._line}: {message}")
+
+
+def _spans_of_tokens(
+    spans: Mapping[str, list[GivenSpan]], named: Sequence[str]
+) -> dict[str, list[GivenSpan]]:
+    """GLiNER's `ner` includes each span's last token."""
+    return {
+        key: [span._replace(end=span.end + 1) for span in spans[key]]
+        if key == "ner"
+        else spans[key]
+        for key in named or ("spans", "entities", "ner")
+        if key in spans
+    }
+
+
+def _holds_spans(record: Record, key: str, words_key: str) -> bool:
+    """An empty list beside some words is no spans, rather than too few tags."""
+    return bool(given_spans(record.get(key)) or (record.get(key) == [] and record[words_key]))
 
 
 def _results(annotations: Any) -> list[list[Any]]:

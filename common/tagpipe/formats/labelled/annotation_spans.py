@@ -89,8 +89,9 @@ class Placing(NamedTuple):
 def place_spans(text: str, spans: Sequence[GivenSpan], utf16: bool, shift: int = 0) -> Placing:
     """The spans in code points. Raises ValueError if they do not fit the text.
 
-    Their numbers may count UTF-16 units, include the last character, or count from a document's
-    start, `shift` before the text. The spans' own texts decide, or else the edges of words.
+    Their numbers may count UTF-16 units, take CRLF for one character, include the last character,
+    or count from a document's start, `shift` before the text. The spans' own texts decide, or else
+    the edges of words.
     """
     plain = [(span.start, span.end) for span in spans]
     wide = plain
@@ -103,6 +104,16 @@ def place_spans(text: str, spans: Sequence[GivenSpan], utf16: bool, shift: int =
     if all(span.text for span in spans):
         readings.append([(start, end + 1) for start, end in plain])
         readings.insert(0 if shift else 1, [(start - shift, end - shift) for start, end in plain])
+    if "\r\n" in text:
+        places = [at for at in range(len(text) + 1) if not at or text[at - 1 : at + 1] != "\r\n"]
+        folded = text.replace("\r\n", "\n")
+        for counts in range(len(folded) + 1), utf16_offsets(folded):
+            edges = [(bisect_left(counts, a), bisect_left(counts, b)) for a, b in plain]
+            if all(
+                max(pair) < len(places) and min(p) >= 0
+                for pair, p in zip(edges, plain, strict=True)
+            ):
+                readings.append([(places[start], places[end]) for start, end in edges])
     fitting = [r for r in readings if all(map(_fits, [text] * len(spans), spans, r))]
     if not fitting:
         span = next(s for s, at in zip(spans, readings[0], strict=True) if not _fits(text, s, at))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from tagpipe.errors import DataError
+from tagpipe.files.kinds import refuse_markup
 from tagpipe.files.source import Block
 from tagpipe.formats.json_records import ASIDES
 from tagpipe.formats.labelled.conll_lines import DOCUMENT_START, is_sure_comment, split_tokens
@@ -40,6 +41,12 @@ def detect_layout(blocks: Iterator[Block], eager: bool) -> tuple[Found, Iterator
     if _JSON.match(opening.partition("\n")[2] if opening.startswith(ASIDES) else opening):
         return "jsonl", blocks
     lines = [line.decode() for line in first.data.split(b"\n", _OPENING_LINES)[:-1]]
+    refuse_markup(opening, first.file, "text, conll, CoNLL-U, labelled JSON or brat's standoff")
+    if lines[0][:1] in "TREAMN#*" and "\t" in lines[0]:
+        from tagpipe.formats.labelled import brat
+
+        if brat.is_standoff(lines):
+            return "jsonl", brat.as_json_lines(blocks, first.file)
     rows = [line for line in lines if not line.startswith(("#", DOCUMENT_START))]
     if _is_conllu(rows):
         return "conllu", blocks

@@ -3,18 +3,16 @@
 Unit n becomes line n. A unit that lacks one of the languages keeps its line, with that side empty.
 """
 
-import io
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from typing import cast
 
 from tagpipe.errors import DataError
-from tagpipe.files.source import Block, Source
-from tagpipe.formats.pairs.memory_units import Segment, Unit, is_memory, language_tag, read_units
+from tagpipe.files.source import Block, OpenedSource, Source, peek
+from tagpipe.formats.pairs.memory_units import Segment, Unit, is_memory, read_units
 from tagpipe.notices import log
 from tagpipe.text.elisions import ELIDING_LANGUAGES
 from tagpipe.text.han import HAN
+from tagpipe.text.languages import language_tag, primary_language, script_of
 from tagpipe.text.tokenize import (
     split_chinese,
     split_eliding,
@@ -25,7 +23,6 @@ from tagpipe.text.tokenize import (
 
 SegmentPair = tuple[Segment, Segment]
 
-_SAME_LANGUAGE = {"zho": "zh", "chi": "zh", "cmn": "zh", "yue": "zh", "eng": "en", "jpn": "ja"}
 _TOKENIZERS = {"en": split_english, "ja": split_fine} | dict.fromkeys(
     ELIDING_LANGUAGES, split_eliding
 )
@@ -33,7 +30,7 @@ _NO_SEGMENT = Segment("", "")
 
 
 def blocks_of_pairs(source: Source) -> Iterator[Block]:
-    """As `source.blocks()`, but TMX or XLIFF comes as lines of pairs, its source language first."""
+    """As `source.blocks()`, but a memory comes as lines of pairs, its source language first."""
     with source.open() as stream:
         if not is_memory(source, peek(stream)):
             yield from OpenedSource(source.path, source.reading, stream).blocks()
@@ -44,79 +41,98 @@ def blocks_of_pairs(source: Source) -> Iterator[Block]:
             line += len(pairs)
 
 
-def peek(stream: io.BufferedIOBase) -> bytes:
-    """The next bytes of a stream from `Source.open`, which stay to be read."""
-    return cast(io.BufferedReader, stream).peek(1 << 12)
-
-
-@dataclass(frozen=True)
-class OpenedSource(Source):
-    """A source that has been opened to peek at it. A pipe cannot be opened again."""
-
-    stream: io.BufferedIOBase | None = None
-
-    def open(self) -> AbstractContextManager[io.BufferedIOBase]:  # type: ignore[override]
-        return nullcontext(self.stream) if self.stream else super().open()
-
-
 def choose_pairs(
     file: str, chunks: Iterable[list[Unit]], languages: Sequence[str] = ()
 ) -> Iterator[list[SegmentPair]]:
-    """The two `languages` of each unit; by default, the first two of the first unit with two."""
-    wanted, seen = [language_tag(name) for name in languages], set[str]()
+    """The two `languages` of each unit; by default, the two that most opening units have."""
+    asked = [language_tag(name) for name in languages]
+    wanted: list[str] = []
+    seen, taken = set[str](), set[str]()
+    rivals = set[tuple[str, str]]()  # tags that one unit has both of, such as pt-br and pt-pt
     units = whole = 0
     for chunk in chunks:
-        seen.update(segment.language for unit in chunk for segment in unit)
-        if not wanted:
-            first = next((unit for unit in chunk if len(unit) > 1), [])
-            wanted = [segment.language for segment in first[:2]]
-        pairs = [_pair(unit, wanted) for unit in chunk]
+        for tags in {tuple(segment.language for segment in unit) for unit in chunk}:
+            seen.update(tags)
+            rivals.update((one, other) for one in tags for other in tags if one != other)
+        wanted = wanted or (_nearest_tags(chunk, asked) if asked else _commonest_tags(chunk))
+        pairs = [_pair(unit, wanted, asked or ["", ""], rivals) for unit in chunk]
+        taken.update(segment.language for pair in pairs for segment in pair)
         units += len(pairs)
         whole += sum(bool(one.text and other.text) for one, other in pairs)
         yield pairs
     held = ", ".join(sorted(seen - {""})) or "no named language"
-    chosen = " and ".join(filter(None, wanted)) or "two languages"
+    chosen = " and ".join(filter(None, asked or wanted)) or "two languages"
     if units and not whole:
         raise DataError(f"no unit has both {chosen}; the memory holds {held}", file)
-    if not languages and len({primary_language(tag) for tag in seen - {""}}) > 2:
+    if not languages and seen - taken - {""}:
         log.warning(f"{file}: read {chosen} out of {held}; pairs-convert --langs takes others")
+    mixed = {script_of(tag) for tag in taken} >= {"hans", "hant"}
+    if mixed and {script_of(tag) for tag in wanted} != {"hans", "hant"}:
+        log.warning(f"{file}: Simplified and Traditional Chinese are both read; --langs takes one")
     if whole < units:
         log.warning(f"{file}: {units - whole} of {units} units do not have both {chosen}")
 
 
-def primary_language(tag: str) -> str:
-    """zh for zh-hant-tw, and for cmn."""
-    primary = tag.partition("-")[0]
-    return _SAME_LANGUAGE.get(primary, primary)
+def _commonest_tags(units: list[Unit]) -> list[str]:
+    """The source and a target. Two forms of one language count only if there is no other."""
+    counts = Counter((unit[0].language, other.language) for unit in units for other in unit[1:])
+
+    def fitness(tags: tuple[str, str]) -> tuple[bool, int]:
+        return primary_language(tags[0]) != primary_language(tags[1]), counts[tags]
+
+    return list(max(counts, key=fitness, default=()))
 
 
-def _pair(unit: Unit, wanted: Sequence[str]) -> SegmentPair:
-    """Each side takes its own tag, or else its language in any region, or else untagged text."""
+def _nearest_tags(units: list[Unit], asked: Sequence[str]) -> list[str]:
+    """For each tag that was asked for, the memory's own that fits it best."""
+    counts = Counter(segment.language for unit in units for segment in unit)
+    nearest: list[str] = []
+    for tag in asked:
+        free = [own for own in counts if own == tag or own not in (*asked, *nearest)]
+        fitting = [own for own in free if _may_stand_for(own, tag)]
+        fitness = {
+            own: (own == tag, {*tag.split("-")} <= {*own.split("-")}, counts[own])
+            for own in fitting
+        }
+        nearest.append(max(fitting, key=fitness.__getitem__, default=tag))
+    return nearest
+
+
+def _may_stand_for(own: str, asked: str) -> bool:
+    """Another region may, but not another script."""
+    scripts = {script_of(own), script_of(asked)} - {""}
+    return primary_language(own) == primary_language(asked) and len(scripts) < 2
+
+
+def _pair(
+    unit: Unit, wanted: Sequence[str], asked: Sequence[str], rivals: set[tuple[str, str]]
+) -> SegmentPair:
+    """Each side takes its own tag, or else another region's, or else untagged text."""
     if not wanted:
         return (unit[0] if unit else _NO_SEGMENT), _NO_SEGMENT
+
+    def has_tag(segment: Segment, side: int) -> bool:
+        return segment.language == wanted[side]
+
+    def has_language(segment: Segment, side: int) -> bool:
+        fits = _may_stand_for(segment.language, asked[side] or primary_language(wanted[side]))
+        return fits and (segment.language, wanted[side]) not in rivals
+
+    def may_be(segment: Segment, side: int) -> bool:
+        takes_han = primary_language(wanted[side]) in ("zh", "ja")
+        return not segment.language and takes_han == bool(HAN.search(segment.text))
+
     sides, free = [_NO_SEGMENT, _NO_SEGMENT], list(unit)
     # Between zh-cn and zh-tw, only the whole tag tells.
     is_one_language = primary_language(wanted[0]) == primary_language(wanted[1]) != ""
-    for matches in (_has_tag,) if is_one_language else (_has_tag, _has_language, _may_be):
-        for side, tag in enumerate(wanted):
-            found = next((segment for segment in free if matches(segment, tag)), None)
-            if found and sides[side] is _NO_SEGMENT:
+    for matches in (has_tag,) if is_one_language else (has_tag, has_language, may_be):
+        for side in (0, 1):
+            if sides[side] is _NO_SEGMENT and (
+                found := next((s for s in free if matches(s, side)), None)
+            ):
                 sides[side] = found
                 free.remove(found)
     return sides[0], sides[1]
-
-
-def _has_tag(segment: Segment, tag: str) -> bool:
-    return segment.language == tag
-
-
-def _has_language(segment: Segment, tag: str) -> bool:
-    return primary_language(segment.language) == primary_language(tag)
-
-
-def _may_be(segment: Segment, tag: str) -> bool:
-    takes_han = primary_language(tag) in ("zh", "ja")
-    return not segment.language and takes_han == bool(HAN.search(segment.text))
 
 
 def format_segments(pairs: Iterable[SegmentPair], tokenised: bool = True) -> bytes:
