@@ -38,7 +38,7 @@ from tagpipe.threads import in_batches
 from .head_shops import Setting, settings
 from .labelled_titles import letters
 
-_FOLDS, _BATCH_TITLES, _EPOCHS = 3, 64, 12
+_FOLDS, _BATCH_TITLES, _EPOCHS = 3, 64, 16
 _RATE, _DECAY, _DROPOUT = 0.01, 0.3, 0.15
 _UNITS = {"guess": 16, "head": 32, "judge": 32}
 _HEADER = """\

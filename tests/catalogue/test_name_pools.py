@@ -6,7 +6,7 @@ import pytest
 from tagpipe.catalogue.name_pools import BlockSummary, Mention, NamePools
 from tagpipe.formats.named_rows import Name
 
-MUG = Name("mug", 0, 3, 1.0, False, "cup", "", "kitchen", True)
+MUG = Name("mug", 5, 8, 1.0, False, "cup", "", "kitchen", True)
 
 
 def pooled(titles):
@@ -18,7 +18,7 @@ def pooled(titles):
 @pytest.mark.parametrize(
     ("titles", "brands"),
     [
-        (["Acme mug", "ACME mug", "cme", "Ac", "A\nc mug", "A c mug", "小米 mug"], 5),
+        (["Acme mug", "ACME mug", "Acmes mug", "Ac", "A\nc mug", "A c mug", "小米 mug"], 5),
         ([f"{number:04} mug" for number in range(700)], 500),
     ],
 )

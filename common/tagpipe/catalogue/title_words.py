@@ -87,7 +87,7 @@ def _traits_of(token: str) -> bytes:
 def _classes() -> dict[str, list[str]]:
     classes: dict[str, list[str]] = {}
     for name, words in table_rows("title_words.tsv"):
-        for word in words.split():
+        for word in words.split() if name in _PLACES else ():  # the head finder has more classes
             classes.setdefault(word, []).append(name)
     return classes
 

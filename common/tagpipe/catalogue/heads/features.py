@@ -157,6 +157,7 @@ def describe_words(block: ShopTitles, rates: Sequence[PhraseTable]) -> Candidate
         "listed words": block.shop.listed_weights(words, stretches) * ~describes,
         "products": np.minimum(block.trait("share at a product's end"), 1) ** 2 * ~describes,
         "accessories": block.trait("accessory"),
+        "goods": np.minimum(block.trait("goods", "food"), 1) * (1 - block.trait("flavour")),
     }
     if values.shape[1] > len(RATES):
         strengths["heads"] = values[rows, -1] ** 2

@@ -15,6 +15,7 @@ LINKS = ("for", "with", "and", "other link")
 CLASSES = (
     *LINKS,
     *("colour", "material", "audience", "measure", "quality", "bundle", "accessory", "goods"),
+    *("form", "container", "flavour", "food"),
 )
 DESCRIPTIONS = ("colour", "audience", "measure")
 SENSES = ("noun for a thing", "adjective", "ordinary word")
