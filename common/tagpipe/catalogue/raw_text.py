@@ -1,5 +1,6 @@
 """Raw texts as tokens that know their places in them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,16 +9,17 @@ import numpy as np
 
 from tagpipe.entities.comparison import DASH
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Flags, Ints, Ints2
+from tagpipe.kernels.arrays import Flags, Ints, Ints2, Longs
 from tagpipe.kernels.spans import SENTENCE, START, STOP
-from tagpipe.kernels.tokens import Tokens
+from tagpipe.kernels.tokens import Cells, Tokens
 from tagpipe.ragged import bounds_of, long_bounds_of, owners_of
+from tagpipe.text.fine_edges import fine_edges
 from tagpipe.text.han import HAN
 from tagpipe.text.plain import Offsets, is_plain
-from tagpipe.text.strings import join_cells, to_cells
-from tagpipe.text.tokenize import Tokenizer, choose_tokenizer
+from tagpipe.text.strings import as_array, join_cells, to_cells, to_strings
+from tagpipe.text.tokenize import Tokenizer, choose_tokenizer, split_fine
 
-_IS_SPACE = np.array([chr(code).isspace() for code in range(128)])
+_LETTER_BEFORE_HAN = re.compile(f"[A-Za-z]{HAN.pattern}")
 _ELLIPSES = ("...", "…")
 
 
@@ -45,27 +47,26 @@ class RawText:
 
     @classmethod
     def of(cls, texts: Sequence[str], flags: TokenFlags) -> "RawText":
-        tokenizer = choose_tokenizer(*flags[:4])
-        cut = [_tokens_and_mask(text, tokenizer) for text in texts]
-        words = [word for own, _ in cut for word in own]
-        bounds = bounds_of([len(own) for own, _ in cut])
+        # All is worked out on the code points of the texts, end to end, with a line end after each.
+        joined = "\n".join([*texts, ""])
+        points = np.frombuffer(joined.encode("utf-32-le"), np.uint32)
+        text_starts = long_bounds_of([len(text) + 1 for text in texts])
+        firsts, lasts = _token_edges(texts, points, text_starts, choose_tokenizer(*flags[:4]))
+        bounds = np.searchsorted(firsts, text_starts).astype(np.int32)
         owners = owners_of(bounds)
-
-        # The tokens, end to end, are the characters that the masks do not blank out.
-        masks = "".join(mask for _, mask in cut).encode()
-        filled = np.flatnonzero(~_IS_SPACE[np.frombuffer(masks, np.uint8)])
-        lengths = np.fromiter(map(len, words), np.int32, len(words))
-        text_starts = long_bounds_of([*map(len, texts)])
-        starts = (filled[np.cumsum(lengths) - lengths] - text_starts[owners]).astype(np.int32)
-        ends = starts + lengths
-        is_glued = (starts == np.roll(ends, 1)) & (np.arange(len(words)) > bounds[owners])
+        starts, ends = ((edge - text_starts[owners]).astype(np.int32) for edge in (firsts, lasts))
+        is_glued = firsts == np.roll(lasts, 1)
 
         # A hyphen beside a space separates, so no entry may match across it as across a hyphen.
-        is_hyphen = np.array([word == "-" for word in words], np.bool_)
-        for token in np.flatnonzero(is_hyphen & ~(is_glued & np.roll(is_glued, -1))).tolist():
-            words[token] = DASH
-        data, firsts, lasts = to_cells(map(str.lower, words) if flags.lower else words)
-        tokens = Tokens(data, firsts[None], lasts[None], bounds)
+        is_dash = (points[firsts] == ord("-")) & (lasts - firsts == 1)
+        is_dash &= ~(is_glued & np.roll(is_glued, -1))
+        data = as_array(f"{joined}{DASH}".encode())
+        firsts[is_dash], lasts[is_dash] = len(joined), len(joined) + 1
+        byte_places = np.append(np.flatnonzero(data & 0xC0 != 0x80), len(data)).astype(np.int32)
+        words = Cells(data, byte_places[firsts], byte_places[lasts])
+        if flags.lower:
+            words = to_cells(map(str.lower, to_strings(words)))
+        tokens = Tokens(words.data, words.starts[None], words.ends[None], bounds)
 
         cuts = np.array([_cut_at(text) for text in texts], np.int32)
         sentences = Sentences(tokens, np.arange(1, len(texts) + 1))
@@ -99,14 +100,21 @@ def _cut_at(text: str) -> int:
     return len(text.rstrip(".…")) if text.endswith(_ELLIPSES) else -1
 
 
-def _tokens_and_mask(text: str, tokenizer: Tokenizer) -> tuple[list[str], str]:
-    """The mask is ASCII, as long as the text, and has white space wherever no token is."""
-    if text.isascii() and is_plain(text):
-        return tokenizer.cut(text), text
-    offsets, mask = _with_loose_letters(text, tokenizer.offsets(text)), [" "] * len(text)
-    for start, end in offsets:
-        mask[start:end] = "x" * (end - start)
-    return [text[start:end] for start, end in offsets], "".join(mask)
+def _token_edges(
+    texts: Sequence[str], points: np.ndarray, text_starts: Longs, tokenizer: Tokenizer
+) -> tuple[Longs, Longs]:
+    """Each token's start and end among the code points. Most titles need no regular expression."""
+    opens, closes = fine_edges(points)
+    for number, text in enumerate(texts):
+        is_usual = is_plain(text) and (text.isascii() or not _LETTER_BEFORE_HAN.search(text))
+        if not (is_usual and tokenizer is split_fine):
+            own = slice(*text_starts[number : number + 2].tolist())
+            offsets = np.array(_with_loose_letters(text, tokenizer.offsets(text)), int).reshape(
+                -1, 2
+            )
+            opens[own] = closes[own] = False
+            opens[own][offsets[:, 0]] = closes[own][offsets[:, 1] - 1] = True
+    return np.flatnonzero(opens), np.flatnonzero(closes) + 1
 
 
 def _with_loose_letters(text: str, offsets: list[Offsets]) -> list[Offsets]:
