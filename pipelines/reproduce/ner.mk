@@ -2,7 +2,7 @@
 
 BENCHES += catalogue ner
 
-.PHONY: reproduce-ner title-weights product-words bench-catalogue bench-scale bench-ner
+.PHONY: reproduce-ner title-weights product-words bench-catalogue bench-shop-names bench-scale bench-ner
 
 reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
 	+@$(call inside,reproduce-ner-results,reproduce-ner)
@@ -65,6 +65,9 @@ product_words.tsv: | corpora/shopify-taxonomy corpora/queryner
 
 bench-catalogue: $(ner_catalogue)/titles.csv $(ner_data)/prepared
 	@$(call bench_script,catalogue) $(ner_catalogue) $(ner_data)/zh-titles $(bench_beside)
+
+bench-shop-names: work/shops/prepared
+	@$(call bench_script,shop_names) work/shops $(bench_beside)
 
 # It takes hours, so it runs only as ONLY=scale.
 TITLES ?= 10000000
