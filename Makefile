@@ -25,6 +25,7 @@ ALL_TEST_TOOLS := $(VENV)/has-test-all $(VENV)/has-torch $(VENV)/has-neural
 MT_TOOLS := $(VENV)/has-mt
 
 $(VENV)/has-plot: $(ROOT)/setup.cfg
+	@PYTHONPATH=$(ROOT)/common $(PYTHON) -c 'import tagpipe'  # stops at an unsupported Python
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(ROOT)[plot]'
 	@touch $@

@@ -138,9 +138,16 @@ samples: FORCE
 
 .PHONY: help demo FORCE
 help:
-	@echo 'usage: make TARGET [VARIABLE=value ...]; OUT=dir says where the results go'; echo
-	@{ $(if $(ROOT),cat $(ROOT)/Makefile;) cd "$$TAGPIPE_PIPELINES"; cat main.mk $(PIPELINES:=.mk); } \
-	  | awk -F ':.*## ' '/^[a-z][a-z-]*:.*## / { printf "  %-20s%s\n", $$1, $$2 }'
+	@echo 'usage: make TARGET [VARIABLE=value ...]; OUT=dir says where the results go'
+	@$(call list_targets,Catalogues,ner fill)
+	@$(call list_targets,Tagging and parsing,crf chunks parse distil models)
+	@$(call list_targets,Translation memories,glossary seg-fix bitext mt)
+	@$(call list_targets,Trying and testing,main,$(if $(ROOT),$(ROOT)/Makefile))
+	@$(call list_targets,Reproducing the papers and the built-in tables,$(filter reproduce/%,$(PIPELINES)))
+
+# $(call list_targets,HEADING,PIPELINES,OTHER_FILES) prints the targets that have a text after ##.
+list_targets = printf '\n%s\n' '$1'; awk -F ':.*\#\# ' '/^[a-z][a-z-]*:.*\#\# / { printf "  %-20s%s\n", $$1, $$2 }' \
+  $(2:%="$$TAGPIPE_PIPELINES"/%.mk) $3
 
 # Each pipeline adds its NAME to DEMOS and BENCHES, and has the targets demo-NAME and bench-NAME.
 DEMOS :=

@@ -5,7 +5,12 @@ They are imported at their first use, as numba is slow to import.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+# As python_requires in setup.cfg, which not every installer obeys. The upper limit is numba's.
+if not (3, 11) <= sys.version_info[:2] <= (3, 15):
+    sys.exit(f"tagpipe: needs Python 3.11 to 3.15, not {sys.version.split()[0]}; install it there")
 
 from tagpipe.errors import DataError, UsageError
 
