@@ -13,12 +13,19 @@ BANDS = (0, 0.5), (0.5, 0.85), (0.85, 1.1)
 
 def judged_rows(shop, tagpipe):
     """Each labelled row's probability, or None if it got no name; and whether it is right."""
-    model, tagged, titles = WORK / "model", WORK / "tagged.csv", f"--column title {shop}/products.csv"
+    model, tagged, titles = (
+        WORK / "model",
+        WORK / "tagged.csv",
+        f"--column title {shop}/products.csv",
+    )
     measure(f"{tagpipe} name-train -q -d {shop}/categories.csv {titles} -o {model}")
     measure(f"{tagpipe} name-find -m {model} {titles} -o {tagged}")
     labels = {own["id"]: own["names"] for own in read_table(shop / "names.tsv")}
     return [
-        (float(r["entity_probability"]) if r["entity"] else None, accepts(labels[r["id"]], r["entity"]))
+        (
+            float(r["entity_probability"]) if r["entity"] else None,
+            accepts(labels[r["id"]], r["entity"]),
+        )
         for r in read_table(tagged)
         if r["id"] in labels
     ]
