@@ -1,0 +1,121 @@
+"""What held-out cells say: how far a column can be trusted, and which given cells look wrong."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tagpipe.catalogue.column_choice import Guesses
+from tagpipe.catalogue.column_labels import ColumnLabels
+from tagpipe.catalogue.column_sheet import GivenSheet
+from tagpipe.files.table_writers import spreadsheet_csv
+from tagpipe.kernels.arrays import Doubles, Flags, Longs
+
+WANTED = 0.9  # the share of right cells that the suggested threshold gives
+
+_MISTAKES = 0.03  # the share of given cells that are taken to be wrong, before they are looked at
+_KINDS = {"class": "a class", "span": "a span", "both": "a span or a class"}
+
+
+class HeldOutRows(NamedTuple):
+    """Rows that were filled by a model that had not learnt from them."""
+
+    rows: Longs
+    guesses: Guesses
+    is_right: Flags  # whether the best value is the given one
+    given_probabilities: Doubles
+    weights: Doubles  # how many rows each stands for; an empty cell stands for rows without a value
+
+
+class Accuracy(NamedTuple):
+    """Of one column, on held-out cells. Shares are from 0 to 1."""
+
+    cells: int  # that were given
+    right: float  # of the cells that are filled by default
+    filled: float  # of the cells that should have a value
+    threshold: float | None  # the lowest at which 90% are right, if there is one
+    filled_at_threshold: float
+
+
+class Doubt(NamedTuple):
+    """A given cell that the model contradicts."""
+
+    row: int
+    title: str
+    column: str
+    given: str
+    suggested: str  # empty for none
+    probability: float  # that the suggestion is right, although the cell says otherwise
+
+
+def measure(labels: ColumnLabels, trial: HeldOutRows) -> Accuracy | None:
+    """Corrected rows are left out, as they were chosen for being hard."""
+    weights = np.where(labels.is_corrected[trial.rows], 0.0, trial.weights)
+    valued = weights * (labels.given[trial.rows] >= 0)
+    if not valued.any():
+        return None
+
+    def at(threshold: float) -> tuple[float, float]:
+        fills = trial.guesses.fills(threshold)
+        right = weights[fills & trial.is_right].sum() / max(weights[fills].sum(), 1e-9)
+        return float(right), float(valued[fills].sum() / valued.sum())
+
+    cells = int(((labels.given >= 0) & ~labels.is_corrected).sum())
+    for threshold in (percent / 100 for percent in range(100)):
+        right, filled = at(threshold)
+        if right >= WANTED:
+            return Accuracy(cells, *at(0), threshold, filled)
+    return Accuracy(cells, *at(0), None, 0.0)
+
+
+def _percent(share: float) -> str:
+    """Only a share with no exception is 100%."""
+    return f"{min(round(100 * share), math.floor(99 + share + 1e-9))}%"
+
+
+def summary(labels: ColumnLabels, accuracy: Accuracy | None) -> str:
+    column = labels.column
+    values = sum(1 for value in column.values if value)
+    opening = f"{column.name}: {_KINDS[column.kind]}, with {values} values"
+    if accuracy is None:
+        return f"{opening}; no given cell shows how often it is right"
+    told = f"{opening} in {accuracy.cells} cells. Held out, {_percent(accuracy.right)} are right"
+    if accuracy.threshold is None:
+        return f"{told}; no threshold gives {_percent(WANTED)}"
+    threshold = f" with --threshold {accuracy.threshold:g}" if accuracy.threshold else ""
+    share = _percent(accuracy.filled_at_threshold)
+    return f"{told}; {share} can be filled at {_percent(WANTED)}{threshold}"
+
+
+def doubts_of(
+    sheet: GivenSheet, labels: ColumnLabels, trials: Sequence[HeldOutRows]
+) -> Iterator[Doubt]:
+    """A cell that a correction contradicts is certain to be wrong. One that it confirms is not."""
+    column, given = labels.column, labels.given
+
+    def doubt(row: int, suggested: str, probability: float) -> Doubt:
+        place = sheet.lines[row], sheet.titles[row], column.name
+        return Doubt(*place, labels.cells[row], suggested, round(probability, 4))
+
+    for row in np.flatnonzero(labels.is_corrected[: len(labels.cells)]).tolist():
+        corrected = column.corrected(sheet.titles[row]) or ""
+        if labels.cells[row] and labels.cells[row].casefold() != corrected.casefold():
+            yield doubt(row, corrected, 1.0)
+    for rows, guesses, is_right, agreeing, _ in trials:
+        fills = guesses.fills()
+        suggested = np.where(fills, guesses.probabilities[:, 0], guesses.none)
+        # Bayes's rule, where a mistaken cell has any of the column's values.
+        mistaken = _MISTAKES / np.clip(len(column.values), 2, 20)
+        probabilities = suggested * mistaken / (agreeing + mistaken * (1 - agreeing))
+        is_doubted = ~is_right & (suggested > agreeing) & (given[rows] >= 0)
+        for at in np.flatnonzero(is_doubted & ~labels.is_corrected[rows]).tolist():
+            value = guesses.values[at, 0] if fills[at] else ""
+            yield doubt(int(rows[at]), value, min(float(probabilities[at]), 0.9999))
+
+
+def doubts_csv(title: str, doubts: Iterable[Doubt]) -> str:
+    """The column of titles has its own name, unless that is one of ours."""
+    header = list(Doubt._fields)
+    header[1] = header[1] if title.strip().casefold() in header else title
+    return spreadsheet_csv([header, *doubts])
