@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tagpipe.catalogue.category_rows import CHOICES, Choices
-from tagpipe.catalogue.column_words import TitleWords, ValueDictionary
+from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
 from tagpipe.kernels.arrays import (
     Doubles,
     Doubles2,
@@ -59,7 +59,7 @@ class KnownValues(NamedTuple):
     is_closed: bool  # whether no others are allowed
 
 
-def count_mentions(dictionary: ValueDictionary, words: TitleWords, given: Ints) -> Ints2:
+def count_mentions(dictionary: ValueDictionary, words: FoldedTitles, given: Ints) -> Ints2:
     size, matches = len(dictionary.keys), dictionary.find(words)
     rows, values = np.divmod(
         np.unique(matches[:, SENTENCE] * np.int64(size) + matches[:, TYPE]), size
@@ -76,7 +76,7 @@ class _Offers(NamedTuple):
     as_class: Doubles
 
     @classmethod
-    def of_spans(cls, words: TitleWords, spans: Ints2, probabilities: Doubles) -> "_Offers":
+    def of_spans(cls, words: FoldedTitles, spans: Ints2, probabilities: Doubles) -> "_Offers":
         keys = words.span_keys(spans)
         return cls(spans[:, SENTENCE], keys, spans, probabilities, np.zeros(len(spans)))
 
@@ -116,7 +116,7 @@ class Candidates(NamedTuple):
 
 
 def gather_candidates(
-    words: TitleWords,
+    words: FoldedTitles,
     spans: Spans,
     some: Doubles,
     classes: Choices | None,
@@ -226,7 +226,7 @@ class Guesses(NamedTuple):
 
 
 def best_guesses(
-    words: TitleWords, candidates: Candidates, probabilities: Doubles2, spellings: np.ndarray
+    words: FoldedTitles, candidates: Candidates, probabilities: Doubles2, spellings: np.ndarray
 ) -> Guesses:
     """A value that the column has is spelt as there, and a new one as in its title."""
     ranked = np.argsort(-probabilities[:, :CANDIDATES], axis=1, kind="stable")[:, :CHOICES]

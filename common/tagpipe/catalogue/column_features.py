@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from tagpipe.catalogue.column_words import TitleWords
+from tagpipe.catalogue.column_words import FoldedTitles
 from tagpipe.entities.word_classes import _cluster, _company, _reduce, _unit_rows
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Flags, Floats2, Ints, Ints2, Keys, Keys2
@@ -41,7 +41,7 @@ class TokenFeatures(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ShopWords:
+class WordUsage:
     """What a shop's titles say about their words. One that was seen once has the last row."""
 
     forms: Keys  # [word]
@@ -55,8 +55,8 @@ class ShopWords:
     encoded_range: Floats2 | None = None  # [mean or deviation, unit]
 
     @classmethod
-    def learn(cls, titles: Sequence[str], encoder: Encoder | None, seed: int) -> "ShopWords":
-        words, random = TitleWords.of(titles), np.random.default_rng(seed)
+    def learn(cls, titles: Sequence[str], encoder: Encoder | None, seed: int) -> "WordUsage":
+        words, random = FoldedTitles.of(titles), np.random.default_rng(seed)
         forms, tokens, counts = np.unique(words.forms, return_inverse=True, return_counts=True)
         by_count = np.argsort(-counts, kind="stable")
         common = by_count[: np.clip((counts > 1).sum(), 1, _MOST_WORDS)]
@@ -94,7 +94,7 @@ class ShopWords:
         encoded = self.encoder.width if self.encoder else 0
         return int(self.vectors.shape[1] + self.topics.shape[1] + encoded)
 
-    def describe(self, words: TitleWords) -> TokenFeatures:
+    def describe(self, words: FoldedTitles) -> TokenFeatures:
         rows = self._indices[0].find(words.forms)
         templates = [*_spelling_features(words), *_place_features(words)]
         templates += self._company_features(words, rows)
@@ -103,7 +103,7 @@ class ShopWords:
             keys[:, number] = _joined(template, np.full(len(rows), number))
         return TokenFeatures(keys, self._vectors(words, rows), words.is_word, words.bounds)
 
-    def _company_features(self, words: TitleWords, rows: Ints) -> Iterator[np.ndarray]:
+    def _company_features(self, words: FoldedTitles, rows: Ints) -> Iterator[np.ndarray]:
         """A token's classes, and how firmly it is tied to each neighbour."""
         for classes in self.classes[rows].T:
             yield from (_beside(words, classes, offset) for offset in (-1, 0, 1))
@@ -114,7 +114,7 @@ class ShopWords:
                 quarters = np.minimum(4 * together // np.maximum(alone, 1), 3)
                 yield np.where(together > 0, 4 + quarters, np.minimum(_magnitude(alone), 3))
 
-    def _vectors(self, words: TitleWords, rows: Ints) -> Floats2:
+    def _vectors(self, words: FoldedTitles, rows: Ints) -> Floats2:
         members = np.ones(len(rows), np.float32), rows % len(self.counts), words.bounds
         shape = len(words.bounds) - 1, len(self.counts)
         topics = _unit_rows(scipy.sparse.csr_array(members, shape=shape) @ self.topics)
@@ -127,14 +127,14 @@ class ShopWords:
 
     def to_model(self) -> Model:
         names = "forms", "counts", "pairs", "pair_counts", "classes", "vectors", "topics"
-        model = Model("shop-words", 1, {}, {name: getattr(self, name) for name in names})
+        model = Model("word-usage", 1, {}, {name: getattr(self, name) for name in names})
         if self.encoder and self.encoded_range is not None:
             model.settings["encoder"] = self.encoder.record()
             model.arrays["encoded_range"] = self.encoded_range
         return model
 
     @classmethod
-    def from_model(cls, model: Model) -> "ShopWords":
+    def from_model(cls, model: Model) -> "WordUsage":
         forms, pairs = (model.array(name, np.uint64, None) for name in ("forms", "pairs"))
         encoder = Encoder.of_model(model) if "encoder" in model.settings else None
         return cls(
@@ -174,25 +174,25 @@ def _magnitude(counts: np.ndarray) -> np.ndarray:
     return np.asarray(np.log2(counts + 1.0), np.int64)
 
 
-def _places(words: TitleWords) -> tuple[np.ndarray, np.ndarray]:
+def _places(words: FoldedTitles) -> tuple[np.ndarray, np.ndarray]:
     """How many tokens of its title stand before each token, and how many after."""
     tokens, owners = np.arange(len(words.words)), words.raw.owners
     return tokens - words.bounds[owners], words.bounds[owners + 1] - 1 - tokens
 
 
-def _beside(words: TitleWords, items: np.ndarray, offset: int) -> np.ndarray:
+def _beside(words: FoldedTitles, items: np.ndarray, offset: int) -> np.ndarray:
     """The item of the token at an offset from each, or 0 beyond the title."""
     room = _places(words)[offset > 0]
     return np.where(room >= abs(offset), np.roll(items, -offset), items.dtype.type(0))
 
 
-def _pairs(words: TitleWords) -> tuple[Keys, Keys]:
+def _pairs(words: FoldedTitles) -> tuple[Keys, Keys]:
     """Each token with the one before, and with the one after."""
     forms = words.forms
     return _joined(_beside(words, forms, -1), forms), _joined(forms, _beside(words, forms, 1))
 
 
-def _spelling_features(words: TitleWords) -> Iterator[np.ndarray]:
+def _spelling_features(words: FoldedTitles) -> Iterator[np.ndarray]:
     forms, endings, shapes = words.forms, words.spellings[1], words.shapes
     yield from (np.zeros_like(forms), shapes, *words.spellings, *_pairs(words))
     for offset in -1, 1:
@@ -203,7 +203,7 @@ def _spelling_features(words: TitleWords) -> Iterator[np.ndarray]:
     yield _joined(_joined(is_glued, _beside(words, is_glued, 1)), shapes)
 
 
-def _place_features(words: TitleWords) -> Iterator[np.ndarray]:
+def _place_features(words: FoldedTitles) -> Iterator[np.ndarray]:
     before, after = _places(words)
     yield np.minimum(before, 8)
     yield np.minimum(_magnitude(after), 4)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.catalogue.column_sheet import SheetColumn
-from tagpipe.catalogue.column_words import TitleWords, ValueDictionary
+from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
 from tagpipe.catalogue.columns import Kind, LearntColumn, correction_key
 from tagpipe.errors import quoted
-from tagpipe.formats.dictionary import PATH_SEPARATOR
+from tagpipe.formats.category_paths import PATH_SEPARATOR
 from tagpipe.kernels.arrays import Flags, Ints
 from tagpipe.kernels.spans import SENTENCE, TYPE
 from tagpipe.notices import log
@@ -58,7 +58,7 @@ def _examined(titles: Sequence[str], cells: Sequence[str]) -> Cellwise:
     for cell, count in Counter(cells).items():
         counts[_plain(cell)] += count
     values = ValueDictionary([cells[row] for row in rows])
-    matches = values.find(TitleWords.of([titles[row] for row in rows]))
+    matches = values.find(FoldedTitles.of([titles[row] for row in rows]))
     is_own = values.keys[matches[:, TYPE]] == values.keys[matches[:, SENTENCE]]
     in_title = np.isin(np.arange(len(rows)), matches[is_own, SENTENCE])
     is_unique = np.array([counts[_plain(cells[row])] == 1 for row in rows])
@@ -148,7 +148,7 @@ def _values(
     every = [*spellings, *(value for value, _ in listed)]
     keys: list[object] = [*map(_plain, every)]
     if kind != "class":  # a title does not tell apart values that differ in punctuation alone
-        folded = cell_keys(TitleWords.of(every).whole()).tolist()
+        folded = cell_keys(FoldedTitles.of(every).whole()).tolist()
         keys = [key or plain for key, plain in zip(folded, keys, strict=True)]
     values: dict[object, str] = {}
     for key, spelling in zip(keys, every, strict=True):

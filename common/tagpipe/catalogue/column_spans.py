@@ -17,12 +17,12 @@ from tagpipe.catalogue.column_choice import (
     gather_candidates,
     right_options,
 )
-from tagpipe.catalogue.column_features import ShopWords, TokenFeatures
+from tagpipe.catalogue.column_features import TokenFeatures, WordUsage
 from tagpipe.catalogue.column_gaps import UNTOUCHED, fill_rates, row_groups
 from tagpipe.catalogue.column_labels import UNKNOWN, ColumnLabels
 from tagpipe.catalogue.column_report import HeldOutRows
 from tagpipe.catalogue.column_tagger import SpanEvidence, ValueTagger
-from tagpipe.catalogue.column_words import TitleWords
+from tagpipe.catalogue.column_words import FoldedTitles
 from tagpipe.catalogue.columns import LearntColumn
 from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2, Longs
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
@@ -81,7 +81,7 @@ class SpanTraining:
 
     labels: ColumnLabels
     sample: RowSample
-    words: TitleWords
+    words: FoldedTitles
     features: TokenFeatures
     classes: Choices | None  # for the sample, from a model that was not told its values
 
@@ -151,7 +151,7 @@ def further_trials(
     rows: Longs,
     classes: Choices | None,
     titles: Sequence[str],
-    shop: ShopWords,
+    shop: WordUsage,
 ) -> Iterator[HeldOutRows]:
     """Of given rows that were not in the sample, for their doubts. `labels` is trained."""
     assert labels.column.tagger
@@ -165,8 +165,8 @@ def further_trials(
         )
 
 
-def title_words(titles: Sequence[str], rows: Longs) -> TitleWords:
-    return TitleWords.of([titles[row] for row in rows.tolist()])
+def title_words(titles: Sequence[str], rows: Longs) -> FoldedTitles:
+    return FoldedTitles.of([titles[row] for row in rows.tolist()])
 
 
 def with_mentions(labels: ColumnLabels, titles: Sequence[str]) -> ColumnLabels:
@@ -180,7 +180,7 @@ def with_mentions(labels: ColumnLabels, titles: Sequence[str]) -> ColumnLabels:
 def _candidates(
     labels: ColumnLabels,
     rows: Longs,
-    words: TitleWords,
+    words: FoldedTitles,
     found: tuple[Spans, Doubles],
     classes: Choices | None,
 ) -> Candidates:
@@ -193,7 +193,7 @@ def _right(labels: ColumnLabels, rows: Longs, candidates: Candidates) -> np.ndar
 
 
 def _trial(
-    labels: ColumnLabels, rows: Longs, words: TitleWords, candidates: Candidates
+    labels: ColumnLabels, rows: Longs, words: FoldedTitles, candidates: Candidates
 ) -> HeldOutRows:
     column = labels.column
     assert column.choice_weights is not None

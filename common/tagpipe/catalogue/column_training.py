@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.catalogue.categories import Categories, CategoryModel, Choices, HeldOut, Products
-from tagpipe.catalogue.column_features import ShopWords
+from tagpipe.catalogue.column_features import WordUsage
 from tagpipe.catalogue.column_labels import ColumnLabels, label_column
 from tagpipe.catalogue.column_report import (
     Accuracy,
@@ -143,7 +143,7 @@ def _unseen_choices(learnt: _Learnt, titles: Sequence[str], rows: Longs) -> Choi
 
 def _train_spans(
     learnt: list[_Learnt], titles: Sequence[str], lots: Doubles, options: ColumnTraining
-) -> tuple[ShopWords | None, list[_Learnt]]:
+) -> tuple[WordUsage | None, list[_Learnt]]:
     every = [own.labels for own in learnt]
     spans = [labels for labels in every if labels.column.kind in ("span", "both")]
     if not spans:
@@ -159,7 +159,7 @@ def _train_spans(
     unlabelled = np.argsort(lots)[: int(min(_MOST_UNLABELLED, _MOST_CHARACTERS / mean_length))]
     read = np.union1d(sampled, unlabelled)
     read_titles = [titles[row] for row in read[np.argsort(lots[read])].tolist()]
-    shop = ShopWords.learn(read_titles, options.encoder, options.seed)
+    shop = WordUsage.learn(read_titles, options.encoder, options.seed)
     features = shop.describe(title_words(titles, sampled))
 
     def with_tagger(own: _Learnt) -> _Learnt:

@@ -47,7 +47,7 @@ def _spellings(word: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class TitleWords:
+class FoldedTitles:
     """A block of titles. The arrays have an item for each token."""
 
     raw: RawText
@@ -56,7 +56,7 @@ class TitleWords:
     folded: Cells  # end to end; this is what values are compared by
 
     @classmethod
-    def of(cls, titles: Sequence[str]) -> "TitleWords":
+    def of(cls, titles: Sequence[str]) -> "FoldedTitles":
         raw, vocabulary = RawText.of(titles, TokenFlags()), Vocabulary()
         tokens = raw.sentences.column(0)
         words, distinct = vocabulary.number(tokens), vocabulary.strings
@@ -122,12 +122,12 @@ class ValueDictionary:
     """The values of a column, to be found in titles."""
 
     def __init__(self, values: Sequence[str]) -> None:
-        folded = TitleWords.of(values).whole()
+        folded = FoldedTitles.of(values).whole()
         self.keys = cell_keys(folded)
         self._table = build_table(self.keys)
         self._longest = int((folded.ends - folded.starts).max(initial=0))
 
-    def find(self, words: TitleWords) -> Ints2:
+    def find(self, words: FoldedTitles) -> Ints2:
         """Title, start, stop and value of every match."""
         return find_values(words.folded, words.bounds, self._table, self._longest)
 

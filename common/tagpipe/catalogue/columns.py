@@ -17,9 +17,9 @@ from tagpipe.catalogue.column_choice import (
     best_guesses,
     gather_candidates,
 )
-from tagpipe.catalogue.column_features import ShopWords, TokenFeatures
+from tagpipe.catalogue.column_features import TokenFeatures, WordUsage
 from tagpipe.catalogue.column_tagger import ValueTagger
-from tagpipe.catalogue.column_words import TitleWords, ValueDictionary
+from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
 from tagpipe.files.model import Model, Stored, load_model, pack_strings
 from tagpipe.kernels.arrays import Doubles, Ints, Ints2
 from tagpipe.kernels.hashing import ABSENT
@@ -73,7 +73,7 @@ class LearntColumn:
         return Guesses(values[at], np.where(is_none, 0.0, probabilities)[at], none)
 
     def guess(
-        self, titles: Sequence[str], seen: tuple[TitleWords, TokenFeatures] | None
+        self, titles: Sequence[str], seen: tuple[FoldedTitles, TokenFeatures] | None
     ) -> Guesses:
         choices = self.classes.choose(Products(to_cells(titles))) if self.classes else None
         if self.tagger and seen and self.choice_weights is not None:
@@ -114,7 +114,7 @@ class LearntColumn:
         return model
 
     @classmethod
-    def from_model(cls, model: Model, words: ShopWords | None) -> "LearntColumn":
+    def from_model(cls, model: Model, words: WordUsage | None) -> "LearntColumn":
         values, corrections = _texts(model)
         kind = model.setting("kind", str)
         classes = tagger = choice_weights = mentions = None
@@ -144,7 +144,7 @@ class LearntColumn:
 class ColumnModel(Stored):
     title: str  # the column that holds the text
     columns: list[LearntColumn]
-    words: ShopWords | None  # if some column has a tagger
+    words: WordUsage | None  # if some column has a tagger
     summaries: list[str]  # what training said of each column
 
     @property
@@ -155,7 +155,7 @@ class ColumnModel(Stored):
         """For each column. A row's answer depends on its title alone; threads may share a model."""
         seen = None
         if self.words:
-            words = TitleWords.of(titles)
+            words = FoldedTitles.of(titles)
             seen = words, self.words.describe(words)
         return [column.guess(titles, seen) for column in self.columns]
 
@@ -172,7 +172,7 @@ class ColumnModel(Stored):
     def from_model(cls, model: Model) -> "ColumnModel":
         model.expect({KIND: VERSION})
         has_words = "words" in model.setting("parts", dict)
-        words = ShopWords.from_model(model.part("words")) if has_words else None
+        words = WordUsage.from_model(model.part("words")) if has_words else None
         columns = [LearntColumn.from_model(part, words) for part in _column_parts(model)]
         return cls(model.setting("title", str), columns, words, model.setting("summaries", list))
 
