@@ -57,9 +57,15 @@ def _pud() -> Iterator[Pair]:
         yield Pair(split_chinese(simplify(zh)), split_english(en))
 
 
+def parallel_pairs(name: str) -> Iterator[Pair]:
+    """Of a corpus that has a file for each side."""
+    zh, en = _PARALLEL[name]
+    return _tokenised(zip(_lines(zh), _lines(en), strict=True))
+
+
 def parts() -> Iterator[tuple[str, Iterable[Pair]]]:
-    for name, (zh, en) in _PARALLEL.items():
-        yield name, _tokenised(zip(_lines(zh), _lines(en), strict=True))
+    for name in _PARALLEL:
+        yield name, parallel_pairs(name)
     commentary = map(json.loads, _lines("news-commentary/train_10k.jsonl"))
     yield "nc", _tokenised((record["zh"], record["en"]) for record in commentary)
     yield "pud", _pud()

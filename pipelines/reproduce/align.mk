@@ -28,11 +28,17 @@ ALIGN_DATA := work/bitext/pairs.tsv work/bitext/gold.align corpora/xl-wa
 bench-align: $(filter work/%,$(ALIGN_DATA)) | corpora/xl-wa
 	@$(call bench_script,align) $(ALIGN_DATA) $(bench_parts)
 
-link-net: $(INSTALLED) ## fit the aligner's table of weights again [CORPORA=dir] [ENCODER=name]
-	+@$(call inside,link_net$(if $(value ENCODER),_encoder).tsv,link-net); echo "in $$folder"
+link-net: $(INSTALLED) ## fit the aligner's two tables of weights again; needs the extra `neural` [CORPORA=dir] [ENCODER=name]
+	+@$(call inside,link_net.tsv,link-net,link_net_encoder.tsv); echo "in $$folder: link_net.tsv and link_net_encoder.tsv"
 
-link_net.tsv: $(filter work/%,$(ALIGN_DATA)) | corpora/xl-wa
-	$(call script,reproduce.link_net) $(ALIGN_DATA) $(to_target)
+work/link-net/fr.tsv: | corpora/tico-19
+	@mkdir -p $(@D)
+	pairs-convert --langs en,fr corpora/tico-19/all.en-fr.tmx -o $@
 
-link_net_encoder.tsv: $(filter work/%,$(ALIGN_DATA)) FORCE | corpora/xl-wa
-	$(call script,reproduce.link_net) $(ALIGN_DATA) $(call value_of,ENCODER) $(to_target)
+work/link-net/zh.tsv: | corpora/tico-19
+	@mkdir -p $(@D)
+	pairs-convert --langs zh,en corpora/tico-19/all.en-zh.tmx -o $@
+
+link_net.tsv: work/link-net/fr.tsv work/link-net/zh.tsv FORCE | corpora/ntrex corpora/flores200
+	$(call script,reproduce.link_net) work/link-net \
+	  $(if $(value ENCODER),$(call path_or_name,ENCODER),google-bert/bert-base-multilingual-cased)

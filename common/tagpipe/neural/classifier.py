@@ -20,8 +20,10 @@ class Layers(NamedTuple):
     output_bias: Floats  # [1]
 
 
-def loss_gradient(layers: Layers, inputs: Floats2, answers: Flags, weights: Floats) -> Layers:
-    """Of the sum of weights * log loss."""
+def loss_gradient(
+    layers: Layers, inputs: Floats2, answers: Flags | Floats, weights: Floats
+) -> Layers:
+    """Of the sum of weights * log loss. An answer may be a probability."""
     units = inputs @ layers.hidden
     units += layers.hidden_bias
     np.maximum(units, 0, out=units)
