@@ -4,6 +4,7 @@ import io
 import json
 
 import pytest
+import xlsxwriter
 
 from support import output, run
 from tagpipe.files.source import Source
@@ -197,3 +198,22 @@ def test_spans_land_on_their_words(record):
 )
 def test_sentences_in_a_shop_s_text(text, sentences):
     assert output("text-tokenize", "--sentences", stdin=text).splitlines() == sentences.split(";")
+
+
+def test_a_table_with_a_column_of_names_is_no_tree():
+    rows = "department,aisle,name\n" + "".join(
+        f"A,{'BC'[n % 2]},{x}\n" for n, x in enumerate("uvwxyz")
+    )
+    assert entries(rows)[0] == ("u", "A")
+
+
+def test_a_memory_s_sheets_are_read_alike_and_a_note_is_no_fault(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_worksheet("About").write("A1", "Ours")
+        for pair in ["a", "b", "check this"], ["c", "d"]:
+            sheet = book.add_worksheet()
+            sheet.write_row("B2", ["English", "German"])
+            sheet.write_row("B3", pair)
+    done = run("pairs-convert", "--columns", "English,3", tmp_path / "a.xlsx")
+    assert done.data == b"a\tb\nc\td\n"
+    assert 'not read: "About"' in done.err

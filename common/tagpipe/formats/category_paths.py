@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from tagpipe.files.tables import TITLE_ROWS, find_header
+from tagpipe.formats.dictionary_columns import TITLES
+
 PATH_SEPARATOR = re.compile(r"\s+[>›»]\s+|(?<=[^\0-\x7f])>|>(?=[^\0-\x7f])")
 
 Fields = Sequence[str]  # entry, type, id
@@ -82,6 +85,7 @@ class Levels(NamedTuple):
 
 def find_levels(rows: Sequence[Sequence[str]]) -> Levels | None:
     """From a table's opening rows: by the titles, or since parents have rows of their own."""
+    has_header = find_header(rows[:TITLE_ROWS], TITLES)[0] >= 0
     width = max(map(len, rows), default=0)
     rows = [[*row, *[""] * (width - len(row))] for row in rows]
     titled = [p for p, title in enumerate(rows[0] if rows else ()) if _LEVEL_TITLE.fullmatch(title)]
@@ -91,8 +95,15 @@ def find_levels(rows: Sequence[Sequence[str]]) -> Levels | None:
     columns = [p for p in filled if p not in ids]
     id_column = next((p for p in ids if len({row[p] for row in body}) == len(body)), None)
     if titled[1:]:
-        return Levels(1, titled, id_column) if set(columns) <= set(titled) else None
-    if len(columns) < 2:
+        is_typed_list = (
+            not titled[2:] and all(row[p] for row in body for p in titled) and has_header
+        )
+        return (
+            Levels(1, titled, id_column)
+            if set(columns) <= set(titled) and not is_typed_list
+            else None
+        )
+    if len(columns) < 2 or has_header:
         return None
     # Deeper levels may begin below the opening rows.
     levels = Levels(0, [*columns, *range(max(filled) + 1, max(filled) + 10)], id_column)

@@ -44,6 +44,7 @@ _PUBLISHED_PATH = re.compile(r"(?:(\d+) - |(\S+) +: )?(.*)")  # Google's ids, an
 _JIEBA_LINE = re.compile(r"(.+?)(?: +(\d+))?(?: +([a-z]{1,4}))?")  # word, count, part of speech
 _MINED_LINE = re.compile(r"[^\t]+\t[^\t]*\t\d+\.\d{4}\t\d+(\t|$)")  # as dict-mine writes it
 _GUARDED = re.compile(rb"'[\"=+@-]")  # against spreadsheets' formulae
+_QUOTED = re.compile(rb'(?:^|[\t\n]) *"')
 _MINED_COLUMNS = 5
 _BATCH_ROWS = 20_000
 _FORMS = {"\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons", "|": "CSV with bars"}
@@ -133,13 +134,18 @@ def _table_entries(
     layout = TableLayout(delimiter, list(places[1:]), header, quoting)
     blocks = tables.below_header(blocks, top, places.header)
 
-    style = _style([row.cells for row in top], places)
-    if style or delimiter != "\t" or source.suffix == ".csv" or any('"' in line for line in own):
+    style = _style(source.name, [row.cells for row in top], places)
+    if (
+        style
+        or delimiter != "\t"
+        or source.suffix == ".csv"
+        or _QUOTED.search("\n".join(own).encode())
+    ):
         entries = _rows_and_appended(source, layout, blocks, width)
         yield from _in_blocks(with_plain_paths(entries, style) if style else entries)
         return
     for block in blocks:
-        has_quotes = b'"' in block.data
+        has_quotes = b'"' in block.data and _QUOTED.search(block.data)
         if has_quotes or _GUARDED.search(block.data) or places[1:3] != (0, 1):
             yield from _in_blocks(_rows_and_appended(source, layout, [block], width))
             continue
@@ -150,10 +156,13 @@ def _table_entries(
         )
 
 
-def _style(top: Sequence[Sequence[str]], places: Places) -> PathStyle | None:
+def _style(file: str, top: Sequence[Sequence[str]], places: Places) -> PathStyle | None:
     entries = [fields(row, places)[0] for row in top]
     title = entries[places.header] if places.header != ABSENT else ""
-    return path_style(title, entries[places.header + 1 :])
+    if style := path_style(title, entries[places.header + 1 :]):
+        count = "one or more paths" if style.has_several else "a path"
+        log.info(f"{file}: each entry is {count}: the last step is the name, the first the type")
+    return style
 
 
 def _level_rows(file: str, rows: Iterable[Sequence[str]], levels: Levels) -> Iterator[Fields]:
@@ -229,7 +238,7 @@ def _workbook_rows(source: Source, chosen: ChosenColumns) -> Iterator[Fields]:
             continue
         announce(source.name, f"a workbook, sheet {quoted(name)}", titles, places)
         entries = (fields(row, places) for row in itertools.chain(top[places.header + 1 :], rows))
-        style = _style(top, places)
+        style = _style(source.name, top, places)
         yield from with_plain_paths(entries, style) if style else entries
     if fault and first_title is None:
         raise fault

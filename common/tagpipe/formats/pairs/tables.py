@@ -81,7 +81,7 @@ def _workbook_pairs(
     for candidate in sheets:
         name, titles, _, all_rows = candidate
         if candidate is best or (best and titles and titles == best[1]):
-            yield from _table_pairs(source, all_rows, languages, columns)
+            yield from _table_pairs(source, all_rows, languages, columns, is_sheet=True)
         else:
             passed.append(quoted(name))
     if passed:
@@ -123,7 +123,11 @@ def _rows_at_bars(source: Source) -> Iterator[Row]:
 
 
 def _table_pairs(
-    source: Source, rows: Iterator[Row], languages: Sequence[str], columns: Sequence[str]
+    source: Source,
+    rows: Iterator[Row],
+    languages: Sequence[str],
+    columns: Sequence[str],
+    is_sheet: bool = False,
 ) -> Iterator[list[SegmentPair]]:
     eager = source.reading.eager
     batches = in_batches(rows, 1 if eager else _BATCH)
@@ -141,20 +145,23 @@ def _table_pairs(
     header = next((row for row in top if _is_header(row, columns)), None)
     below = [row for row in first if not header or row.line > header.line]
     locale = _locale_column(header, below)
-    one, other = _choose_columns(
-        source, header, below[:_OPENING_ROWS], languages if locale is None else (), columns
-    )
-    if locale is not None:
-        yield from _pairs_in_one_locale(
-            source, chain([below], batches), one, other, locale, languages
-        )
-        return
-    widths = sorted(len(row.cells) for row in below[:_OPENING_ROWS] if _is_full(row)) or [0]
-    width = len(header.cells) if header else widths[(len(widths) - 1) // 2]
-    for batch in chain([below], batches):
+    named = languages if locale is None else ()
+    one, other = _choose_columns(source, header, below[:_OPENING_ROWS], named, columns)
+    batches = chain([below], batches)
+    if not is_sheet:  # where no separator can split a cell
+        widths = sorted(len(row.cells) for row in below[:_OPENING_ROWS] if _is_full(row)) or [0]
+        width = len(header.cells) if header else widths[(len(widths) - 1) // 2]
+        batches = _within_width(source, batches, width)
+    if locale is None:
+        yield from ([(_segment(r, one), _segment(r, other)) for r in batch] for batch in batches)
+    else:
+        yield from _pairs_in_one_locale(source, batches, one, other, locale, languages)
+
+
+def _within_width(source: Source, batches: Iterator[list[Row]], width: int) -> Iterator[list[Row]]:
+    for batch in batches:
         ragged = next((row for row in batch if any(row.cells[width:])), None)
-        good = [row for row in batch if not ragged or row.line < ragged.line]
-        yield [(_segment(row, one), _segment(row, other)) for row in good]
+        yield [row for row in batch if not ragged or row.line < ragged.line]
         if ragged:
             message = f"{len(ragged.cells)} cells, but the table has {width} columns"
             remedy = "quote a cell that holds the separator"
