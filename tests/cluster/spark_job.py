@@ -9,7 +9,7 @@ import pyarrow
 from pyspark import TaskContext
 from pyspark.sql import SparkSession
 
-from tagpipe.spark import annotate
+from tagpipe.spark import annotate, fill
 
 models, names = Path(sys.argv[1]), sys.argv[2]
 spark = SparkSession.builder.getOrCreate()
@@ -59,4 +59,11 @@ for kind, text, model in (
     ("parser", "parser.txt", models / "parser.model"),
 ):
     results[kind] = answers(annotate(frame(text), "text", model))
+odd_names = "the.text", "Item No.", "a`b"
+dotted = spark.createDataFrame([("Acme  egg tray", "7", 1.5)], odd_names)
+found = annotate(dotted, "the.text", models / "names-1.model.xz")
+results["dotted"] = [found.columns, found.first()]
+sheet = spark.read.csv("sheet.csv", header=True, inferSchema=True).repartition(3)
+filled = fill(sheet.drop("size"), "columns.model", threshold={"category": 0.5})
+results["filled"] = [row.asDict() for row in sorted(filled.collect())]
 Path("results.json").write_text(json.dumps(results))

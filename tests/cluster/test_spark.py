@@ -42,6 +42,12 @@ def command(line, folder):
     return result.out
 
 
+def read_sheet(path=SAMPLES / "fill" / "sheet.csv"):
+    import pandas
+
+    return pandas.read_csv(path)
+
+
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
     folder = tmp_path_factory.mktemp("spark")
@@ -50,6 +56,11 @@ def job(tmp_path_factory):
     command(f"tree-transform --to words {SAMPLES}/parse/test.mrg -o parser.txt", folder)
     command(f"echo 'U0:%x[0,0]' | crf-train -t - {SAMPLES}/chunks/train.conll -o crf.model", folder)
     (folder / "titles.txt").write_text("Red Steel Lunch Boxes, 2-pack\n\nAcme  egg tray\n")
+    sheet = read_sheet()
+    sheet["aisle.no"] = sheet.category.str.len().astype("Int64")
+    sheet.to_csv(folder / "sheet.csv", index=False)
+    fills = "--fill category,aisle.no,brand,size"
+    command(f"column-train --column title {fills} sheet.csv -o columns.model", folder)
     submit(f"{Path(__file__).with_name('spark_job.py')} {MODELS} {NAMES}", folder)
     return folder, json.loads((folder / "results.json").read_text())
 
@@ -70,7 +81,23 @@ def test_names_equal_the_finders(job):
     finder = tagpipe.EntityFinder.load(MODELS / "names-1.model.xz")
     found = finder.annotate((folder / "titles.txt").read_text().splitlines())
     assert found[0][0].text == "Lunch Boxes"
-    assert results["names"] == [*json.loads(json.dumps(found)), None]
+    records = [[[*name.record().values()] for name in names] for names in found]
+    assert results["names"] == [*records, None]
+
+
+def test_a_name_with_a_dot_is_a_name_like_any_other(job):
+    columns, row = job[1]["dotted"]
+    assert columns == ["the.text", "Item No.", "a`b", "annotation"]
+    assert row == ["Acme  egg tray", "7", 1.5, job[1]["names"][2]]
+
+
+def test_filled_rows_equal_the_fillers_and_keep_their_types(job):
+    folder, results = job
+    sheet = read_sheet(folder / "sheet.csv").drop(columns="size")
+    rows = sheet.astype(object).where(sheet.notna(), None)
+    filler = tagpipe.ColumnFiller.load(folder / "columns.model")
+    assert results["filled"] == filler.fill(rows, threshold={"category": 0.5})
+    assert {type(row["aisle.no"]) for row in results["filled"]} == {int}
 
 
 def test_labels_chunks_and_trees_equal_the_commands(job):

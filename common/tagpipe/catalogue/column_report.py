@@ -9,6 +9,7 @@ import numpy as np
 from tagpipe.catalogue.column_choice import Guesses
 from tagpipe.catalogue.column_labels import ColumnLabels
 from tagpipe.catalogue.column_sheet import GivenSheet
+from tagpipe.catalogue.columns import ColumnAccuracy
 from tagpipe.files.table_writers import spreadsheet_csv
 from tagpipe.kernels.arrays import Doubles, Flags, Longs
 
@@ -28,16 +29,6 @@ class HeldOutRows(NamedTuple):
     weights: Doubles  # how many rows each stands for; an empty cell stands for rows without a value
 
 
-class Accuracy(NamedTuple):
-    """Of one column, on held-out cells. Shares are from 0 to 1."""
-
-    cells: int  # that were given
-    right: float  # of the cells that are filled by default
-    filled: float  # of the cells that should have a value
-    threshold: float | None  # the lowest at which 90% are right, if there is one
-    filled_at_threshold: float
-
-
 class Doubt(NamedTuple):
     """A given cell that the model contradicts."""
 
@@ -49,7 +40,7 @@ class Doubt(NamedTuple):
     probability: float  # that the suggestion is right, although the cell says otherwise
 
 
-def measure(labels: ColumnLabels, trial: HeldOutRows) -> Accuracy | None:
+def measure(labels: ColumnLabels, trial: HeldOutRows) -> ColumnAccuracy | None:
     """Corrected rows are left out, as they were chosen for being hard."""
     weights = np.where(labels.is_corrected[trial.rows], 0.0, trial.weights)
     valued = weights * (labels.given[trial.rows] >= 0)
@@ -59,14 +50,14 @@ def measure(labels: ColumnLabels, trial: HeldOutRows) -> Accuracy | None:
     def at(threshold: float) -> tuple[float, float]:
         fills = trial.guesses.fills(threshold)
         right = weights[fills & trial.is_right].sum() / max(weights[fills].sum(), 1e-9)
-        return float(right), float(valued[fills].sum() / valued.sum())
+        return round(float(right), 4), round(float(valued[fills].sum() / valued.sum()), 4)
 
     cells = int(((labels.given >= 0) & ~labels.is_corrected).sum())
     for threshold in (percent / 100 for percent in range(100)):
         right, filled = at(threshold)
         if right >= WANTED:
-            return Accuracy(cells, *at(0), threshold, filled)
-    return Accuracy(cells, *at(0), None, 0.0)
+            return ColumnAccuracy(cells, *at(0), threshold, filled)
+    return ColumnAccuracy(cells, *at(0), None, 0.0)
 
 
 def _percent(share: float) -> str:
@@ -74,7 +65,7 @@ def _percent(share: float) -> str:
     return f"{min(round(100 * share), math.floor(99 + share + 1e-9))}%"
 
 
-def summary(labels: ColumnLabels, accuracy: Accuracy | None) -> str:
+def summary(labels: ColumnLabels, accuracy: ColumnAccuracy | None) -> str:
     column = labels.column
     values = sum(1 for value in column.values if value)
     opening = f"{column.name}: {_KINDS[column.kind]}, with {values} values"

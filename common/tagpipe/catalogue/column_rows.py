@@ -7,6 +7,7 @@ import numpy as np
 
 from tagpipe.catalogue.column_sheet import ALTERNATIVES, PROBABILITY, column_named
 from tagpipe.catalogue.columns import ColumnModel
+from tagpipe.errors import UsageError
 from tagpipe.files.tables import column_place
 from tagpipe.formats.documents import Document
 from tagpipe.formats.rows import Answer, is_empty
@@ -35,6 +36,8 @@ class Filling:
         given = dict(thresholds)
         lowest = dict.fromkeys(model.names, given.pop("", 0.0))
         lowest |= {column_named(n, model.names, " in the model"): p for n, p in given.items()}
+        if not all(0 <= p <= 1 for p in lowest.values()):
+            raise UsageError("a threshold is a number from 0 to 1")
         return cls(model, names, [*lowest.values()], with_alternatives)
 
     @property
@@ -42,6 +45,10 @@ class Filling:
         """The titles of the new columns."""
         endings = (PROBABILITY, ALTERNATIVES) if self.with_alternatives else (PROBABILITY,)
         return [name + ending for ending in endings for name in self.names]
+
+    def title_among(self, titles: Sequence[str], named: str | None) -> str:
+        """The column that holds the text: the model's own, unless another is named."""
+        return column_named(named or self.model.title, titles)
 
     def empty_cells(self, documents: Sequence[Document]) -> list[list[bool]]:
         return [[_lacks(row, name) for row in documents] for name in self.names]

@@ -15,6 +15,7 @@ from tagpipe.formats.documents import Document, open_documents
 from tagpipe.formats.rows import is_empty
 from tagpipe.text.strings import to_strings
 
+KINDS = ("class", "span", "both")
 _NO_VALUE = "-"  # in a file of examples
 PROBABILITY, ALTERNATIVES = "_probability", "_alternatives"  # after a column's name
 

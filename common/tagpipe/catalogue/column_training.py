@@ -10,7 +10,6 @@ from tagpipe.catalogue.categories import Categories, CategoryModel, Choices, Hel
 from tagpipe.catalogue.column_features import WordUsage
 from tagpipe.catalogue.column_labels import ColumnLabels, label_column
 from tagpipe.catalogue.column_report import (
-    Accuracy,
     Doubt,
     HeldOutRows,
     doubts_of,
@@ -35,6 +34,7 @@ from tagpipe.text.strings import to_cells
 from tagpipe.threads import map_in_order
 
 _MOST_UNLABELLED = 50_000  # titles
+_FAIR_SAMPLE = 30  # given cells; with fewer, corrections would outweigh them
 _MOST_CHARACTERS = 3_000_000  # of the titles that the words are learnt from
 
 
@@ -47,7 +47,6 @@ class ColumnTraining(NamedTuple):
 
 class TrainedColumns(NamedTuple):
     model: ColumnModel
-    accuracies: dict[str, Accuracy]  # of the columns that have given cells
     doubts: list[Doubt]  # surest first
 
 
@@ -71,18 +70,17 @@ def train_columns(sheet: GivenSheet, options: ColumnTraining) -> TrainedColumns:
     learnt = list(map_in_order(with_classes, labelled, options.threads))
     shop, learnt = _train_spans(learnt, titles, lots, options)
 
-    accuracies, summaries = {}, []
+    accuracies = {}
     doubts: list[Doubt] = []
     for labels, trials, _ in learnt:
         if trials:
             if accuracy := measure(labels, trials[0]):
                 accuracies[labels.column.name] = accuracy
-            summaries.append(summary(labels, accuracy))
-            log.info(summaries[-1])
+            log.info(summary(labels, accuracy))
         if options.finds_doubts:
             doubts += doubts_of(sheet, labels, trials)
-    model = ColumnModel(sheet.title, [own.labels.column for own in learnt], shop, summaries)
-    return TrainedColumns(model, accuracies, sorted(doubts, key=lambda doubt: -doubt.probability))
+    model = ColumnModel(sheet.title, [own.labels.column for own in learnt], shop, accuracies)
+    return TrainedColumns(model, sorted(doubts, key=lambda doubt: -doubt.probability))
 
 
 def _with_corrected_titles(sheet: GivenSheet) -> list[str]:
@@ -115,11 +113,13 @@ def _train_classes(
     labels: ColumnLabels, titles: Sequence[str], lots: Doubles, options: ColumnTraining
 ) -> _Learnt:
     rows = np.flatnonzero((labels.given >= 0) | (lots * len(lots) < _MOST_UNLABELLED))
+    cells = np.flatnonzero((labels.given >= 0) & ~labels.is_corrected)
     classes, held = CategoryModel.train(
         Categories(to_cells(labels.paths)),
         _products(titles, rows),
         np.maximum(labels.given[rows], ABSENT),
         options.encoder,
+        are_corrections=len(cells) < _FAIR_SAMPLE and bool(labels.is_corrected.any()),
     )
     held, column = held._replace(rows=rows[held.rows]), replace(labels.column, classes=classes)
     is_right = held.choices.categories[:, 0] == labels.given[held.rows]

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -29,6 +29,16 @@ KIND, VERSION = "columns", 1
 
 # A column that could not be learnt is kept only for the sake of its corrections.
 Kind = Literal["class", "span", "both", "corrections"]
+
+
+class ColumnAccuracy(NamedTuple):
+    """Of one column, on held-out cells. Shares are from 0 to 1."""
+
+    cells: int  # that were given
+    right: float  # of the cells that are filled by default
+    filled: float  # of the cells that should have a value
+    threshold: float | None  # the lowest at which 90% are right, if there is one
+    filled_at_threshold: float
 
 
 def correction_key(title: str) -> str:
@@ -145,7 +155,7 @@ class ColumnModel(Stored):
     title: str  # the column that holds the text
     columns: list[LearntColumn]
     words: WordUsage | None  # if some column has a tagger
-    summaries: list[str]  # what training said of each column
+    accuracies: Mapping[str, ColumnAccuracy]  # of the columns that had given cells
 
     @property
     def names(self) -> list[str]:
@@ -160,8 +170,9 @@ class ColumnModel(Stored):
         return [column.guess(titles, seen) for column in self.columns]
 
     def to_model(self) -> Model:
-        settings: dict[str, Any] = {"title": self.title, "columns": self.names}
-        model = Model(KIND, VERSION, settings | {"summaries": self.summaries}, {})
+        accuracies = {name: own._asdict() for name, own in self.accuracies.items()}
+        settings = {"title": self.title, "columns": self.names, "accuracy": accuracies}
+        model = Model(KIND, VERSION, settings, {})
         if self.words:
             model.add_part("words", self.words.to_model())
         for number, column in enumerate(self.columns):
@@ -174,7 +185,12 @@ class ColumnModel(Stored):
         has_words = "words" in model.setting("parts", dict)
         words = WordUsage.from_model(model.part("words")) if has_words else None
         columns = [LearntColumn.from_model(part, words) for part in _column_parts(model)]
-        return cls(model.setting("title", str), columns, words, model.setting("summaries", list))
+        told = model.setting("accuracy", dict)
+        try:
+            accuracies = {name: ColumnAccuracy(**own) for name, own in told.items()}
+        except TypeError:
+            raise model.damaged("its accuracies cannot be read") from None
+        return cls(model.setting("title", str), columns, words, accuracies)
 
 
 def column_values(path: str | os.PathLike[str]) -> dict[str, list[str]]:
