@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tagpipe.catalogue.review_examples import example_lines, filled_example_lines
+from tagpipe.catalogue.review_examples import example_lines
 from tagpipe.catalogue.review_file import (
     ReviewLine,
     lines_csv,
@@ -25,6 +25,7 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.source import Source
+from tagpipe.formats.documents import open_documents
 
 from .publish import digest
 
@@ -66,7 +67,10 @@ class GivenFile:
 def given_files(chosen: argparse.Namespace) -> list[GivenFile]:
     def read_examples(source: Source) -> list[ReviewLine]:
         if chosen.fill:
-            return filled_example_lines(source, chosen.column, chosen.fill.split(","))
+            from tagpipe.catalogue.column_sheet import example_cells, split_names
+
+            names = split_names(chosen.fill, open_documents(source, chosen.column).titles)
+            return example_cells(source, chosen.column, names)
         return example_lines(source, chosen.column, Source(_TAGGED) if _TAGGED.exists() else None)
 
     readers = ("EXAMPLES", chosen.examples, read_examples), ("REVIEW", chosen.review, read_given)

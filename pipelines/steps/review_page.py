@@ -7,6 +7,7 @@ import os
 import shlex
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from tagpipe.catalogue.review import MOST_CHOICES, ReviewPage, read_candidates
@@ -38,19 +39,12 @@ def dictionary_choices(source: Source) -> dict[str, list[str]]:
     return {CATEGORY: [row["name"] for row in rows], "entity_type": types}
 
 
-def column_choices(sheet: Sheet) -> dict[str, list[str]]:
-    return {
-        column: sorted({row.cells[place].value for row in sheet.rows} - {""})
-        for place, column in enumerate(sheet.columns)
-    }
-
-
-def warn_of_strays(lines: list[ReviewLine], sheet: Sheet) -> None:
+def warn_of_strays(lines: list[ReviewLine], sheet: Sheet, used: Sequence[str]) -> None:
     """Decisions that reach no cell, as when a title was changed in a spreadsheet."""
-    columns = {column.casefold() for column in sheet.columns}
+    columns = {column.casefold() for column in used}
     cells = [line for line in lines if line.column]
     if unknown := [line.column for line in cells if line.column.casefold() not in columns]:
-        known = ", ".join(sheet.columns)
+        known = ", ".join(used)
         log.warning(f"decisions.csv: the column {quoted(unknown[0])} is not used; only {known} are")
     texts = {row.text for row in sheet.rows} if cells else set()
     strays = list(dict.fromkeys(line.text for line in cells if line.text not in texts))
@@ -61,17 +55,19 @@ def warn_of_strays(lines: list[ReviewLine], sheet: Sheet) -> None:
 
 
 def review_page(chosen: argparse.Namespace) -> ReviewPage:
+    earlier = read_lines(Source(chosen.decisions)) if os.path.getsize(chosen.decisions) else []
     if chosen.fill:
-        doubts = read_doubts(Source(chosen.doubts), chosen.column) if chosen.doubts else None
-        fills = [title.strip() for title in chosen.fill.split(",")]
-        sheet = read_sheet(Source(chosen.rows), chosen.column, fills, doubts)
-        names, choices = [], column_choices(sheet)
+        from tagpipe.catalogue.columns import column_values
+
+        names, choices = [], column_values(chosen.model)
+        learnt = [column for column, values in choices.items() if values]
+        doubts = read_doubts(Source(chosen.doubts), chosen.column)
+        sheet = read_sheet(Source(chosen.rows), chosen.column, learnt, doubts, earlier)
     else:
-        sheet = read_sheet(Source(chosen.rows), chosen.column)
+        sheet = read_sheet(Source(chosen.rows), chosen.column, decided=earlier)
         names = [*read_candidates(Source(chosen.names))]
         choices = dictionary_choices(Source(chosen.dictionary))
-    earlier = read_lines(Source(chosen.decisions)) if os.path.getsize(chosen.decisions) else []
-    warn_of_strays(earlier, sheet)
+    warn_of_strays(earlier, sheet, [*choices] if chosen.fill else sheet.columns)
     again = command(chosen.pipeline, chosen.setting)
     return ReviewPage(names, earlier, sheet, review_queue(sheet), choices, again)
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagpipe.catalogue.corrections import CorrectedRow, Corrections, corrected_rows
-from tagpipe.catalogue.review_examples import example_lines, filled_example_lines
+from tagpipe.catalogue.review_examples import example_lines
 from tagpipe.catalogue.review_file import (
     CATEGORY,
     NAME,
@@ -147,15 +147,6 @@ def test_the_old_category_beside_a_corrected_name_is_no_decision(sources, caplog
     assert not caplog.text
     assert checked(changed) == checked(stale, tagged)
     assert "taken to be the old name's" in caplog.text
-
-
-def test_examples_of_filled_columns(sources):
-    (examples,) = sources("title,brand,size\nOkra mug,Okra,\n")
-    assert filled_example_lines(examples, "title", ["brand", "size", "colour"]) == [
-        ReviewLine("yes", text="Okra mug", column="brand", value="Okra")
-    ]
-    with pytest.raises(DataError, match='no column "colour"'):
-        filled_example_lines(examples, "title", ["colour"])
 
 
 def test_a_model_keeps_types_and_categories():

@@ -197,11 +197,19 @@ def test_earlier_decisions_can_be_changed_and_undo_reaches_a_saved_one(user):
 def test_given_cells_stay_and_a_doubted_one_can_be_settled(user):
     cells = [Cell("Okra", None), Cell("Tea", 0.1, "Mugs", is_doubted=True), Cell("", 0.3, "red")]
     row = SheetRow("Okra mug", 1, cells, 1.6)
-    user.open([], sheet=Sheet(["brand", "kind", "colour"], [row], 70), queue=[Group(row, [])])
-    assert "1 of 71 shown" in user.counts()
+    like = SheetRow("Okra mug 2", 2, [cells[0], Cell("Tea", 0.5), cells[2]], 1.2)
+    sheet = Sheet(["brand", "kind", "colour"], [row, like], 70)
+    user.open([], sheet=sheet, queue=[Group(row, [like])])
+    assert "2 of 72 shown" in user.counts()
     assert "The list is cut: 70 rows" in user.counts()
     user.press("2y")
-    assert user.saved().cells == [CorrectedCell("Okra mug", "kind", "Mugs")]
+    assert "2 not saved" in user.counts()  # an unsure empty cell is not made "none"
+    user.press("4")  # a colour, which like rows need not share
+    assert [cell[:3] for cell in user.saved().cells] == [
+        ("Okra mug", "kind", "Mugs"),
+        ("Okra mug 2", "kind", "Mugs"),
+        ("Okra mug", "colour", "red"),
+    ]
 
 
 def test_two_tabs_add_up_and_a_reload_goes_on_where_work_stopped(user):

@@ -5,7 +5,7 @@ import io
 
 from tagpipe.catalogue import review_queue as queues
 from tagpipe.catalogue import review_rows
-from tagpipe.catalogue.review_file import read_review
+from tagpipe.catalogue.review_file import ReviewLine, read_review
 from tagpipe.catalogue.review_queue import queue_csv, review_queue
 from tagpipe.catalogue.review_rows import Cell, read_sheet
 from tagpipe.files.source import Source
@@ -24,9 +24,9 @@ Sure thing,Pots,,0.99,
 """
 
 
-def sheet_of(text, folder):
+def sheet_of(text, folder, **more):
     (folder / "filled.csv").write_text(text, "utf-8")
-    return read_sheet(Source(folder / "filled.csv"), "title", ["kind", "price"])
+    return read_sheet(Source(folder / "filled.csv"), "title", ["kind"], **more)
 
 
 def numbers(groups):
@@ -35,7 +35,6 @@ def numbers(groups):
 
 def test_shared_doubt_comes_first_and_like_rows_with_one_answer_are_grouped(tmp_path):
     sheet = sheet_of(FILLED, tmp_path)
-    assert sheet.columns == ["kind"]
     assert sheet.rows[0].cells == [Cell("Mugs", 0.6, "Tea | Pots")]
     assert [row.copies for row in sheet.rows if row.number == 7] == [2]
     assert numbers(review_queue(sheet)) == [[1, 3], [2], [9, 10], [7], [4], [5]]
@@ -59,6 +58,14 @@ def test_one_answer_in_the_csv_settles_its_group(tmp_path):
         "Okra green tea 100 g": "Tea",
         "Okra green tea 250 g": "Tea",
     }
+
+
+def test_doubted_cells_are_asked_about_and_decided_or_surely_empty_ones_are_not(tmp_path):
+    rows = "title,kind,kind_probability,kind_alternatives\nmug,Tea,,\ncard,,,\npen,,0.01,Ink\n"
+    doubts = {("mug", "kind"): Cell("Tea", 0.1, "Mugs", is_doubted=True)}
+    decided = [ReviewLine("none", text="card", column="Kind")]
+    sheet = sheet_of(rows, tmp_path, doubts=doubts, decided=decided)
+    assert [round(row.doubt, 2) for row in sheet.rows] == [0.9, 0, 0.01]
 
 
 def test_of_too_many_rows_the_least_sure_are_held(tmp_path, monkeypatch):

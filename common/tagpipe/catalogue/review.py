@@ -104,6 +104,7 @@ class ReviewPage:
             "texts": [row.text for row in rows],
             "numbers": [row.number for row in rows],
             "copies": [row.copies for row in rows],
+            "leastSure": [row.least_sure for row in rows],
             "cells": [_packed(cells) for cells in zip(*(row.cells for row in rows), strict=True)],
             "rowsLeftOut": self.sheet.left_out,
             "choices": {column: own[:MOST_CHOICES] for column, own in self.choices.items()},

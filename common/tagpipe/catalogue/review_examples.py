@@ -1,6 +1,6 @@
 """Rows of name-find's output that a person has checked, read as lines of a review file."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from tagpipe.catalogue.review_file import (
     CATEGORY,
@@ -102,18 +102,3 @@ def _row_lines(text: str, row: Row, original: Row | None) -> Iterator[ReviewLine
     is_emptied = is_moved and "entity_start" in row
     if (category and (is_moved or not is_renamed)) or is_emptied:
         yield ReviewLine("yes" if category else "none", text=text, column=CATEGORY, value=category)
-
-
-def filled_example_lines(source: Source, column: str, fills: Sequence[str]) -> list[ReviewLine]:
-    """The filled cells of checked rows of column-fill's output."""
-    table = open_documents(source, column)
-    titles = [title.strip() for title in fills if column_place(table.titles, title) is not None]
-    if not titles:
-        remedy = "give rows of filled.csv, with the right values"
-        raise DataError(f"no column {quoted(fills[0])}; {remedy}", source.name)
-    return [
-        ReviewLine("yes", text=without_guard(row.text), column=title, value=value)
-        for row in table.documents
-        for title in titles
-        if row.text.strip() and (value := without_guard(row.cell(title)).strip())
-    ]

@@ -3,9 +3,10 @@
 A decision teaches the model about the rows that resemble the decided one. So the next row is the
 one that covers the most doubt which no earlier row has covered (greedy facility location):
 
-    gain(i) = sum over rows j of doubt(j) * max(0, similarity(i, j) - covered(j))
+    gain(i) = sum over rows j of doubt(j) ** 1.5 * max(0, similarity(i, j) - covered(j))
 
-where covered(j) is j's similarity to the nearest row that is already in the queue.
+where covered(j) is j's similarity to the nearest row that is already in the queue. The power
+leans towards rows that are likely to be wrong themselves, since deciding one also mends it.
 """
 
 import heapq
@@ -22,9 +23,12 @@ from tagpipe.files.table_writers import spreadsheet_csv
 
 _COMPARED = 4000  # rows whose similarities are computed; the others follow them, by doubt
 _LEAST_SIMILARITY = 0.15  # below which a row teaches nothing about another
-_LIKE = 0.5  # the similarity from which rows with the same answer are grouped
+# The similarity from which rows with the same answer are grouped. It is lower if they also have the
+# same second choice; either way, about four in five such rows have the same right answer.
+_LIKE, _LIKE_WITH_SECOND = 0.7, 0.5
 _GROUP_ROWS = 12  # as many as a person can check at a glance
 _CSV_GROUPS = 5000
+_WORTH_ASKING = 0.1  # the doubt from which the CSV lists a row's other cells too
 _BLOCK_ROWS = 500
 _HAN = "\u3040-\u30ff\u3400-\u9fff"
 _WORD = re.compile(rf"[^\W\d_{_HAN}]{{2,}}")
@@ -38,8 +42,14 @@ QUEUE_COLUMNS = (
 
 
 class Group(NamedTuple):
+    """Like rows, with the same answer in the cell that `first` is least sure of.
+
+    A decision on that cell holds for them all. A name and its category go together, so there a
+    decision on either does. Like rows may well differ in another column, such as colour.
+    """
+
     first: SheetRow
-    others: list[SheetRow]  # which have the same answer in the cell that `first` is least sure of
+    others: list[SheetRow]
 
 
 def review_queue(sheet: Sheet) -> list[Group]:
@@ -88,7 +98,7 @@ def _covering_groups(rows: Sequence[SheetRow], has_name: bool) -> Iterator[Group
     if not rows:
         return
     similarities = _similarities(rows, has_name)
-    doubts = np.array([row.doubt * row.copies for row in rows])
+    doubts = np.array([row.doubt**1.5 * row.copies for row in rows])
     covered, is_queued = np.zeros(len(rows)), np.zeros(len(rows), np.bool_)
 
     def neighbours(row: int) -> tuple[np.ndarray, np.ndarray]:
@@ -112,21 +122,27 @@ def _covering_groups(rows: Sequence[SheetRow], has_name: bool) -> Iterator[Group
         is_queued[row] = True
         near, similarity = neighbours(row)
         covered[near] = np.maximum(covered[near], similarity)
-        is_like = (similarity >= _LIKE) & ~is_queued[near]
-        nearest_first = near[is_like][np.argsort(-similarity[is_like], kind="stable")].tolist()
-        others = [o for o in nearest_first if _can_join(rows[row], rows[o])][: _GROUP_ROWS - 1]
+        is_like = (similarity >= _LIKE_WITH_SECOND) & ~is_queued[near]
+        like = sorted(zip(similarity[is_like].tolist(), near[is_like].tolist(), strict=True))
+        others = [own for cosine, own in reversed(like) if _can_join(rows[row], rows[own], cosine)]
+        del others[_GROUP_ROWS - 1 :]
         is_queued[others], covered[others] = True, 1
         yield Group(rows[row], [rows[other] for other in others])
 
 
-def _can_join(first: SheetRow, other: SheetRow) -> bool:
-    place = max(range(len(first.cells)), key=lambda place: first.cells[place].doubt)
-    return _share_cell(first, other, place) and "\n" not in other.text and "\r" not in other.text
+def _can_join(first: SheetRow, other: SheetRow, similarity: float = 1.0) -> bool:
+    place = first.least_sure
+    seconds = {row.cells[place].alternatives.partition(" | ")[0] for row in (first, other)}
+    is_one_line = "\n" not in other.text and "\r" not in other.text  # as the CSV lists it
+    is_like = similarity >= _LIKE or len(seconds) == 1
+    return is_like and is_one_line and _share_cell(first, other, place)
 
 
 def _share_cell(first: SheetRow, other: SheetRow, place: int) -> bool:
     own, theirs = first.cells[place], other.cells[place]
-    return theirs.is_open and own.value.casefold() == theirs.value.casefold()
+    return (
+        theirs.is_open and not theirs.is_decided and own.value.casefold() == theirs.value.casefold()
+    )
 
 
 def _without_digits(row: SheetRow) -> bytes:
@@ -148,12 +164,13 @@ def _with_variants(groups: list[Group], rows: Sequence[SheetRow]) -> list[Group]
 
 
 def queue_csv(columns: Sequence[str], groups: Sequence[Group]) -> str:
-    """A review file with a line for each open cell. Its decision also holds for `like_rows`."""
+    """A review file with a line for each doubtful cell. Its decision also holds for `like_rows`."""
     lines: list[Sequence[object]] = [QUEUE_COLUMNS]
     for first, others in groups[:_CSV_GROUPS]:
         for place, (column, cell) in enumerate(zip(columns, first.cells, strict=True)):
-            if cell.is_open and cell.doubt > 0:
-                alike = "\n".join(row.text for row in others if _share_cell(first, row, place))
+            if cell.doubt >= min(_WORTH_ASKING, first.cells[first.least_sure].doubt) > 0:
+                sharing = others if NAME in columns or place == first.least_sure else []
+                alike = "\n".join(row.text for row in sharing if _share_cell(first, row, place))
                 start = cell.start if column == NAME and cell.value else ""
                 answer = cell.value, cell.probability, cell.alternatives, start
                 lines.append(["", first.text, column, "", *answer, first.number, alike])

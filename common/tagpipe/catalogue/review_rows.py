@@ -2,11 +2,11 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tagpipe.catalogue.review_file import CATEGORY, NAME, cells_by_title
+from tagpipe.catalogue.review_file import CATEGORY, NAME, ReviewLine, cells_by_title
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
 from tagpipe.files.table_writers import without_guard
@@ -14,17 +14,17 @@ from tagpipe.files.tables import column_place
 from tagpipe.formats.documents import TEXT_COLUMN, open_documents
 
 MOST_ROWS = 100_000  # that are held; of more, the least sure
-BETWEEN_ALTERNATIVES = " | "
-_DOUBT_OF_NOTHING = 0.5  # an empty cell without a probability
+_DOUBT_OF_NOTHING = 0.2  # in an empty cell without a probability
 
 
 class Cell(NamedTuple):
     value: str
     probability: float | None  # None if the user gave the value, or nothing was found
-    alternatives: str = ""
+    alternatives: str = ""  # with " | " between them
     start: int = 0  # of a name
     type: str = ""  # of a name
     is_doubted: bool = False  # the user gave it, and the model prefers the alternative
+    is_decided: bool = False
 
     @property
     def is_open(self) -> bool:
@@ -33,6 +33,8 @@ class Cell(NamedTuple):
 
     @property
     def doubt(self) -> float:
+        if self.is_decided:
+            return 0.0
         if self.probability is None:
             return 0.0 if self.value else _DOUBT_OF_NOTHING
         return 1 - self.probability
@@ -46,6 +48,11 @@ class SheetRow:
     doubt: float  # the expected number of wrong cells
     copies: int = 1
 
+    @property
+    def least_sure(self) -> int:
+        """The place of its most doubtful cell."""
+        return max(range(len(self.cells)), key=lambda place: self.cells[place].doubt)
+
 
 class Sheet(NamedTuple):
     columns: Sequence[str] = ()
@@ -58,13 +65,26 @@ Doubts = Mapping[tuple[str, str], Cell]  # by text and column
 
 
 def read_sheet(
-    source: Source, column: str | None, fills: Sequence[str] = (), doubts: Doubts | None = None
+    source: Source,
+    column: str | None,
+    fills: Sequence[str] | None = None,
+    doubts: Doubts | None = None,
+    decided: Iterable[ReviewLine] = (),
 ) -> Sheet:
     """The names and categories of tagged.csv, or else the columns `fills` of filled.csv."""
     table = open_documents(source, column or TEXT_COLUMN)
-    if not fills and column_place(table.titles, f"input_{column}") is not None:
+    if fills is None and column_place(table.titles, f"input_{column}") is not None:
         table = open_documents(source, f"input_{column}")  # its title was one of ours
-    columns = [c for c in fills if _has_probability(table.titles, c)] if fills else [NAME, CATEGORY]
+    columns = [NAME, CATEGORY] if fills is None else fills
+    subjects = {line.subject for line in decided if line.column}
+    special = {text for text, _ in doubts or ()} | {text for _, text in subjects}
+
+    def revised(cell: Cell, text: str, title: str) -> Cell:
+        doubt = (doubts or {}).get((text, title))
+        if doubt and not cell.is_open and doubt.value == cell.value:
+            cell = doubt
+        return cell._replace(is_decided=(title.strip().casefold(), text) in subjects)
+
     readers = [_cell_reader(table.titles, title, source.name) for title in columns]
     rows: dict[str, SheetRow] = {}
     count, least_doubt = 0, -1.0
@@ -74,10 +94,8 @@ def read_sheet(
         count += 1
         texts = [*document.cells, ""]  # the last stands for a column that is missing
         cells = [read(texts) for read in readers]
-        if doubts:
-            cells = [
-                _doubted(doubts.get((text, c)), own) for c, own in zip(columns, cells, strict=True)
-            ]
+        if text in special:
+            cells = [revised(own, text, title) for own, title in zip(cells, columns, strict=True)]
         doubt = sum(cell.doubt for cell in cells)
         if same := rows.get(text):
             same.copies += 1
@@ -97,11 +115,6 @@ def _least_sure(rows: Mapping[str, SheetRow]) -> list[SheetRow]:
     return sorted(chosen, key=lambda row: row.number)
 
 
-def _has_probability(titles: Sequence[str], column: str) -> bool:
-    """A column that could not be learnt has none."""
-    return column_place(titles, f"{column}_probability") is not None
-
-
 def _cell_reader(titles: Sequence[str], column: str, file: str) -> CellReader:
     def place(title: str) -> int:
         found = column_place(titles, title)
@@ -117,20 +130,20 @@ def _cell_reader(titles: Sequence[str], column: str, file: str) -> CellReader:
         chance = float(row[probability]) if row[probability] else None
         if column == NAME:
             return Cell(without_guard(row[value]), chance, "", int(row[start] or 0), row[kind])
-        return Cell(without_guard(row[value]).strip(), chance, without_guard(row[others]))
+        answer = without_guard(row[value]).strip()
+        if not answer and chance is not None and row[others]:  # it is the first alternative's
+            chance = round(1 - chance, 4)
+        return Cell(answer, chance, without_guard(row[others]))
 
     return read
-
-
-def _doubted(doubt: Cell | None, cell: Cell) -> Cell:
-    return doubt if doubt and not cell.is_open and doubt.value == cell.value else cell
 
 
 def read_doubts(source: Source, column: str) -> Doubts:
     """The given cells that doubts.csv questions."""
 
     def doubts() -> Iterator[tuple[tuple[str, str], Cell]]:
-        for document in open_documents(source, column).documents:
+        is_ours = column.casefold() in ("row", "column", "given", "suggested", "probability")
+        for document in open_documents(source, "title" if is_ours else column).documents:
             row = cells_by_title(document)
             chance = round(1 - float(row["probability"]), 3)
             cell = Cell(row["given"].strip(), chance, row["suggested"], is_doubted=True)

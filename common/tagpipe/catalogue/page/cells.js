@@ -34,6 +34,7 @@ class Row {
     this.first = first;
     this.number = data.numbers[position];
     this.copies = data.copies[position];
+    this.leastSure = data.leastSure[position] ?? 0;  // the place of a cell
   }
 
   /** The model's answer, or the cell that the user gave. */

@@ -6,6 +6,8 @@ const DIGITS = [..."123456789"];
 
 const labelOf = place => LABELS.get(columns[place]) ?? columns[place];
 
+const percent = probability => (probability < 1 ? `${Math.min(Math.round(100 * probability), 99)}%` : "100%");
+
 /** The end of a long path, which is enough to tell it by. */
 function shortened(value) {
   const parts = value.split(" > ");
@@ -74,7 +76,9 @@ class RowsView {
     return data.rowsLeftOut ? `The list is cut: ${rest} that the model is surer of are not on this page.` : "";
   }
 
+  /** Group, in review_queue.py, says why. */
   shares(first, row, place) {
+    if (!hasNames && place !== first.leastSure) return false;
     return !row.proposed(place).isGiven && row.value(place).toLowerCase() === first.value(place).toLowerCase();
   }
 
@@ -99,8 +103,7 @@ class RowsView {
 
   render(card) {
     const {row, others} = card, open = row.openPlaces();
-    const sureness = place => row.proposed(place).probability ?? 0.5;
-    card.place ??= [...open].sort((a, b) => sureness(a) - sureness(b))[0];
+    card.place ??= open.includes(row.leastSure) ? row.leastSure : open[0];
     const numbered = this.numbered(card);
     const likeRow = other => element("li", {},
       marked(other.parts()), " ", button("Separate", () => this.separate(card, [other])));
@@ -112,7 +115,7 @@ class RowsView {
           about(
             row.number ? `row ${formatted(row.number)}` : "not among this page's rows",
             row.copies > 1 && `${formatted(row.copies)} rows have this text`,
-            others.length > 0 && `decided together with ${counted(others.length, "like row")}`)),
+            others.length > 0 && counted(others.length, "like row"))),
         open.length > 0 && element("div", {class: "buttons"},
           button("All right", () => this.confirm(card), {class: "yes"}),
           button("Undecide", () => this.undecide(card)))),
@@ -132,7 +135,7 @@ class RowsView {
       const label = [
         element("kbd", {}, digit),
         shortened(value) || "none",
-        isProposed && probability !== null && element("small", {}, `${Math.round(100 * probability)}%`),
+        isProposed && probability !== null && element("small", {}, percent(probability)),
       ];
       const attributes = {class: isProposed ? "proposed" : "", title: value, "aria-pressed": isChosen(value)};
       return button(label, () => this.choose(card, place, value), attributes);
@@ -148,7 +151,7 @@ class RowsView {
       type && button(`Type: ${type}`, () => this.editType(card), {"aria-pressed": Boolean(line?.type)}),
       about(
         proposed.isDoubted && "The first is your own cell, which the model doubts.",
-        sharing <= card.others.length && `for ${sharing} of these rows`,
+        card.others.length > 0 && (sharing > 1 ? `for ${sharing} rows` : "for the first row alone"),
         line && !decisions.made.has(subjectOf(line)) && "decided earlier"));
   }
 
@@ -174,10 +177,10 @@ class RowsView {
     if (option) this.chooseAndGoOn(card, option.place, option.value);
   }
 
-  /** An empty cell with alternatives is one that the model left open, and is not made "none". */
+  /** A cell that is empty only for want of a sure value is not made "none". */
   confirm(card) {
     const {row} = card;
-    const isAnswered = place => row.value(place) || !row.proposed(place).alternatives.length;
+    const isAnswered = place => row.value(place) || (row.proposed(place).probability ?? 1) >= 0.5;
     const places = row.openPlaces().filter(place => !row.decided(place) && isAnswered(place));
     const lines = places.flatMap(place =>
       this.sharing(card, place).map(one => one.line(place, row.value(place))));
