@@ -27,6 +27,7 @@ __all__ = ["Annotator", "Comparison", "Dictionary"]
 _FILTER_BITS = 8  # at least, for each prefix
 _FOLDED_AT_ONCE = 20_000
 _ABBREVIATION_DOT = re.compile(r"(?<=\w)\.(?= |$)")
+_POSSESSIVE = re.compile(" ?['’]s ")
 
 
 class Dictionary:
@@ -179,6 +180,8 @@ class Dictionary:
             for number, entry in self._entries_with(re.compile(rb"\.")):
                 if (dotless := _ABBREVIATION_DOT.sub("", entry)) != entry:
                     yield number, dotless
+            for number, entry in self._entries_with(re.compile("(?:'|’)s ".encode())):
+                yield number, _POSSESSIVE.sub(" s ", entry)  # tokenised text has `Crohn ' s`
             for number, entry in self._entries_with(re.compile(b"-")):
                 yield number, entry.replace("-", f" {DASH} ")  # raw text has that for `5 - FU`
 
