@@ -1,7 +1,9 @@
 """Training name-train's model from a dictionary and raw texts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -9,7 +11,15 @@ from tagpipe.catalogue.corrections import Corrections, corrected_rows
 from tagpipe.catalogue.entry_training import train_categories, untrained_entries, with_decisions
 from tagpipe.catalogue.found import Rejections, are_products
 from tagpipe.catalogue.names import NameModel
-from tagpipe.catalogue.prose_training import is_prose, probed_spans, prose_threshold
+from tagpipe.catalogue.prose_labels import LabelledText, ProseLabels
+from tagpipe.catalogue.prose_supervision import LABELLED_THRESHOLD, GivenList, train_labelled_prose
+from tagpipe.catalogue.prose_training import (
+    is_cased,
+    is_prose,
+    probed_spans,
+    prose_threshold,
+    train_listed_prose,
+)
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.review_file import CATEGORY, Review
 from tagpipe.catalogue.span_probe import MOST_TOKENS, Judged, SpanProbe
@@ -22,7 +32,7 @@ from tagpipe.entities.dictionary import Annotator, Dictionary
 from tagpipe.entities.memm import Memm
 from tagpipe.entities.memm_training import MemmTraining, train_memm
 from tagpipe.entities.recognizer import Recognizer
-from tagpipe.errors import DataError
+from tagpipe.errors import DataError, UsageError
 from tagpipe.formats.labelled.labels import Labelling
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.spans import START, STOP
@@ -48,6 +58,7 @@ class NameTraining:
     review: Review = field(default_factory=Review)  # what the user has decided and corrected
     encoder: Encoder | None = None
     default_type: str = ""  # of an accepted name; by default the list's commonest
+    labels: Sequence[LabelledText] = ()  # with any, the texts are prose
 
 
 def train_names(
@@ -59,24 +70,37 @@ def train_names(
 ) -> NameModel:
     """A `memm` that is given is used as it is."""
     flags, review = training.flags, training.review
+    labels, is_listed = _labels(training), len(dictionary) > 0
+    if labels and not is_listed:
+        dictionary = dictionary.joined(labels.entries())
     dictionary = with_decisions(dictionary, review.names, training.default_type)
     if not len(dictionary):
         raise DataError("it has no entries; give a list with a name on each line", dictionary.name)
+    texts = (text for text in texts if text.strip())
+    opening = list(islice(texts, BLOCK_TEXTS))
+    first = RawText.of([*opening, *(labels.raw.texts if labels else ())], flags)
+    is_paper = training.memm.features == "paper"
+    has_sentences = training.kind == "prose" or (training.kind == "auto" and is_prose(first))
+    if (labels or has_sentences) and not is_paper and is_cased(first):
+        dictionary = copy(dictionary)
+        dictionary.heeds_acronyms = True
     random = np.random.default_rng(training.memm.seed)
-    corpus, sample = _label(texts, dictionary, training, random, threads)
+    corpus, sample = _label(chain(opening, texts), dictionary, labels, training, random, threads)
     kind = training.kind
     if kind == "auto":
-        has_sentences = training.memm.features == "paper" or is_prose(sample[0])
-        kind = "prose" if has_sentences or not are_products(corpus.types).any() else "titles"
+        has_products = are_products(corpus.types).any()
+        kind = "prose" if labels or has_sentences or is_paper or not has_products else "titles"
 
     memm_training = replace(training.memm, typing="after") if kind == "titles" else training.memm
     memm = memm or train_memm(corpus, memm_training, threads)
     if kind == "titles" and len(corpus) > _TRIAL_TITLES:
         corpus = corpus.select(np.sort(random.choice(len(corpus), _TRIAL_TITLES, replace=False)))
-    threshold, reason = choose_threshold(corpus, memm_training, training.threshold, threads)
-    is_guess = training.threshold is None and training.memm.features != "paper"
-    if kind == "prose" and is_guess:
-        threshold, reason = prose_threshold(threshold, reason)
+    if labels and training.threshold is None:
+        threshold, reason = LABELLED_THRESHOLD, "the usual for probabilities calibrated on labels"
+    else:
+        threshold, reason = choose_threshold(corpus, memm_training, training.threshold, threads)
+        if kind == "prose" and training.threshold is None and not is_paper:
+            threshold, reason = prose_threshold(threshold, reason)
     recognizer = Recognizer(memm, dictionary)
 
     namer, examples = None, corrected_rows(review)
@@ -99,10 +123,27 @@ def train_names(
         Rejections(dictionary.comparison.keys(rejected), dictionary.comparison),
         {"text": "titles" if namer else "prose", "threshold_reason": reason},
     )
-    if training.encoder and (not namer or Titles(sample[0]).is_chinese.mean() > 0.5):
+    if labels:
+        accepted = [decision.entry for decision in review.names if decision.keep]
+        listed = GivenList(dictionary, is_listed, accepted)
+        model.in_prose, model.settings["held_out"] = train_labelled_prose(
+            labels, sample, listed, threshold, training.encoder, random
+        )
+    elif has_sentences and not is_paper:
+        model.in_prose = train_listed_prose(sample, recognizer, training.maybe)
+    if training.encoder and not labels and (not namer or Titles(sample[0]).is_chinese.mean() > 0.5):
         model.probe = train_probe(model, training.encoder, sample, training.maybe)
     model.entries = train_categories(model, sample, training.encoder, threads)
     return model
+
+
+def _labels(training: NameTraining) -> ProseLabels | None:
+    if training.labels and (training.kind == "titles" or training.memm.features == "paper"):
+        raise UsageError(
+            "labels train a tagger of every mention; drop --kind titles and --features paper, "
+            "or give a title's main name with --examples"
+        )
+    return ProseLabels.of(training.labels, training.flags) if training.labels else None
 
 
 def train_probe(
@@ -138,6 +179,7 @@ def without_training(memm: Memm, dictionary: Dictionary) -> NameModel:
 def _label(
     texts: Iterable[str],
     dictionary: Dictionary,
+    labels: ProseLabels | None,
     training: NameTraining,
     random: np.random.Generator,
     threads: int,
@@ -155,14 +197,17 @@ def _label(
 
     def labelled() -> Iterator[tuple[Sentences, Labelling]]:
         nonlocal filled, matched
-        blocks = in_batches((text for text in texts if text.strip()), BLOCK_TEXTS)
+        blocks = in_batches(texts, BLOCK_TEXTS)
         for number, (raw, labelling) in enumerate(map_in_order(annotate, blocks, threads)):
             filled, matched = filled + len(raw.texts), matched + len(set(labelling.spans[:, 0]))
             place = number if number < _MOST_BLOCKS else int(random.integers(number + 1))
             if place < _MOST_BLOCKS:
                 sample[place : place + 1] = [raw]
             yield raw.sentences, labelling
-        _check_amounts(dictionary, filled, matched)
+        if labels:
+            yield labels.raw.sentences, labels.labelling(annotator.dictionary.types)
+        else:
+            _check_amounts(dictionary, filled, matched)
 
     return LabelledCorpus.of(progress(labelled(), "labelling")).with_used_types(), sample
 

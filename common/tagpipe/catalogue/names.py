@@ -53,6 +53,7 @@ class NameModel(Stored):
     rejections: Rejections
     settings: dict[str, Any] = field(default_factory=dict)  # how it was trained
     probe: SpanProbe | None = None
+    in_prose: prose.ListedProse | prose.LabelledProse | None = None  # None: the MEMM's spans
 
     @property
     def dictionary(self) -> Dictionary:
@@ -81,7 +82,8 @@ class NameModel(Stored):
         return self._with_corrected_names(found) if len(self.corrections.texts) else found
 
     def _in_prose(self, titles: Titles) -> Found:
-        spans = prose.mentions(titles.raw, self.recognizer, self.threshold, self.probe)
+        find = self.in_prose.find if self.in_prose else prose.mentions
+        spans = find(titles.raw, self.recognizer, self.threshold, self.probe)
         spans = spans.take(~self.rejections.hold(titles, spans.rows))
         return Found(titles, spans, *prose.main_and_shown(spans, titles.size))
 
@@ -129,6 +131,7 @@ class NameModel(Stored):
         raw, (rows, probabilities) = found.titles.raw, found.spans.take(chosen)
         choices, is_known = self.entries.of_names(found, chosen, self.recognizer.types)
         only_type = self.dictionary.types[0] if len(self.dictionary.types) == 1 else ""
+        has_labels = isinstance(self.in_prose, prose.LabelledProse)  # whose types come first
         columns = zip(
             rows[:, [SENTENCE, TYPE]].tolist(),
             raw.strings(rows),
@@ -141,7 +144,7 @@ class NameModel(Stored):
         )
         names: list[list[Name]] = [[] for _ in raw.texts]
         for (owner, own_type), text, start, end, probability, known, category, main in columns:
-            has_own_type = own_type != UNTYPED and not known
+            has_own_type = own_type != UNTYPED and (has_labels or not known)
             kind = self.recognizer.types[own_type] if has_own_type else category.type or only_type
             name = Name(
                 text, start, end, probability, known, category.entry, category.id, kind, main
@@ -188,6 +191,7 @@ class NameModel(Stored):
             "ranker": self.namer.ranker if self.namer else None,
             "heads": self.namer.finder if self.namer else None,
             "probe": self.probe,
+            "prose": self.in_prose,
         }
         for name, part in parts.items():
             if part is not None:
@@ -214,7 +218,7 @@ class NameModel(Stored):
         if "ranker" in parts:
             finder = HeadFinder.from_model(model.part("heads")) if "heads" in parts else None
             namer = TitleNamer(finder, TitleRanker.from_model(model.part("ranker")))
-        return cls(
+        opened = cls(
             TokenFlags(**flags),
             Memm.from_model(model.part("memm")),
             model.setting("threshold", float),
@@ -225,3 +229,6 @@ class NameModel(Stored):
             {name: value for name, value in model.settings.items() if name != "parts"},
             SpanProbe.from_model(model.part("probe")) if "probe" in parts else None,
         )
+        if "prose" in parts:
+            opened.in_prose = prose.open_prose(model.part("prose"), opened.recognizer)
+        return opened

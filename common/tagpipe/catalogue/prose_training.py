@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from tagpipe.catalogue.prose import LEAST_PROBED
+from tagpipe.catalogue.prose import LEAST_POOLED, LEAST_PROBED, ListedProse, without_ordinary_words
+from tagpipe.catalogue.prose_pooling import FIRM_SHARE, ProseBlock, StringMemory, corpus_beliefs
 from tagpipe.catalogue.raw_text import RawText
 from tagpipe.catalogue.title_scorer import logit
 from tagpipe.entities.dictionary import Dictionary
@@ -12,8 +13,10 @@ from tagpipe.entities.recognizer import Recognizer
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles, Ints2
 from tagpipe.tagging.selection import Selection
+from tagpipe.text.neighbours import Column
 
 _LEAST_THRESHOLD = 0.25
+_MOST_POOLED_TOKENS = 500_000
 _PROSE_WORDS = re.compile(
     r"\b(?:the|is|was|were|are|that|this|we|be|been|has|have|had|which|he|she|they)\b|[的了是。]"
 )
@@ -33,6 +36,31 @@ def prose_threshold(threshold: float, reason: str) -> tuple[float, str]:
     if threshold < _LEAST_THRESHOLD:
         return _LEAST_THRESHOLD, "the least for prose, whose names are mostly listed"
     return threshold, reason
+
+
+def is_cased(raw: RawText) -> bool:
+    """Whether capitals tell anything in these texts."""
+    words = Column.of(raw.sentences.column(0))
+    return bool(words.where(str.islower).any() and words.where(lambda w: w != w.lower()).any())
+
+
+def train_listed_prose(
+    sample: list[RawText], recognizer: Recognizer, maybe: Dictionary | None
+) -> ListedProse:
+    """It remembers what the abbreviations that the text defines stand for."""
+    assert recognizer.dictionary is not None
+    block = ProseBlock(evenly(sample, _MOST_POOLED_TOKENS))
+    spans = recognizer.likely_spans(block.sentences, Selection(LEAST_POOLED))
+    spans = without_ordinary_words(spans, block.sentences, recognizer.dictionary)
+    beliefs = corpus_beliefs(block, spans)
+    return ListedProse(StringMemory(beliefs.take(beliefs.shares == FIRM_SHARE)), maybe)
+
+
+def evenly(sample: list[RawText], tokens: int) -> Sentences:
+    """About so many tokens, in sentences from all over the sample."""
+    step = -(-sum(raw.sentences.size for raw in sample) // tokens) or 1
+    parts = (raw.sentences for raw in sample)
+    return Sentences.join([part.select(np.arange(0, len(part), step)) for part in parts])
 
 
 def probed_spans(

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from tagpipe.entities.comparison import DASH, DEFAULT_COMPARISON, Comparison, is_plural
 from tagpipe.entities.entry_names import MAY_GIVE_NAMES, names_of
+from tagpipe.entities.word_kinds import function_words, is_ordinary_word
 from tagpipe.errors import quoted
 from tagpipe.files.model import Model, pack_strings
 from tagpipe.files.source import Source
@@ -17,7 +19,7 @@ from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels import matching
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import ABSENT, build_table, combine_all, look_up_all
-from tagpipe.kernels.spans import TYPE
+from tagpipe.kernels.spans import START, STOP, TYPE
 from tagpipe.kernels.tokens import Cells
 from tagpipe.notices import log
 from tagpipe.text.strings import Vocabulary, cell_keys, join_cells, pick, to_cells, to_strings
@@ -25,6 +27,7 @@ from tagpipe.text.strings import Vocabulary, cell_keys, join_cells, pick, to_cel
 __all__ = ["Annotator", "Comparison", "Dictionary"]
 
 _FILTER_BITS = 8  # at least, for each prefix
+_LONGEST_ACRONYM = 5
 _FOLDED_AT_ONCE = 20_000
 _ABBREVIATION_DOT = re.compile(r"(?<=\w)\.(?= |$)")
 _POSSESSIVE = re.compile(" ?['’]s ")
@@ -46,6 +49,7 @@ class Dictionary:
         always_tell: bool = False,
     ) -> None:
         self.comparison, self.whole_entries = comparison, whole_entries
+        self.heeds_acronyms = False  # for cased prose, where `WAS` must not match `was`
         files, blocks, kinds, type_names = [], [Entries.of([])], [], Vocabulary()
         for source in sources:
             files.append(source.name if isinstance(source, Source) else "<entries>")
@@ -93,6 +97,8 @@ class Dictionary:
             name: pack_strings(to_strings(getattr(self, name))) for name in ("entries", "ids")
         }
         settings = {"types": self.types, "whole_entries": self.whole_entries}
+        if self.heeds_acronyms:
+            settings["heeds_acronyms"] = True
         return Model("dictionary", 1, settings | vars(self.comparison), arrays)
 
     @classmethod
@@ -103,7 +109,9 @@ class Dictionary:
         model.require(len(ids.starts) == len(kinds), "its entries lack ids")
         comparison = Comparison(*(model.setting(name, bool) for name in vars(DEFAULT_COMPARISON)))
         block = Entries(entries, pick(types, kinds), ids)
-        return cls([block], "", comparison, whole_entries=model.setting("whole_entries", bool))
+        opened = cls([block], "", comparison, whole_entries=model.setting("whole_entries", bool))
+        opened.heeds_acronyms = "heeds_acronyms" in model.settings
+        return opened
 
     def joined(
         self, entries: Iterable[tuple[str, str]], comparison: Comparison | None = None
@@ -115,7 +123,7 @@ class Dictionary:
         both = Dictionary(
             [own, more], usual, comparison or self.comparison, whole_entries=self.whole_entries
         )
-        both.name = self.name
+        both.name, both.heeds_acronyms = self.name, self.heeds_acronyms
         return both
 
     def __len__(self) -> int:
@@ -144,6 +152,8 @@ class Dictionary:
         heeds_gaps = matching.have_words(tokens, bounds) & (not self.comparison.any_spacing)
         words, loose = folded or self.comparison.fold(tokens), self.comparison.loose
         spans = matching.match_entries(self._matcher, words, bounds, heeds_gaps, overlapping, loose)
+        if self.heeds_acronyms:
+            spans = spans[~self._are_other_words(tokens, spans)]
         spans[:, TYPE] = self.entry_of[spans[:, TYPE]]
         return spans
 
@@ -167,6 +177,24 @@ class Dictionary:
                 f"{self.name}: {quoted(self.entry(clashes[0]))} has two types, {kept} and {other}"
                 f"{more}; the first is used"
             )
+
+    def _are_other_words(self, tokens: Cells, matches: Ints2) -> Flags:
+        """Whether each is an ordinary word that only differs in case from a short form."""
+        forms = matches[:, TYPE]
+        is_short = self.forms.ends[forms] - self.forms.starts[forms] <= _LONGEST_ACRONYM
+        short = np.flatnonzero(is_short & (matches[:, STOP] - matches[:, START] == 1))
+        words = to_strings(pick(tokens, matches[short, START]))
+        pairs = zip(to_strings(pick(self.forms, forms[short])), words, strict=True)
+        is_other = np.zeros(len(matches), np.bool_)
+        is_other[short] = [_is_other_word(*pair, self._is_in_capitals) for pair in pairs]
+        return is_other
+
+    @cached_property
+    def _is_in_capitals(self) -> bool:
+        """Whether even its long entries are, as in an export from a database."""
+        sample = to_strings(pick(self.entries, range(0, len(self), len(self) // 500 + 1)))
+        long = [entry for entry in sample if len(entry) > _LONGEST_ACRONYM]
+        return 2 * sum(map(str.isupper, long)) > len(long)
 
     def _other_forms(self) -> Iterator[tuple[int, str]]:
         """Each with its entry's number."""
@@ -209,6 +237,16 @@ class Dictionary:
         table = build_table(self.keys)
         alike = _chain_alike(look_up_all(table, self.keys), gaps)
         self._matcher = matching.Matcher(table, bits, longest, gaps, alike)
+
+
+@lru_cache(1 << 12)
+def _is_other_word(form: str, word: str, all_are_capitals: bool) -> bool:
+    """`was` for WAS, or `co` for Co; but not `hiv` for HIV, which is no ordinary word."""
+    if word == form or word[1:] != word[1:].lower():
+        return False
+    if len(word) <= 2 or word.lower() in function_words():
+        return form != form.lower() and is_ordinary_word(word)
+    return form.isupper() and not all_are_capitals and is_ordinary_word(word)
 
 
 def _chain_alike(firsts: Ints, gaps: Keys) -> Ints:

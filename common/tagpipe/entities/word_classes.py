@@ -25,16 +25,33 @@ def induce_classes(corpus: LabelledCorpus, forms: Ints, random: np.random.Genera
         corpus = corpus.select(random.choice(len(corpus), wanted, replace=False))
     tokens = forms[corpus.words]
     counts = np.bincount(tokens, minlength=int(forms.max()) + 1)
-    by_count = np.argsort(-counts, kind="stable")
-    common = by_count[: min(int((counts > 1).sum()), _MAX_WORDS)]
+    common, vectors = _common_vectors(tokens, corpus.bounds, counts, random)
     classes = np.full((len(counts), len(CLASS_COUNTS)), NO_CLASS, np.int32)
     if len(common):
-        contexts = min(int((counts > 4).sum()), _MAX_CONTEXTS)
-        ranks = np.argsort(by_count).astype(np.int32)[tokens]
-        vectors = _reduce(_company(ranks, corpus.bounds, counts[common], contexts), random)
         for column, count in enumerate(CLASS_COUNTS):
             classes[common, column] = _cluster(vectors, counts[common] > 2, count, random)
     return classes
+
+
+def word_vectors(tokens: Ints, bounds: Ints, words: int, random: np.random.Generator) -> Floats2:
+    """[word, dimension], of length 1; or 0 for a word seen once."""
+    common, found = _common_vectors(tokens, bounds, np.bincount(tokens, minlength=words), random)
+    vectors = np.zeros((words, _DIMENSIONS), np.float32)
+    vectors[common] = found
+    return vectors
+
+
+def _common_vectors(
+    tokens: Ints, bounds: Ints, counts: np.ndarray, random: np.random.Generator
+) -> tuple[np.ndarray, Floats2]:
+    """The words that are seen twice or more, the commonest first, and their vectors."""
+    by_count = np.argsort(-counts, kind="stable")
+    common = by_count[: min(int((counts > 1).sum()), _MAX_WORDS)]
+    if not len(common):
+        return common, np.empty((0, _DIMENSIONS), np.float32)
+    contexts = min(int((counts > 4).sum()), _MAX_CONTEXTS)
+    ranks = np.argsort(by_count).astype(np.int32)[tokens]
+    return common, _reduce(_company(ranks, bounds, counts[common], contexts), random)
 
 
 def _company(
@@ -64,7 +81,7 @@ def _reduce(company: scipy.sparse.csr_array, random: np.random.Generator) -> Flo
         basis = _orthonormal(company @ (company.T @ basis))
     small = company.T @ basis
     squares, axes = np.linalg.eigh(small.T @ small)
-    return _unit_rows((basis @ axes * np.maximum(squares, 0) ** 0.25)[:, -_DIMENSIONS:])
+    return unit_rows((basis @ axes * np.maximum(squares, 0) ** 0.25)[:, -_DIMENSIONS:])
 
 
 def _orthonormal(columns: Floats2) -> Floats2:
@@ -83,9 +100,7 @@ def _cluster(
     centres = sure[random.choice(len(sure), min(count, len(sure) // 2 + 1), replace=False)]
     for _ in range(_CLUSTER_STEPS):
         members = np.ones(len(sure), np.float32), (_nearest(sure, centres), np.arange(len(sure)))
-        centres = _unit_rows(
-            scipy.sparse.csr_array(members, shape=(len(centres), len(sure))) @ sure
-        )
+        centres = unit_rows(scipy.sparse.csr_array(members, shape=(len(centres), len(sure))) @ sure)
     return _nearest(vectors, centres)
 
 
@@ -94,6 +109,6 @@ def _nearest(vectors: Floats2, centres: Floats2) -> np.ndarray:
     return np.concatenate([(part @ centres.T).argmax(axis=1) for part in parts])
 
 
-def _unit_rows(rows: Floats2) -> Floats2:
+def unit_rows(rows: Floats2) -> Floats2:
     unit: Floats2 = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + np.float32(1e-9))
     return unit

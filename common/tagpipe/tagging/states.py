@@ -199,6 +199,11 @@ def _chained_states(others: list[str], types: list[str], long: list[int], seen: 
     return States([*others, *(names[label] for label in labels)], numbers, types, chained=True)
 
 
+def span_states_for(types: list[str]) -> States:
+    """Outside, and every role of every type."""
+    return _chained_states(["O"], types, list(range(len(types))), set())
+
+
 def _allowed(states: States) -> Flags2:
     """Row state + len(states) * its open sides; the last row is for an unknown label."""
     labels = states.span_labels.tolist()
