@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from tagpipe.catalogue.column_words import FoldedTitles
-from tagpipe.entities.word_classes import _cluster, _company, _reduce, _unit_rows
+from tagpipe.entities.word_classes import _cluster, _company, _reduce, unit_rows
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Flags, Floats2, Ints, Ints2, Keys, Keys2
 from tagpipe.kernels.hashing import combine_all
@@ -117,7 +117,7 @@ class WordUsage:
     def _vectors(self, words: FoldedTitles, rows: Ints) -> Floats2:
         members = np.ones(len(rows), np.float32), rows % len(self.counts), words.bounds
         shape = len(words.bounds) - 1, len(self.counts)
-        topics = _unit_rows(scipy.sparse.csr_array(members, shape=shape) @ self.topics)
+        topics = unit_rows(scipy.sparse.csr_array(members, shape=shape) @ self.topics)
         parts = [self.vectors[rows] * _VECTOR_LENGTH, topics[words.raw.owners] * _VECTOR_LENGTH]
         if self.encoder and self.encoded_range is not None:
             mean, deviation = self.encoded_range
@@ -159,7 +159,7 @@ def _topics(ranks: Ints, owners: Ints, words: int, random: np.random.Generator) 
     rarity = np.log(uses.shape[1] / uses.sum(axis=1)).astype(np.float32)[:, None]
     uses = uses.multiply(rarity).tocsr()
     uses = uses.multiply(1 / np.sqrt(uses.multiply(uses).sum(axis=0) + 1e-9)[None]).tocsr()
-    topics = _unit_rows(_reduce(uses, random)[:, -_TOPICS:])
+    topics = unit_rows(_reduce(uses, random)[:, -_TOPICS:])
     weights = uses.sum(axis=1)
     centred = topics - weights @ topics / (weights.sum() + 1e-9)
     return np.asarray(centred * rarity, np.float32)

@@ -178,8 +178,8 @@ def _reported(
     plain = "the dictionary" if has_dictionary else "the other labelled names"
     log.info(
         f"on {names} held-out names in {len(tried)} sentences: "
-        f"precision {scores['precision']:.0f}%, recall {scores['recall']:.0f}%, F {scores['f']:.1f}; "
-        f"plain matching of {plain} has F {scores['matching_f']:.1f}"
+        f"precision {scores['precision']:.0f}%, recall {scores['recall']:.0f}%, "
+        f"F {scores['f']:.1f}; plain matching of {plain} has F {scores['matching_f']:.1f}"
         + ("; so few names give only a rough score" if names < _FEW_NAMES else "")
     )
     return {"names": names} | {name: round(score, 1) for name, score in scores.items()}
