@@ -168,8 +168,8 @@ class LabelledProse:
         return _with_certain(unlabelled, np.concatenate((certain[is_apart & ~is_judged], names)))
 
     def to_model(self) -> Model:
-        arrays = {"calibration": self.calibration, "entry_types": self.entry_types}
-        model = Model(LABELLED_KIND, VERSION, {}, {**arrays, "is_certain": self.is_certain})
+        arrays = {n: getattr(self, n) for n in ("calibration", "entry_types", "is_certain")}
+        model = Model(LABELLED_KIND, VERSION, {}, arrays)
         for name in "tagger", "memory", "labelled":
             model.add_part(name, getattr(self, name).to_model())
         return model

@@ -80,7 +80,8 @@ class ProseLabels:
         texts = [own for own in texts if own.text.strip()]
         raw = RawText.of([own.text for own in texts], flags)
         types = sorted({kind for own in texts for _, _, kind in own.names})
-        rows, inside = [], []
+        rows: list[tuple[int, ...]] = []
+        inside = []
         for number, own in enumerate(texts):
             for start, end, kind in sorted(own.names):
                 for _, first, stop, _ in token_spans(raw, [number], np.array([[start, end]])):
@@ -167,8 +168,8 @@ class LabelMemory:
         return labelled, np.array(rows, np.int32).reshape(-1, 4)
 
     def to_model(self) -> Model:
-        arrays = {"texts": self.texts, "bounds": self.bounds, "names": self.names}
-        return Model("label-memory", 1, {}, {**arrays})
+        arrays = {name: getattr(self, name) for name in ("texts", "bounds", "names")}
+        return Model("label-memory", 1, {}, arrays)
 
     @classmethod
     def from_model(cls, model: Model, types: int) -> "LabelMemory":

@@ -85,7 +85,7 @@ class Beliefs(NamedTuple):
     def before(self, others: "Beliefs") -> "Beliefs":
         """These, and the others' for any further strings."""
         both = zip(self, others.take(~np.isin(others.keys, self.keys)), strict=True)
-        return Beliefs(*map(np.concatenate, both))
+        return Beliefs._make(np.append(own, more) for own, more in both)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -42,7 +42,7 @@ _MOST_VOTES, _GRAM_DOUBT = 10, 20  # of one word for its n-grams; and for no vec
 _LAST, _INNER, _ALONE = range(3)  # a word's places in an entry
 _CHARACTERS = re.compile("[\u3400-\u9fff]")
 
-Sparse = scipy.sparse.csr_array
+Sparse: TypeAlias = scipy.sparse.csr_array
 
 
 class NamedFeatures(NamedTuple):
@@ -152,7 +152,7 @@ class WordTable:
 
     @property
     def width(self) -> int:
-        return self.vectors.shape[1] + self.traits.shape[1] + 2
+        return int(self.vectors.shape[1] + self.traits.shape[1]) + 2
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
