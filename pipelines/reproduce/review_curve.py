@@ -1,8 +1,8 @@
 """What decisions on the queue's rows gain, beside as many on random rows: review_curve SHOPS PLOT.
 
-Each shop's sheet has the category on a fifth of its rows. The `tune` rows are the ones under review,
-and the shop's own labels are the answers. An answer goes unchecked to the whole of a group, wrong or
-not. The `report` rows are never decided, so they show what the model learns.
+Each shop's sheet has the category on a fifth of its rows. The `tune` rows are under review, and the
+shop's own labels are the answers. An answer goes unchecked to the whole of a group, wrong or not.
+The `report` rows are never decided, so they show what the model learns.
 """
 
 import random

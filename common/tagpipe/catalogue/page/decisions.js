@@ -41,6 +41,7 @@ class Decisions {
   history = [];  // for each action, the lines that it replaced
   unstored = new Set();  // subjects that the storage refused
   hasStorage = true;
+  latestTime = 0;
 
   constructor() {
     this.load();
@@ -81,8 +82,9 @@ class Decisions {
     const subject = subjectOf(line);
     const wasSaved = this.made.get(subject)?.wasSaved ?? false;
     const saysNothingNew = !wasSaved && areSame(line, this.earlier.get(subject));
+    this.latestTime = Math.max(Date.now(), this.latestTime + 1);  // which orders the saved lines
     this.leftOver.delete(subject);
-    this.#keep(subject, saysNothingNew ? undefined : {line, time: Date.now(), wasSaved});
+    this.#keep(subject, saysNothingNew ? undefined : {line, time: this.latestTime, wasSaved});
   }
 
   #keep(subject, record) {
