@@ -22,7 +22,7 @@ from tagpipe.errors import UsageError
 from tagpipe.files.model import map_file, parse_model
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.labelled.crfpp import is_crfpp
-from tagpipe.formats.rows import _free_title, is_empty
+from tagpipe.formats.rows import free_title, is_empty
 
 __all__ = ["annotate", "fill"]
 
@@ -117,10 +117,7 @@ def fill(
     filling = Filling.of(ColumnModel.load(model), titles, thresholds)
     lacking = [name for name in filling.names if name not in titles]
     fields = [
-        *(
-            StructField(_free_title(f.name, filling.added, titles), f.dataType)
-            for f in frame.schema
-        ),
+        *(StructField(free_title(f.name, filling.added, titles), f.dataType) for f in frame.schema),
         *_fields(lacking, pyarrow.string()),
         *_fields(filling.added, pyarrow.float64()),
     ]

@@ -1,5 +1,6 @@
 """Workbooks are read as their owners see them, and come back whole."""
 
+import datetime
 import io
 import zipfile
 
@@ -104,6 +105,17 @@ def test_a_stray_cell_brings_no_empty_rows(caplog):
 
     assert read(saved(stray, A=[["name"], ["mug"]])) == [["name"], ["mug"], ["pan"]]
     assert "above cell A900000" in caplog.text
+
+
+@pytest.mark.parametrize("far_cell", ["E5", "Z99999"], ids=["compact", "sparse"])
+def test_codes_errors_and_dates_are_read_in_their_places(far_cell):
+    def change(book):
+        book["A"]["C4"].number_format, book["A"]["D4"].number_format = "00000", "0%"
+        book["A"][far_cell] = " "
+
+    row = [None, " a\n", 42, 0.5, "#N/A", datetime.date(2020, 1, 2)]
+    data = saved(change, A=[[], [], [None, "name", *"bcde"], row])
+    assert read(data)[1:] == [[" a\n", "00042", "50%", "#N/A", "2020-01-02"]]
 
 
 def test_a_formula_without_a_value_is_named(caplog):

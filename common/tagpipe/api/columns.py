@@ -17,7 +17,7 @@ from tagpipe.files.model import Model
 from tagpipe.files.source import Source
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.documents import Document
-from tagpipe.formats.rows import _free_title
+from tagpipe.formats.rows import free_title
 from tagpipe.neural.encoder import Encoder
 from tagpipe.threads import in_batches
 
@@ -111,7 +111,7 @@ class ColumnFiller:
             answers = filling.answers(list(_documents(block, title)))
             for record, ((added,), offered, _) in zip(block, answers, strict=True):
                 own = [*record]
-                row = {_free_title(key, filling.added, own): record[key] for key in own}
+                row = {free_title(key, filling.added, own): record[key] for key in own}
                 for name, value in zip(filling.names, offered, strict=True):
                     row[name] = row.get(name) if value is None else value
                 filled.append(row | dict(zip(filling.added, added, strict=True)))

@@ -41,16 +41,22 @@ def is_workbook(source: Source) -> bool:
 
 
 class Workbook:
-    """An xlsx file is read by openpyxl, which knows number formats, and any other by calamine."""
+    """calamine reads each sheet into a grid. A sparse xlsx sheet is streamed by openpyxl."""
 
     def __init__(self, source: Source) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
         self.source = source
         with source.open() as stream:
             self.data = stream.read()
-        self.archive: zipfile.ZipFile | None = None  # if it is xlsx
-        self._book: Any = None
         with self._faults_named():
-            self._is_visible = self._open_xlsx() or self._open_other()
+            self.archive = self._xlsx_archive()
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(self.data))
+        self._is_visible = {
+            sheet.name: sheet.visible == SheetVisibleEnum.Visible
+            for sheet in self._book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        }
 
     @property
     def names(self) -> list[str]:
@@ -73,41 +79,23 @@ class Workbook:
         for name in chosen:
             yield name, self._rows(name)
 
-    def _open_xlsx(self) -> dict[str, bool]:
+    def _xlsx_archive(self) -> zipfile.ZipFile | None:
+        """None for xls, xlsb and ods."""
         if not self.data.startswith(_MAGICS[0]):
-            return {}
+            return None
         archive = zipfile.ZipFile(io.BytesIO(self.data))
         for part, kind in _OTHER_ZIPS.items():
             if part in archive.namelist():
                 message = f"this is {kind}, which is not read; save its text as a plain file"
                 raise DataError(message, self.source.name)
-        if "xl/workbook.xml" not in archive.namelist():
-            return {}
-        import openpyxl
-
         xlsx.refuse_entities(archive, self.source.name)
-        warnings.filterwarnings("ignore", module="openpyxl")  # of what it could not save again
-        try:
-            self._book = openpyxl.load_workbook(
-                io.BytesIO(self.data), read_only=True, data_only=True, keep_links=False
-            )
-        except (KeyError, IndexError, TypeError, ValueError, OSError):  # calamine is less strict
-            return {}
-        found = {sheet.title: sheet.sheet_state == "visible" for sheet in self._book.worksheets}
-        self.archive = archive if found else None
-        return found
-
-    def _open_other(self) -> dict[str, bool]:
-        from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-        self._book = CalamineWorkbook.from_filelike(io.BytesIO(self.data))
-        return {s.name: s.visible == SheetVisibleEnum.Visible for s in self._book.sheets_metadata}
+        return archive if "xl/workbook.xml" in archive.namelist() else None
 
     def _rows(self, name: str) -> Sheet:
         """Empty rows at the end are left out, and so is a long gap before a stray cell."""
         where, last = f"{self.source.name}: sheet {quoted(name)}", 0
         with self._faults_named():
-            rows = self._xlsx_rows(name, self.archive) if self.archive else self._other_rows(name)
+            rows = self._xlsx_rows(name, self.archive) if self.archive else self._grid_rows(name)
             for number, values in enumerate(rows, 1):
                 while values and is_blank(values[-1]):
                     values.pop()
@@ -122,19 +110,31 @@ class Workbook:
                 yield number, values
 
     def _xlsx_rows(self, name: str, archive: zipfile.ZipFile) -> Iterator[list[object]]:
-        count, cell = xlsx.uncomputed_cells(archive, xlsx.sheet_parts(archive)[name])
+        part = xlsx.sheet_parts(archive)[name]
+        count, cell = xlsx.uncomputed_cells(archive, part)
         if count:
             log.warning(
                 f"{self.source.name}: sheet {quoted(name)}: {count} formulas from cell {cell} on "
                 "have no stored value; open the file in a spreadsheet program, and save it"
             )
-        sheet = self._book[name]
+        if xlsx.is_compact(archive, part):
+            return _as_shown(self._grid_rows(name), xlsx.special_cells(archive, part))
+        import openpyxl
+
+        warnings.filterwarnings("ignore", module="openpyxl")  # of what it could not save again
+        book = openpyxl.load_workbook(
+            io.BytesIO(self.data), read_only=True, data_only=True, keep_links=False
+        )
+        sheet: Any = book[name]
         sheet.reset_dimensions()  # some programs record a wrong size
         return ([_xlsx_value(cell) for cell in row] for row in sheet.iter_rows())
 
-    def _other_rows(self, name: str) -> Iterator[list[object]]:
-        rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return ([_plain_value(value) for value in row] for row in rows)
+    def _grid_rows(self, name: str) -> Iterator[list[object]]:
+        sheet = self._book.get_sheet_by_name(name)
+        if sheet.start is not None:
+            margin: list[object] = [""] * sheet.start[1]  # calamine leaves out empty first columns
+            for row in sheet.iter_rows():
+                yield margin + [_plain_value(v) if type(v) is float else v for v in row]
 
     @contextmanager
     def _faults_named(self) -> Iterator[None]:
@@ -149,6 +149,22 @@ class Workbook:
 
 def is_blank(value: object) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
+
+
+def _as_shown(
+    rows: Iterator[list[object]], specials: Iterator[xlsx.SpecialCell]
+) -> Iterator[list[object]]:
+    special = next(specials, None)
+    for number, values in enumerate(rows, 1):
+        while special and special.row <= number:
+            if special.row == number and special.column < len(values):
+                value = values[special.column]
+                if special.error:
+                    values[special.column] = special.error
+                elif type(value) in (int, float):
+                    values[special.column] = formatted(cast(float, value), special.number_format)
+            special = next(specials, None)
+        yield values
 
 
 def _xlsx_value(cell: Any) -> object:

@@ -1,7 +1,8 @@
-"""The XML inside an xlsx file, for what openpyxl does not do.
+"""The XML inside an xlsx file, for what the libraries do not do.
 
-Saving with openpyxl drops charts and the formulas' stored values, and holds every cell in memory.
-So `copy_with_cells` copies the file, and rewrites only the rows that gain cells.
+calamine reads values six times as fast as openpyxl, but neither number formats nor errors, which
+`special_cells` finds. Saving with openpyxl would drop charts and the formulas' stored values, so
+`copy_with_cells` copies the file, and rewrites only the rows that gain cells.
 """
 
 import io
@@ -89,12 +90,60 @@ def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
+def is_compact(archive: zipfile.ZipFile, part_name: str) -> bool:
+    """Whether a sheet's cells name their places, and are dense enough to be held as a grid."""
+    with archive.open(part_name) as part:
+        head = part.read(_CHUNK_BYTES)
+    size = re.search(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"', head)
+    if not size or re.search(rb'<c(?=[ >])(?![^>]* r=")', head):
+        return False
+    area = (_column_number(size[1]) + 1) * int(size[2])
+    return area <= archive.getinfo(part_name).file_size // 4
+
+
+def _number_formats(archive: zipfile.ZipFile) -> dict[bytes, str]:
+    """By the number of each cell style that has one."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = {int(code.get("numFmtId", 0)): code.get("formatCode", "") for code in own}
+    used = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
+    if set(used) - {0, *codes}:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+        codes = {**BUILTIN_FORMATS, **codes}
+    found = {b"%d" % style: codes.get(code, "General") for style, code in enumerate(used)}
+    return {style: code for style, code in found.items() if code.lower() not in ("general", "@")}
+
+
+class SpecialCell(NamedTuple):
+    row: int
+    column: int
+    number_format: str
+    error: str  # such as #N/A
+
+
+def special_cells(archive: zipfile.ZipFile, part_name: str) -> Iterator[SpecialCell]:
+    """The cells of a compact sheet that have a number format or hold an error, in order."""
+    formats = _number_formats(archive)
+    is_special = rb' (?:t="e"|s="(?:%s)")' % b"|".join(formats)
+    pattern = rb'<c(?=[^>]*%s)(?=[^>]* r="([A-Z]+)(\d+)")( [^>]*)(?<!/)>(.*?)</c>' % is_special
+    with archive.open(part_name) as part:
+        for chunk in _whole_rows(part):
+            for letters, row, attributes, content in re.findall(pattern, chunk, re.S):
+                style = attributes.partition(b' s="')[2].partition(b'"')[0]
+                error = _VALUE.search(content) if b't="e"' in attributes else None
+                shown = error[1].decode() if error else ""
+                yield SpecialCell(int(row), _column_number(letters), formats.get(style, ""), shown)
+
+
 def uncomputed_cells(archive: zipfile.ZipFile, part_name: str) -> tuple[int, str]:
     """How many formulas of a sheet have no stored value, and the first one's cell."""
     empty = zeros = formulas = 0
     first_empty = first = ""
     with archive.open(part_name) as part:
-        for chunk in filter(_FORMULA.search, _whole_rows(part)):
+        for chunk in (c for c in _whole_rows(part) if b"<f" in c or b":f" in c):
             for _, attributes, content in _CELL.findall(chunk):
                 if _FORMULA.search(content):
                     place, value = _PLACE.search(attributes), _VALUE.search(content)

@@ -36,7 +36,7 @@ def is_empty(cell: object) -> bool:
     return is_blank(cell) or cell == []
 
 
-def _free_title(title: str, taken: Sequence[str], titles: Sequence[str]) -> str:
+def free_title(title: str, taken: Sequence[str], titles: Sequence[str]) -> str:
     """A column of the input that has one of our titles is kept, under another."""
     while title in taken:
         title = f"input_{title}"
@@ -60,7 +60,7 @@ class RowWriter:
         self._fills = [self.titles.index(title) for title in fills]
 
     def header(self) -> list[str]:
-        return [*(_free_title(t, self.added, self.titles) for t in self.titles), *self.added]
+        return [*(free_title(t, self.added, self.titles) for t in self.titles), *self.added]
 
     def opening(self, for_terminal: bool = False) -> str:
         """All that stands above the rows of a text form."""
@@ -212,7 +212,7 @@ class RowWriter:
         nested = answer.nested or {}
         record: dict[str, object] = {}
         for title, cell in zip(document.titles, document.cells, strict=True):
-            record[_free_title(title, [*self.added, *nested, *record], document.titles)] = cell
+            record[free_title(title, [*self.added, *nested, *record], document.titles)] = cell
         for place, value in zip(self._fills, answer.filled, strict=True):
             if is_empty(record.get(self.titles[place])) and not is_empty(value):
                 record[self.titles[place]] = value
