@@ -7,6 +7,7 @@
 #: FACTORS: `yes` for Moses's factors on the English side, by `MODEL` or the public chunker.
 #: LOWER: `yes` or `no`. By default Moses's files keep their case and NiuTrans's do not.
 #: MAX_LENGTH: The most tokens on a side; 100.
+#: MIN_SCORE: Leave out the pairs that [`pairs-score`](glossary.md#clean-pairs) finds less likely than this, such as 0.5.
 
 DEMOS += mt
 SOURCE ?= zh
@@ -37,7 +38,7 @@ mt_with = $(foreach side,$2,$(basename $(side)).$1$(suffix $(side)))
 mt_parsed := $(filter $(addprefix %.,$(mt_trees)),corpus.zh corpus.en $(mt_inputs))
 
 # Moses wants both sides under one prefix, so a side without trees or factors is there as plain text.
-mt_files = $(addprefix $1/,$(mt_sides) aligned.grow-diag-final-and lines.txt \
+mt_files = $(addprefix $1/,$(mt_sides) aligned.grow-diag-final-and lines.txt $(if $(value MIN_SCORE),doubtful-pairs.tsv) \
   $(call mt_with,marked,$(mt_inputs)) \
   $(call mt_with,trees,$(sort $(mt_parsed) $(if $(and $(mt_trees),$(filter moses,$1)),corpus.zh corpus.en))) \
   $(if $(mt_factors),$(call mt_with,factored,corpus.zh corpus.en $(filter %.en,$(mt_inputs)))) \
@@ -47,7 +48,7 @@ mt_syntax = $(if $(filter $(value SOURCE),$(mt_trees)),$\
   $(call mt_with,syntax,$(mt_inputs)) $(if $(value DEV_ZH),dev.syntax.tuning))
 
 work/mt/length.stamp: FORCE
-	@$(call stamp,,MAX_LENGTH)
+	@$(call stamp,,MAX_LENGTH MIN_SCORE)
 work/mt/form.stamp: FORCE
 	@$(call stamp,,SOURCE LOWER TREES)
 work/mt/dev.stamp: FORCE
@@ -59,8 +60,14 @@ work/mt/parsers.stamp: FORCE
 
 # Unescaped sides. kept.tsv has the line's number, the two sides, and the links both ways round.
 
-work/mt/kept.tsv: work/seg-fix/repaired.tsv work/mt/length.stamp
-	$(call script,steps.mt_files) keep $< $(call option,--max-length,MAX_LENGTH) $(to_target)
+work/mt/kept.tsv: work/seg-fix/repaired.tsv work/mt/length.stamp $(if $(value MIN_SCORE),work/mt/doubtful.tsv)
+	$(call script,steps.mt_files) keep $(filter %.tsv,$^) $(call option,--max-length,MAX_LENGTH) $(to_target)
+
+work/mt/scores.tsv: work/seg-fix/align.model
+	$(call each_line,pairs-score -m $<,work/seg-fix/pairs.tsv)
+
+work/mt/doubtful.tsv: work/mt/scores.tsv work/mt/length.stamp
+	$(call script,steps.mt_files) doubtful $< work/seg-fix/pairs.tsv $(call option,--min-score,MIN_SCORE) $(to_target)
 
 work/mt/corpus.zh work/mt/corpus.en: work/mt/corpus.%: work/mt/kept.tsv
 	@$(call script,steps.mt_files) plain $< --column $(if $(filter zh,$*),2,3) $(to_target)
@@ -112,6 +119,9 @@ moses/%.factored.zh: work/mt/%.zh work/mt/form.stamp
 
 moses/%.factored.en: work/mt/%.chunks work/mt/form.stamp
 	mkdir -p moses; conll-convert --from conll --to moses $(mt_lower) $< -o $@
+
+moses/doubtful-pairs.tsv niutrans/doubtful-pairs.tsv: work/mt/doubtful.tsv
+	@mkdir -p $(@D); cat $< $(to_target)
 
 moses/lines.txt niutrans/lines.txt: work/mt/kept.tsv
 	@mkdir -p $(@D); cut -f 1 $< $(to_target)

@@ -1,17 +1,19 @@
 """Steps of `make moses-corpus` and `make niutrans-corpus`.
 
-keep PAIRS | plain TEXT [--column N] | syntax MARKED TREES | tuning SOURCE TARGET
+keep PAIRS [DOUBTFUL] | doubtful SCORES PAIRS | plain TEXT [--column N]
+syntax MARKED TREES | tuning SOURCE TARGET
 """
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import zip_longest
 
-from tagpipe.cli.options import OptionParser, positive
+from tagpipe.cli.options import OptionParser, positive, probability
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, quoted
 from tagpipe.files.source import Source
+from tagpipe.files.table_writers import inert_in_tsv
 from tagpipe.formats import moses
 from tagpipe.formats.pairs.stream import Pair, format_links, read_pairs
 from tagpipe.notices import log
@@ -31,11 +33,12 @@ def flaw(pair: Pair, limit: int) -> str:
     return "" if pair.links else "without links"
 
 
-def kept_pairs(source: Source, limit: int) -> Iterator[str]:
+def kept_pairs(source: Source, limit: int, doubts: Mapping[int, str]) -> Iterator[str]:
     """Line, Chinese, English, the links Chinese first, and the links English first."""
     flaws: Counter[str] = Counter()
     for pair in read_pairs([source]):
-        flaws[fault := flaw(pair, limit)] += 1
+        doubt = f"under MIN_SCORE ({doubts[pair.line]})" if pair.line in doubts else ""
+        flaws[fault := flaw(pair, limit) or doubt] += 1
         if not fault:
             links = sorted(pair.links), sorted((j, i) for i, j in pair.links)
             columns = (
@@ -51,6 +54,20 @@ def kept_pairs(source: Source, limit: int) -> Iterator[str]:
         raise DataError(f"no pair can be trained on: {reasons}; check that the sides are parallel")
     if flaws:
         log.warning(f"kept {kept} pairs, which lines.txt lists; left out {reasons}")
+
+
+def doubtful_pairs(scores: Source, pairs: Source, least: float) -> Iterator[str]:
+    """As `make glossary` lists them, but in the corpus's order."""
+    yield "pair\tprobability\treason\tfirst\tsecond\n"
+    for (number, verdict), (_, pair) in zip(scores.lines(), pairs.lines(), strict=True):
+        if float(verdict.split("\t")[0]) < least:
+            yield "\t".join([str(number), verdict, *map(inert_in_tsv, pair.split("\t")[:2])]) + "\n"
+
+
+def read_doubts(sources: Iterable[Source]) -> dict[int, str]:
+    """Each doubtful pair's reason, by its line."""
+    rows = (line.split("\t") for source in sources for number, line in source.lines() if number > 1)
+    return {int(row[0]): row[2] for row in rows}
 
 
 def plain_lines(source: Source, column: int | None) -> Iterator[str]:
@@ -89,13 +106,17 @@ def tuning_records(source: Source, target: Source) -> Iterator[str]:
 
 def main() -> None:
     parser = OptionParser()
-    parser.add_argument("action", choices=("keep", "plain", "syntax", "tuning"))
+    parser.add_argument("action", choices=("keep", "doubtful", "plain", "syntax", "tuning"))
     parser.add_argument("files", nargs="+", type=Source)
     parser.add_argument("--max-length", type=positive)
+    parser.add_argument("--min-score", type=probability)
     parser.add_argument("--column", type=positive)
     chosen = parser.parse_args()
     if chosen.action == "keep":
-        sys.stdout.writelines(kept_pairs(chosen.files[0], chosen.max_length))
+        doubts = read_doubts(chosen.files[1:])
+        sys.stdout.writelines(kept_pairs(chosen.files[0], chosen.max_length, doubts))
+    elif chosen.action == "doubtful":
+        sys.stdout.writelines(doubtful_pairs(chosen.files[0], chosen.files[1], chosen.min_score))
     elif chosen.action == "plain":
         sys.stdout.writelines(plain_lines(chosen.files[0], chosen.column))
     elif chosen.action == "syntax":
