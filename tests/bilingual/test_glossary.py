@@ -4,7 +4,7 @@ import io
 from translate.storage import tbx
 
 from support import output, run
-from tagpipe.bilingual.glossary import join_english
+from tagpipe.formats.pairs.quoting import join_tokens
 
 PAIRS = (
     '劳埃德 银行 说 ： “ < 好 > ”\tLloyd \'s Bank said : " < good > "\t0-0 1-2\t'
@@ -67,4 +67,18 @@ def test_faults(tmp_path):
 
 def test_english_tokens_are_joined():
     tokens = "She said , \" It is n't Tom 's ( or the boys ' ) $ 5 . \"".split()  # noqa: SIM905
-    assert join_english(tokens) == "She said, \"It isn't Tom's (or the boys') $5.\""
+    assert join_tokens(tokens) == "She said, \"It isn't Tom's (or the boys') $5.\""
+
+
+def test_an_acronym_is_no_person():
+    line = "{}\t{}\t0-0\tB-PER\tB-PER\n".format
+    text = line("QPCR", "QPCR") * 3 + line("非典", "SARS") * 2 + line("麦凯恩", "McCain")
+    rows = list(csv.reader(io.StringIO(output("ne-extract", "--to", "csv", stdin=text))))
+    assert [row[1:3] for row in rows[1:]] == [["QPCR", "keep"], ["SARS", ""], ["McCain", "PER"]]
+
+
+def test_an_invisible_character_is_quoted(tmp_path):
+    (tmp_path / "text").write_text("在北京\tIn\u200b Beijing\n", encoding="utf-8")
+    line = "在 北京\tIn Beijing\t1-1\tO B-LOC\tO B-LOC\n"
+    flags = "--to", "csv", "--text", tmp_path / "text"
+    assert "In\u200b Beijing" in output("ne-extract", *flags, stdin=line)

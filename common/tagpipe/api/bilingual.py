@@ -55,7 +55,7 @@ class Aligner:
         cls, pairs: Iterable[tuple[Sentence, Sentence]], *, encoder: Path | None = None
     ) -> "Aligner":
         loaded = None if encoder is None else Encoder.load(encoder)  # fails before the long work
-        model = train(_pairs(pairs))
+        model = train(checked_pairs(pairs))
         model.encoder = loaded
         return cls(model)
 
@@ -73,7 +73,7 @@ class Aligner:
     def score(self, pairs: Iterable[tuple[Sentence, Sentence]]) -> list[ScoredPair]:
         """Each pair's links with their probabilities, and its score for filtering."""
         answers: list[ScoredPair] = []
-        for batch in in_batches(_pairs(pairs), _BATCH):
+        for batch in in_batches(checked_pairs(pairs), _BATCH):
             found = self._model.decode(
                 PairTokens.from_lists((p.zh, p.en) for p in batch), Decoding()
             )
@@ -89,7 +89,7 @@ class Aligner:
         """
         recogniser, sounds = self._helpers
         answers: list[RepairedPair] = []
-        for batch in in_batches(_pairs(pairs), _BATCH):
+        for batch in in_batches(checked_pairs(pairs), _BATCH):
             if chinese_is_second((" ".join(pair.zh), " ".join(pair.en)) for pair in batch):
                 batch = [Pair(pair.en, pair.zh, line=pair.line) for pair in batch]
             fitting = [pair for pair in batch if max(len(pair.zh), len(pair.en)) <= MAX_TOKENS]
@@ -110,7 +110,7 @@ class Aligner:
         return Recogniser.find(), Transliterator.find()
 
 
-def _pairs(pairs: Iterable[tuple[Sentence, Sentence]]) -> Iterator[Pair]:
+def checked_pairs(pairs: Iterable[tuple[Sentence, Sentence]]) -> Iterator[Pair]:
     require_many(pairs)
     for number, pair in enumerate(pairs, 1):
         try:

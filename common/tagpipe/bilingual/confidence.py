@@ -13,6 +13,7 @@ from tagpipe.files.model import Model, load_model, pack_strings
 from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.kernels.arrays import Doubles, Flags, Floats2, Ints, Ints2
 from tagpipe.ragged import ranges
+from tagpipe.tagging.choices import choice_probabilities
 from tagpipe.text.strings import Vocabulary, pick
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
@@ -206,15 +207,6 @@ class _Cells:
         inside = np.zeros(len(zh.lines), np.bool_)
         inside[ranges(marks[titles], np.diff(marks)[titles])] = True
         return inside
-
-
-def choice_probabilities(scores: Doubles, choices: Ints, no_link: float) -> Doubles:
-    """Formula 1, with "no link" as one more candidate of each Chinese word."""
-    highest = np.full(choices[-1] + 1 if len(choices) else 0, no_link)
-    np.maximum.at(highest, choices, scores)
-    weights = np.exp(scores - highest[choices])
-    totals = np.bincount(choices, weights, len(highest)) + np.exp(no_link - highest)
-    return np.asarray(weights / totals[choices])
 
 
 def confidences(candidates: NameCells, weights: Weights) -> Doubles:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from tagpipe.bilingual.extraction import EntityPair, NameCounts, join_chinese
-from tagpipe.errors import DataError, UsageError
+from tagpipe.errors import UsageError
 from tagpipe.files.source import Source
-from tagpipe.formats.pairs.glossary import Languages, Term, Wording
+from tagpipe.formats.pairs.glossary import KEEP, Languages, Term, Wording
 from tagpipe.formats.pairs.names import ListedName
+from tagpipe.formats.pairs.quoting import TokenSides, join_tokens, quote_pairs
 from tagpipe.formats.pairs.stream import Pair
 from tagpipe.text.languages import primary_language
 from tagpipe.translit.readings import simplify
@@ -17,16 +18,13 @@ _SURE = 0.75  # a pair that matches only half of one side, 唐纳德 and Donald 
 _OFTEN, _RIVAL_FACTOR = 5, 10
 _IDEAL_WORDS = 12  # of an example
 _TRADITIONAL_SHARE = 0.05  # of the characters; about a third differ in Traditional text
-_NEEDLESS_SPACE = re.compile(
-    r" (?=[,.;:!?%)\]”](?: |$)|n['’]t\b|['’](?:s|re|ve|ll|d|m)\b)|(?<=s) (?=['’] )|(?<=[(\[“$£€]) "
-)
+_IDENTIFIER = re.compile(r"[^ ]*(?:[0-9_]|[A-Z]{2})[^ ]*")  # no person is spelt so
 
 
 class _Example(NamedTuple):
     merit: tuple[float, int]
     record: int
-    chinese: str
-    english: str
+    sides: TokenSides
 
 
 def make_glossary(
@@ -40,21 +38,26 @@ def make_glossary(
             for entity in some:
                 merit = round(entity.confidence, 1), -abs(len(pair.en) - _IDEAL_WORDS)
                 if entity[:2] not in examples or merit > examples[entity[:2]].merit:
-                    sides = join_chinese(pair.zh), join_english(pair.en)
-                    examples[entity[:2]] = _Example(merit, record, *sides)
+                    examples[entity[:2]] = _Example(merit, record, (pair.zh, pair.en))
                 yield entity
 
     names = _trusted(_without_shouting(list(NameCounts(entities()).ranked())))
-    originals = _original_lines(text, {e.record for e in examples.values()}) if text else {}
+    chosen = [examples[name[:2]] for name in names]
+    quoted = quote_pairs(text, {example.record: example.sides for example in chosen})
     terms = []
-    for name in names:
-        example = examples[name[:2]]
-        chinese, english = example.chinese, example.english
-        if text and originals:
-            chinese, english = _as_written(example, originals.get(example.record, ""), text.name)
-        sides = _wording(name.chinese, chinese), _wording(name.english, english)
-        terms.append(Term(*sides, name.kind, name.uses, name.confidence))
+    for name, example in zip(names, chosen, strict=True):
+        zh, en = quoted[example.record]
+        chinese = _wording(name.chinese, zh.text if zh else join_chinese(example.sides[0]))
+        english = _wording(name.english, en.text if en else join_tokens(example.sides[1]))
+        terms.append(Term(chinese, english, _kind(name), name.uses, name.confidence))
     return terms
+
+
+def _kind(name: ListedName) -> str:
+    """A tagger takes an unknown word with capitals for a person, but QPCR is none."""
+    if _squeezed(name.chinese).casefold() == _squeezed(name.english).casefold():
+        return KEEP
+    return "" if name.kind == "PER" and _IDENTIFIER.fullmatch(name.english) else name.kind
 
 
 def _without_shouting(names: list[ListedName]) -> list[ListedName]:
@@ -77,27 +80,6 @@ def _trusted(names: list[ListedName]) -> list[ListedName]:
         if not is_stray and (name.confidence >= _SURE or name.uses >= _OFTEN):
             kept.append(name)
     return kept
-
-
-def join_english(tokens: Sequence[str]) -> str:
-    """Tokens as running text, near enough for an example."""
-    text = _NEEDLESS_SPACE.sub("", " ".join(tokens))
-    return re.sub(r'" ([^"]*) "', r'"\1"', text)
-
-
-def _original_lines(text: Source, records: set[int]) -> dict[int, str]:
-    """Line 1 is always kept, so that only an empty file gives nothing."""
-    return {number: line for number, line in text.lines() if number in records or number == 1}
-
-
-def _as_written(example: _Example, line: str, file: str) -> tuple[str, str]:
-    """Tokenising loses only white space, so a record's line has just the same characters."""
-    sides = {_squeezed(side): side.strip() for side in line.split("\t")}
-    try:
-        return sides[_squeezed(example.chinese)], sides[_squeezed(example.english)]
-    except KeyError:
-        message = f"not the text of pair {example.record}; give a line of two columns for each pair"
-        raise DataError(message, file, example.record) from None
 
 
 def _squeezed(text: str) -> str:

@@ -64,7 +64,7 @@ def _check_line(items: Items, line: int) -> bool:
     """Read the line's links, and say whether all its columns are plainly right."""
     (data, starts, ends), first = items.cells, items.firsts[line]
     sizes = first[_EN] - first[_ZH], first[_LINKS] - first[_EN]
-    right = _has_han(data, items.places[line, _ZH], items.places[line, _EN])
+    right = True
     for item in range(first[_LINKS], first[_ZH_TAGS]):
         right &= _read_link(items, item, sizes[_ZH], sizes[_EN]) == ends[item]
     for side in range(2):
@@ -78,14 +78,6 @@ def _check_line(items: Items, line: int) -> bool:
         at = _read_link(items, item, sizes[_ZH], sizes[_EN])
         right &= at > 0 and data[at] == _COLON and _is_probability(data, at + 1, ends[item])
     return right
-
-
-@step
-def _has_han(data: Bytes, start: int, end: int) -> bool:
-    for at in range(start, end):
-        if 0xE5 <= data[at] <= 0xE9:
-            return True
-    return False
 
 
 @step
