@@ -88,9 +88,16 @@ def test_titles_with_no_pattern_get_low_probabilities_and_a_reason(tmp_path):
     chance = random.Random(1)
     words = ["".join(chance.choices("bdgklmnrstaeiou", k=7)) for _ in range(3000)]
     titles = [" ".join(chance.sample(words, 6)) for _ in range(300)]
-    message, probabilities = train_and_find(tmp_path, titles, "\n".join(words[:100]))
+    message, probabilities = train_and_find(tmp_path, titles, "\n".join(words[:30]))
     assert "the names are unsure" in message
     assert sum(probabilities) / len(titles) < 0.4
+
+
+def test_a_list_of_departments_need_match_no_title():
+    _, answers = read_shop("english.txt")
+    found = main_names([*answers], ["Homeware", "Outdoors & Gardening"])
+    pairs = zip(found, answers.values(), strict=True)
+    assert sum((name.text if name else "") in names for name, names in pairs) >= 0.75 * len(found)
 
 
 def test_a_script_without_spaces_gets_low_probabilities_and_a_reason(tmp_path):

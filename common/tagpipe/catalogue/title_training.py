@@ -54,6 +54,10 @@ def _form_blocks(forms: list[str], flags: TokenFlags) -> Iterator[Titles]:
     return (Titles(RawText.of(forms[n : n + 5000], flags)) for n in range(0, len(forms), 5000))
 
 
+def _lack_spaces(texts: Sequence[str]) -> bool:
+    return sum(_UNSPACED.search(text) is not None for text in texts) > len(texts) / 2
+
+
 def is_list_of_products(raw: RawText, recognizer: Recognizer, flags: TokenFlags) -> bool:
     """Whether the list's matches are often the titles' heads; a brand's matches never are."""
     assert recognizer.dictionary is not None
@@ -63,7 +67,7 @@ def is_list_of_products(raw: RawText, recognizer: Recognizer, flags: TokenFlags)
     if titles.is_chinese.mean() > 0.5:
         forms = _form_blocks(product_forms(recognizer.dictionary), flags)
         agreement = agreement_with_matches(_matched(raw, recognizer), forms)
-    elif matched < _FEW_MATCHED * len(raw.texts):
+    elif matched < _FEW_MATCHED * len(raw.texts) or _lack_spaces(raw.texts):
         return True
     else:
         # The heads are guessed without the list, which would draw them to its own words.
@@ -109,7 +113,7 @@ def _named_titles(examples: Sequence[CorrectedRow], flags: TokenFlags) -> NamedT
 def _doubted(finder: HeadFinder, titles: Titles, dictionary: Dictionary) -> HeadFinder:
     """Say so if the titles defeat the finder, and see that its probabilities are then low."""
     texts, remedy = titles.raw.texts, "correct some rows, and give them as --examples (EXAMPLES=)"
-    if sum(_UNSPACED.search(text) is not None for text in texts) > len(texts) / 2:
+    if _lack_spaces(texts):
         cause = "the titles are in a script without spaces between its words"
         log.warning(f"{cause}, so their names are unreliable; segment them first")
         return replace(finder, trust=_UNSPACED_TRUST)
