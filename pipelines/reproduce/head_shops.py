@@ -112,6 +112,28 @@ class Setting(NamedTuple):
         texts, entries = [*map(rewrite, self.texts)], [*map(mirror, self.entries)]
         return Setting(self.shop, f"{self.name}, mirrored {kept}", texts, entries, labelled, True)
 
+    def scrambled(self, recurring: float) -> "Setting":
+        """With the words in any order, and only that share of them spelt alike in two titles.
+
+        No network can do well here, so it learns to be unsure where nothing recurs.
+        """
+        chance = random.Random(self.name)
+
+        def scramble(title: str, names: list[str]) -> Labelled:
+            spelt = {
+                word: word
+                if chance.random() < recurring
+                else "".join(chance.sample(word, len(word)))
+                for word in title.split()
+            }
+            heads = {name.split()[0 if self.heads_come_first else -1] for name in names}
+            words = chance.sample([*spelt.values()], len(spelt))
+            return Labelled(" ".join(words), [spelt[head] for head in sorted(heads & spelt.keys())])
+
+        labelled = [own for title in self.labelled if (own := scramble(*title)).names]
+        texts = [title for title, _ in labelled]
+        return self._replace(name=f"{self.name}, scrambled", texts=texts, labelled=labelled)
+
     def smaller(self, texts: int, entries: int) -> "Setting":
         """With so many titles besides the labelled ones, and so many entries."""
         sample = random.Random(texts).sample
@@ -245,6 +267,9 @@ def _public_shops(folder: Path) -> Iterator[Setting]:
             yield whole.rewritten("lower case", str.lower).labelling(300)
         else:
             yield whole.smaller(1500, 500).mirrored(len(shop) % 2).enciphered().labelling(110)
+        if shop != "pricerunner":
+            plain = whole.rewritten("lower case", str.lower) if len(shop) % 2 else whole
+            yield plain.labelling(150).enciphered().scrambled(0.5 if shop == "myntra" else 0.1)
         if shop == "myntra":
             yield _with_variants(whole)
 

@@ -1,7 +1,7 @@
-"""Fit the head finder's built-in weights: head_weights CATALOGUE SHOPS [SHOP] > head_weights.tsv.
+"""Fit the head finder's built-in weights: head_weights CATALOGUE SHOPS > head_weights.tsv.
 
-With SHOP, that shop's labels are left out. The judge learns from heads that were found by a network
-that had not seen the title. Its cross-validated scores go to stderr.
+The judge learns from heads that were found by a network that had not seen the title.
+Cross-validated scores go to stderr.
 """
 
 import sys
@@ -53,7 +53,7 @@ class PreparedShop:
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         block = Entries.of([(entry, "", "") for entry in setting.entries])
-        dictionary = Dictionary([block], comparison=Comparison(loose=True))
+        self.dictionary = dictionary = Dictionary([block], comparison=Comparison(loose=True))
         blocks = [RawText.of(batch, TokenFlags()) for batch in in_batches(setting.texts, 1000)]
         self.sample = ShopSample(blocks, RawText.of(to_strings(dictionary.forms), TokenFlags()))
         raw = RawText.of([title for title, _ in setting.labelled], TokenFlags())
@@ -184,9 +184,7 @@ def fit_networks(shops: Sequence[PreparedShop]) -> Iterator[tuple[str, FeatureNe
 
 
 def main() -> None:
-    catalogue, folder, *left_out = sys.argv[1:]
-    chosen = (own for own in settings(Path(catalogue), Path(folder)) if own.shop not in left_out)
-    networks = fit_networks([*map(PreparedShop, chosen)])
+    networks = fit_networks([*map(PreparedShop, settings(*map(Path, sys.argv[1:])))])
     lines = [line for role, network in networks for line in network.table_lines(role)]
     sys.stdout.write(_HEADER + "".join(lines))
 

@@ -2,7 +2,7 @@
 
 BENCHES += catalogue ner
 
-.PHONY: reproduce-ner title-weights product-words bench-catalogue bench-shop-names bench-scale bench-ner
+.PHONY: reproduce-ner title-weights names-left-out product-words bench-catalogue bench-shop-names bench-scale bench-ner
 
 reproduce-ner: $(INSTALLED) ## the dictionary paper's Table 4 and Figures 1 and 2 [CORPORA=dir]
 	+@$(call inside,reproduce-ner-results,reproduce-ner)
@@ -53,6 +53,14 @@ title-weights: $(INSTALLED) ## fit data/tables/title_weights.tsv again, and with
 
 head_weights.tsv: $(ner_catalogue)/titles.csv
 	$(call script,reproduce.head_weights) $(ner_catalogue) $(call path_of,SHOPS) $(to_target)
+
+names-left-out: $(INSTALLED) ## each shop's names, by weights fitted without it: SHOPS=dir [CORPORA=dir]
+	@$(call require,SHOPS,names-left-out SHOPS=dir)
+	+@$(call inside,names-left-out.md,names-left-out)
+
+names-left-out.md: $(ner_catalogue)/titles.csv
+	$(call script,reproduce.head_trials) $(ner_catalogue) $(call path_of,SHOPS) $(to_target)
+	@cat $@
 
 title_weights.tsv: $(ner_data)/prepared
 	$(call script,reproduce.title_weights) $(ner_data)/zh-titles $(to_target)

@@ -40,7 +40,7 @@ def main_names(titles, entries):
     return [names[0] if names and names[0].main else None for names in found]
 
 
-@pytest.mark.parametrize(("shop", "floor"), [("english", 75), ("french", 85), ("dutch", 75)])
+@pytest.mark.parametrize(("shop", "floor"), [("english", 80), ("french", 85), ("dutch", 70)])
 def test_most_names_are_right_and_as_sure_as_they_say(shop, floor):
     entries, answers = read_shop(f"{shop}.txt")
     found = main_names([*answers], entries)

@@ -25,7 +25,7 @@ from tagpipe.catalogue.review_file import CATEGORY, Review
 from tagpipe.catalogue.span_probe import MOST_TOKENS, Judged, SpanProbe
 from tagpipe.catalogue.threshold import USUAL_THRESHOLD, choose_threshold
 from tagpipe.catalogue.title_names import product_matches, product_posteriors
-from tagpipe.catalogue.title_training import is_list_of_products, train_namer
+from tagpipe.catalogue.title_training import is_list_of_products, stand_in_names, train_namer
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.corpus import LabelledCorpus
 from tagpipe.entities.dictionary import Annotator, Dictionary
@@ -187,6 +187,10 @@ def _label(
     """All the texts with the dictionary's labels, and an even sample of their blocks."""
     examples = corrected_rows(training.review)
     given = [(row.name, row.type if row.type in dictionary.types else "") for row in examples]
+    blocks = in_batches((text for text in texts if text.strip()), BLOCK_TEXTS)
+    first = next(blocks, [])
+    if training.kind != "prose" and len(first) >= _FEW_TEXTS:
+        given += [(name, "") for name in stand_in_names(first, dictionary, training.flags)]
     annotator = Annotator(dictionary.joined(given) if given else dictionary, training.maybe)
     sample: list[RawText] = []
     filled = matched = 0
@@ -197,8 +201,8 @@ def _label(
 
     def labelled() -> Iterator[tuple[Sentences, Labelling]]:
         nonlocal filled, matched
-        blocks = in_batches(texts, BLOCK_TEXTS)
-        for number, (raw, labelling) in enumerate(map_in_order(annotate, blocks, threads)):
+        annotated = map_in_order(annotate, chain([first] if first else [], blocks), threads)
+        for number, (raw, labelling) in enumerate(annotated):
             filled, matched = filled + len(raw.texts), matched + len(set(labelling.spans[:, 0]))
             place = number if number < _MOST_BLOCKS else int(random.integers(number + 1))
             if place < _MOST_BLOCKS:

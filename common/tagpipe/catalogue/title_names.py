@@ -107,7 +107,7 @@ class TitleNamer:
             candidates = candidates.take(is_kept)
         spans, is_listed, _ = candidates
         is_main = np.zeros(len(is_listed), np.bool_)
-        is_main[_main_names(candidates, grows_rightwards=self.finder is not None)] = True
+        is_main[main_names(candidates, grows_rightwards=self.finder is not None)] = True
 
         # Of names that overlap, the main one is shown, else the longest listed, else the likeliest.
         is_likely = spans.probabilities >= _LIKELY
@@ -165,7 +165,7 @@ def _is_praise(titles: Titles, spans: Ints2, dictionary: Dictionary) -> Flags:
     return is_praise
 
 
-def _main_names(candidates: NameCandidates, grows_rightwards: bool = True) -> np.ndarray:
+def main_names(candidates: NameCandidates, grows_rightwards: bool = True) -> np.ndarray:
     """Each title's likeliest name, or a longer form of it that is nearly as likely.
 
     `Fan` is the safer answer, but `Ceiling Fan` is the more useful. A listed name grows no further.
@@ -203,5 +203,5 @@ def _unharmed(candidates: NameCandidates, is_rejected: Flags) -> Flags:
     is_apart = ~overlap(rows, rows[likeliest]) & (probabilities >= _LIKELY)
     stays = (likeliest < 0) | ~candidates.is_product | is_apart
     stays |= is_sound & (is_inside | candidates.is_listed)
-    stays[_main_names(candidates)] = True
+    stays[main_names(candidates)] = True
     return np.asarray(stays & ~is_rejected)

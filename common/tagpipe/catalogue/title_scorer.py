@@ -37,7 +37,7 @@ class CandidateFeatures:
         return [name for part in self.parts for name in part.names]
 
     def add(self, columns: Mapping[str, np.ndarray]) -> None:
-        self.add_table("", [*columns], np.column_stack([*columns.values()]))
+        self.add_table("", [*columns], np.array([*columns.values()], np.float32).T)
 
     def add_table(
         self, subject: str, names: Sequence[str], table: np.ndarray, rows: np.ndarray | None = None

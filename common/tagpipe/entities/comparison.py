@@ -52,6 +52,7 @@ _PLURAL_ENDINGS = tuple(
         ("(.[^siu]|ski|kini|kurti|menu|mini|tutu|cpu|gpu)s", r"\1"),
     )
 )
+_MAY_BE_PLURAL = re.compile(f"(?i)(?:s|[ihxsz]e|{'|'.join(_IRREGULAR)})(?![a-z])")  # a quick test
 _LATIN_WORD = re.compile("[A-Za-z]+")
 _POSSESSIVE = re.compile(r"['’`]s?$", re.I)
 _NOT_SPELT = re.compile("[\u0300-\u036f'’`\u2010\u2011®™©\xad\u200b-\u200d\ufeff-]")
@@ -75,6 +76,8 @@ def is_plural(word: str) -> bool:
 @lru_cache(1 << 17)
 def loosened(word: str) -> str:
     """Without escapes, accents, hyphens, a possessive and plurals, and in Simplified characters."""
+    if word.isalnum() and word.isascii() and not _MAY_BE_PLURAL.search(word):
+        return word
     word = unescape(word)
     if _CONTRACTION.fullmatch(word):
         return "nt"

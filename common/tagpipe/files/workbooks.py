@@ -171,6 +171,8 @@ def _xlsx_value(cell: Any) -> object:
     value = cell.value
     if value is None:
         return ""
+    if type(value) in (int, float):
+        return str(value)
     if isinstance(value, str):
         return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
     if isinstance(value, datetime.datetime):
@@ -192,6 +194,8 @@ def cell_text(value: object) -> str:
         return value
     if value is None:
         return ""
+    if type(value) in (int, float):
+        return str(value)
     if isinstance(value, FormattedNumber):
         return value.shown
     if isinstance(value, bool):
