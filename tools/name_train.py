@@ -29,9 +29,7 @@ def add_options(parser: OptionParser) -> None:
     add_labelling(parser)
     about = "a title names one product; in prose every mention counts (default: told from the text)"
     add("--kind", choices=("auto", "titles", "prose"), default="auto", help=about)
-    about = (
-        "the lowest probability of a span (default: set on held-out entries or labels)"
-    )
+    about = "the lowest probability of a span (default: set on held-out entries or labels)"
     add("--threshold", type=probability, metavar="P", help=about)
     about = "text-tokenize's --lang, --fine, --chars, --no-hmm or --lower (default: --fine)"
     add("--tokenize", type=shlex.split, default=["--fine"], metavar="FLAGS", help=about)

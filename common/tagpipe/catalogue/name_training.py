@@ -85,7 +85,12 @@ def train_names(
         dictionary = copy(dictionary)
         dictionary.heeds_acronyms = True
     random = np.random.default_rng(training.memm.seed)
-    corpus, sample = _label(chain(opening, texts), dictionary, labels, training, random, threads)
+    examples = corrected_rows(review)
+    more = [(row.name, row.type if row.type in dictionary.types else "") for row in examples]
+    if not (labels or has_sentences or is_paper) and len(opening) >= _FEW_TEXTS:
+        more += [(name, "") for name in stand_in_names(first, dictionary, flags)]
+    labelling = dictionary.joined(more) if more else dictionary
+    corpus, sample = _label(chain(opening, texts), labelling, labels, training, random, threads)
     kind = training.kind
     if kind == "auto":
         has_products = are_products(corpus.types).any()
@@ -103,7 +108,7 @@ def train_names(
             threshold, reason = prose_threshold(threshold, reason)
     recognizer = Recognizer(memm, dictionary)
 
-    namer, examples = None, corrected_rows(review)
+    namer = None
     if kind == "titles":
         if training.kind == "auto" and not is_list_of_products(sample[0], recognizer, flags):
             log.info(
@@ -185,13 +190,7 @@ def _label(
     threads: int,
 ) -> tuple[LabelledCorpus, list[RawText]]:
     """All the texts with the dictionary's labels, and an even sample of their blocks."""
-    examples = corrected_rows(training.review)
-    given = [(row.name, row.type if row.type in dictionary.types else "") for row in examples]
-    blocks = in_batches((text for text in texts if text.strip()), BLOCK_TEXTS)
-    first = next(blocks, [])
-    if training.kind != "prose" and len(first) >= _FEW_TEXTS:
-        given += [(name, "") for name in stand_in_names(first, dictionary, training.flags)]
-    annotator = Annotator(dictionary.joined(given) if given else dictionary, training.maybe)
+    annotator = Annotator(dictionary, training.maybe)
     sample: list[RawText] = []
     filled = matched = 0
 
@@ -201,7 +200,7 @@ def _label(
 
     def labelled() -> Iterator[tuple[Sentences, Labelling]]:
         nonlocal filled, matched
-        annotated = map_in_order(annotate, chain([first] if first else [], blocks), threads)
+        annotated = map_in_order(annotate, in_batches(texts, BLOCK_TEXTS), threads)
         for number, (raw, labelling) in enumerate(annotated):
             filled, matched = filled + len(raw.texts), matched + len(set(labelling.spans[:, 0]))
             place = number if number < _MOST_BLOCKS else int(random.integers(number + 1))

@@ -12,7 +12,6 @@ from tagpipe.catalogue.heads.features import ShopTitles
 from tagpipe.catalogue.heads.finder import HeadFinder, spaced_words, word_runs
 from tagpipe.catalogue.heads.network import installed_network
 from tagpipe.catalogue.heads.training import NamedTitles, ShopSample, train_finder
-from tagpipe.catalogue.prose_training import is_prose
 from tagpipe.catalogue.ranker_training import MatchedTitles, agreement_with_matches, train_ranker
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.title_names import TitleNamer, product_matches, product_posteriors
@@ -79,24 +78,19 @@ def is_list_of_products(raw: RawText, recognizer: Recognizer, flags: TokenFlags)
     return bool(agreement >= _LEAST_AGREEMENT * matched)
 
 
-def stand_in_names(texts: Sequence[str], dictionary: Dictionary, flags: TokenFlags) -> list[str]:
+def stand_in_names(raw: RawText, dictionary: Dictionary, flags: TokenFlags) -> list[str]:
     """The surest heads, if the list matches none of these titles, as one of departments may not.
 
     The MEMM needs some names to learn from.
     """
-    raw = RawText.of(texts, flags)
-    if (
-        len(dictionary.find(raw.sentences))
-        or is_prose(raw)
-        or not are_products(dictionary.types).any()
-    ):
+    if len(dictionary.find(raw.sentences)) or not are_products(dictionary.types).any():
         return []
     sample = ShopSample([raw], RawText.of([], flags))
     tokens = sample.whole.words.tokens[sample.guess_heads(installed_network("guess")) > _SURE]
-    if len(tokens) < _FEW_MATCHED * len(texts):
+    if len(tokens) < _FEW_MATCHED * len(raw.texts):
         return []
     log.warning(
-        f"{dictionary.name}: no entry is in the first {len(texts)} titles, so their names are "
+        f"{dictionary.name}: no entry is in the first {len(raw.texts)} titles, so their names are "
         "found without it, and their categories will be poor; is it in their language?"
     )
     return to_strings(pick(raw.sentences.column(0), tokens))
