@@ -17,6 +17,7 @@ from tagpipe.errors import DataError, UsageError
 if TYPE_CHECKING:
     from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
     from tagpipe.api.entities import EntityFinder, Name, NewEntry, RowCategory, Span
+    from tagpipe.api.memories import GlossaryTerm, PairScore, extract_terms, score_pairs
     from tagpipe.api.parsing import ParsedSentence, Parser
     from tagpipe.api.tagging import Chunked, ChunkedSentence, Chunker, Tagger
     from tagpipe.api.text import tokenize
@@ -31,8 +32,10 @@ __all__ = [
     "DataError",
     "EntityFinder",
     "EntityPair",
+    "GlossaryTerm",
     "Name",
     "NewEntry",
+    "PairScore",
     "ParsedSentence",
     "Parser",
     "Phrase",
@@ -42,11 +45,14 @@ __all__ = [
     "Span",
     "Tagger",
     "UsageError",
+    "extract_terms",
+    "score_pairs",
     "tokenize",
 ]
 _MODULES = {
     "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
     "entities": ("EntityFinder", "Name", "NewEntry", "RowCategory", "Span"),
+    "memories": ("GlossaryTerm", "PairScore", "extract_terms", "score_pairs"),
     "parsing": ("ParsedSentence", "Parser"),
     "tagging": ("Chunked", "ChunkedSentence", "Chunker", "Phrase", "Tagger"),
     "text": ("tokenize",),

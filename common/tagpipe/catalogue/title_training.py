@@ -12,6 +12,7 @@ from tagpipe.catalogue.heads.features import ShopTitles
 from tagpipe.catalogue.heads.finder import HeadFinder, spaced_words, word_runs
 from tagpipe.catalogue.heads.network import installed_network
 from tagpipe.catalogue.heads.training import NamedTitles, ShopSample, train_finder
+from tagpipe.catalogue.heads.words import TitleWords
 from tagpipe.catalogue.ranker_training import MatchedTitles, agreement_with_matches, train_ranker
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
 from tagpipe.catalogue.title_names import TitleNamer, product_matches, product_posteriors
@@ -31,7 +32,8 @@ _FEW_MATCHED = 0.1  # of the titles; too few to tell what kind of list it is
 _UNSPACED = re.compile(
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff]"
 )  # Thai to Khmer, kana
-_UNSPACED_TRUST = 0.4
+_LOW_TRUST = 0.4
+_FEW_RECURRING = 0.05  # of the pairs of neighbouring words
 _UNSURE, _SURE = 0.5, 0.8
 
 
@@ -129,17 +131,30 @@ def _named_titles(examples: Sequence[CorrectedRow], flags: TokenFlags) -> NamedT
     return NamedTitles(titles, token_spans(titles.raw, owners, offsets))
 
 
+def _recurring_share(words: TitleWords) -> float:
+    """Of the pairs of neighbouring words, those that stand in the block twice or more."""
+    seconds = np.flatnonzero(words.place > 0)
+    _, counts = np.unique(words.phrase_keys(seconds - 1, seconds), return_counts=True)
+    return float(counts[counts > 1].sum() / len(seconds)) if len(seconds) else 1.0
+
+
 def _doubted(finder: HeadFinder, titles: Titles, dictionary: Dictionary) -> HeadFinder:
     """Say so if the titles defeat the finder, and see that its probabilities are then low."""
     texts, remedy = titles.raw.texts, "correct some rows, and give them as --examples (EXAMPLES=)"
     if _lack_spaces(texts):
         cause = "the titles are in a script without spaces between its words"
         log.warning(f"{cause}, so their names are unreliable; segment them first")
-        return replace(finder, trust=_UNSPACED_TRUST)
+        return replace(finder, trust=_LOW_TRUST)
     if titles.is_chinese.mean() > 0.5:
         return finder
-    matches = product_matches(titles, dictionary)
-    spans, nameless = finder.find(ShopTitles(spaced_words(titles), finder.shop), matches)
+    matches, words = product_matches(titles, dictionary), spaced_words(titles)
+    is_matched = len(np.unique(matches[:, SENTENCE])) >= _FEW_MATCHED * len(texts)
+    has_pattern = _recurring_share(words) >= _FEW_RECURRING
+    if not (finder.shop.language.is_english or is_matched or has_pattern):
+        cause = "hardly a phrase recurs in the titles, and few of them hold a listed name"
+        log.warning(f"the names are unsure: {cause}; {remedy}")
+        return replace(finder, trust=_LOW_TRUST)
+    spans, nameless = finder.find(ShopTitles(words, finder.shop), matches)
     best = np.zeros(len(texts))
     np.maximum.at(best, spans.rows[:, SENTENCE], spans.probabilities)
     if best.mean() < _UNSURE:

@@ -16,6 +16,20 @@ from tagpipe.cli.process import run_guarded
 from tagpipe.cli.tool import Tool
 from tagpipe.errors import DataError, UsageError, quoted
 
+TOOLS_BY_JOB = {
+    "Name, sort and fill in a catalogue": "name-train name-find name-mine column-train column-fill",
+    "Find names in prose, and train a tagger": "ne-find crf-train crf-tag span-eval",
+    "Chunk and parse": "crf-chunk chunk-train pcfg-parse pcfg-train tree-transform tree-eval",
+    "Clean a translation memory, and make its glossary": "pairs-score term-extract ne-extract",
+    "Align words": "word-align align-train align-decode align-sym align-lexicon align-project "
+    "align-draw align-eval",
+    "Repair Chinese segmentation": "seg-fix seg-rules seg-apply ne-tag ne-align-train "
+    "ne-align-score translit-train",
+    "Prepare text for Moses and NiuTrans": "ne-markup phrase-mark",
+    "Convert files, and look into models": "text-tokenize conll-convert pairs-convert model-info",
+    "Reproduce the papers step by step": "dict-annotate memm-train memm-decode rerank-train rerank "
+    "dict-mine sem-annotate ud-chunks corpus-fetch",
+}
 OWN_COMMANDS = {
     "make TARGET": "Run a pipeline; `tagpipe make` alone lists them.",
     "warm [-j N]": "Compile all kernels now, on N cores or all, and not at their first use.",
@@ -85,13 +99,15 @@ def _whole_parser() -> OptionParser:
 
 
 def _list_tools() -> None:
-    print("usage: tagpipe TOOL [options]; each tool is also a command of its own\n")
-    for name in tool_names():
-        print(f"  {name:<16}{load_tool(name).summary.splitlines()[0]}")
-    print()
+    print("usage: tagpipe TOOL [options]; each tool is also a command of its own")
+    for job, names in TOOLS_BY_JOB.items():
+        print(f"\n{job}")
+        for name in names.split():
+            print(f"  {name:<16}{load_tool(name).summary.splitlines()[0]}")
+    print("\nPipelines and setting up")
     for name, summary in OWN_COMMANDS.items():
         print(f"  {name:<16}{summary}")
-    print("\nexample:\n  tagpipe dict-annotate --help")
+    print("\nexample:\n  tagpipe name-train --help")
 
 
 def _make(arguments: list[str]) -> None:
