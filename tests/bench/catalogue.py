@@ -69,9 +69,14 @@ def report_quality(out, catalogue, labels):
     rows = read(out / "tagged.csv")
     row("Rows right", percent(rows_right(rows, labels)), unit="%", target="80%")
     for low, high in (0, 0.5), (0.5, 0.85), (0.85, 0.95), (0.95, 1.1):
-        own = [r for r in rows if low <= float(r["entity_probability"] or 0) < high]
+        own = [r for r in rows if r["entity"] and low <= float(r["entity_probability"]) < high]
         right = rows_right(own, labels)
-        row(f"… of the {len(right)} with a probability from {low}", percent(right), unit="%")
+        given = percent([float(r["entity_probability"]) for r in own if r["sku"] in labels])
+        row(
+            f"… of the {len(right)} with a probability from {low} (mean {given:.0f}%)",
+            percent(right),
+            unit="%",
+        )
     top = [r["entry"] for r in read(out / "review.csv")[:200]]
     confirmed, refuted = list_quality(top, column(catalogue / "names.csv", "name"), labels.values())
     row("Top 200 entries: confirmed", confirmed, unit="", target="45 or more")
@@ -91,7 +96,21 @@ def report_chinese(folder, split):
     measure(f"cd {WORK}; name-find -m zh.model --column title zh.csv -o zh-tagged.csv")
     pairs = zip(labelled, read(WORK / "zh-tagged.csv"), strict=True)
     right = [title.accepts(r["entity"]) for title, r in pairs]
-    row("Chinese rows right", percent(right), unit="%", target="72%")
+    row("Chinese rows right", percent(right), unit="%", target="82%")
+
+
+def report_speed(catalogue, earlier):
+    """With the taxonomy's paths, so that every row gets a category."""
+    tree, titles = Path("corpora/shopify-taxonomy/categories.txt"), catalogue / "titles.csv"
+    costs = []
+    for tagpipe in filter(None, ("tagpipe", earlier)):
+        whole, out = make_ner("tree", tree, titles, tagpipe=tagpipe)
+        find = measure(f"{tagpipe} name-find -m {out}/ner.model --column title {titles}", repeat=2)
+        costs.append((whole, find))
+    whole, find = zip(*costs, strict=True)
+    row("make ner with the tree, CPU", *(own.cpu for own in whole), target="2.5")
+    row("… memory", whole[0].megabytes, unit="MB", target="1,000 MB")
+    row("name-find with that model, CPU", *(own.cpu for own in find), target="4")
 
 
 def main(catalogue, chinese, earlier=None, split="report"):
@@ -111,14 +130,7 @@ def main(catalogue, chinese, earlier=None, split="report"):
         costs[name] = make_ner(name, WORK / f"{name}.csv", titles)[0].cpu
     row("… CPU, beside one type", usual.cpu, costs["one"], target="0.67")
     row("… with 10,569 types, beside one", costs["each"], costs["one"], target="0.5")
-    if earlier:
-        before = make_ner("earlier", WORK / "one.csv", titles, tagpipe=earlier)[0]
-        row(
-            "… with 23 types, beside the other version with one",
-            usual.cpu,
-            before.cpu,
-            target="0.5",
-        )
+    report_speed(catalogue, earlier)
 
     extra = list(catalogue_labels(catalogue, "extra").values())[::3][:100]
     corrected = ((title, min(names, key=len, default="")) for title, names in extra)
