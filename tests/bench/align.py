@@ -1,13 +1,12 @@
-"""Word alignment beside eflomal: its errors, speed, threads, growth, and its scores for pairs.
+"""Word alignment beside eflomal: its errors, speed, threads and growth.
 
     python -m bench.align PAIRS GOLD XLWA [PART ...]
 
-The parts are errors, speed, threads, growth, filter and encoder; by default, all but the last.
+The parts are errors, speed, threads, growth and encoder; by default, all but the last.
 `threads` measures elapsed time, so it needs two idle cores. eflomal is under the GPL, so it is no
 dependency: it runs only if `eflomal-align` is on the PATH.
 """
 
-import random
 import shlex
 import shutil
 import subprocess
@@ -23,8 +22,7 @@ PAPERS_PAIRS = 4_690_000
 COPIES = 10
 COMMON = 0.9  # the commonest words, which make up this share of the tokens, are never renamed
 TUNED = 150  # the first gold pairs, which are never scored
-XLWA_TARGETS = {"es": 18.5, "ru": 20, "hu": 34}
-SPOILT = 0.05  # the share of the pairs that gets each kind of noise
+XLWA_TARGETS = {"es": 14.1, "ru": 16.5, "hu": 26.2}
 ENCODER = "google-bert/bert-base-multilingual-cased"
 EFLOMAL = "eflomal-align --overwrite --n-samplers 1 --target-prefix 5"
 
@@ -90,21 +88,6 @@ def renamed(word, copy):
     return chr(ord("a") + salt % 26) + word if word.isascii() else word + chr(0x4E00 + salt % 3000)
 
 
-def spoil(lines, seed=1):
-    """The lines with some of them spoilt, and each line's kind: good, shuffled or truncated."""
-    chance, pairs = random.Random(seed), [line.split("\t") for line in lines]
-    chosen = chance.sample(range(len(pairs)), 2 * round(SPOILT * len(pairs)))
-    kinds, shuffled = ["good"] * len(pairs), chosen[::2]
-    seconds = [pairs[n][1] for n in shuffled]
-    for n, second in zip(shuffled, [*seconds[1:], seconds[0]], strict=True):
-        pairs[n][1], kinds[n] = second, "shuffled"
-    for n in chosen[1::2]:  # one side loses its second half
-        side = chance.randrange(2)
-        words = pairs[n][side].split(" ")
-        pairs[n][side], kinds[n] = " ".join(words[: (len(words) + 1) // 2]), "truncated"
-    return ["\t".join(pair) for pair in pairs], kinds
-
-
 class Bench:
     def __init__(self, pairs, gold, xlwa):
         self.lines, self.gold, self.xlwa = read_lines(pairs), read_lines(gold)[TUNED:], Path(xlwa)
@@ -164,20 +147,6 @@ class Bench:
         row("Memory", large.megabytes, unit="MB")
         row("That line at 4.69M pairs", projected / 1024, unit="GB", target="under 12")
 
-    def filter(self):
-        heading("Spoilt pairs that score below 95% of the others, after training on them all")
-        for name, lines in ("Chinese", self.lines), ("XL-WA hu", self.xlwa_pairs("hu")[0]):
-            spoilt, kinds = spoil(lines)
-            word_align(spoilt, "--scores pairs.scores")
-            scores = {kind: [] for kind in ("good", "shuffled", "truncated")}
-            for kind, score in zip(kinds, read_lines("pairs.scores"), strict=True):
-                scores[kind].append(float(score))
-            good = sorted(scores.pop("good"))
-            least = good[len(good) // 20]
-            for kind, bad in scores.items():
-                found = 100 * sum(score < least for score in bad) / len(bad)
-                row(f"{name}, {kind}: below {least:.2f}", found, unit="%")
-
     def encoder(self):
         """Only the scored pairs are encoded."""
         word_align(self.lines, "--save-model align.model")
@@ -194,7 +163,7 @@ class Bench:
 
 def main(pairs, gold, xlwa, *parts):
     bench = Bench(pairs, gold, xlwa)
-    usual = "errors", "speed", "threads", "growth", "filter"
+    usual = "errors", "speed", "threads", "growth"
     if unknown := set(parts) - {*usual, "encoder"}:
         sys.exit(f"no part is called {min(unknown)}; choose from {', '.join(usual)} and encoder")
     for part in parts or usual:
