@@ -60,7 +60,8 @@ class Grammar:
             kinds == MODIFIERS
         ]
         words = tree.words()
-        emission = self.lexicon.emission(words, self.lexicon.tag_probabilities(words))
+        lexicon = self.lexicon
+        emission = lexicon.emission(lexicon.number(words), lexicon.tag_probabilities(words))
         floors[kinds == WORDS] = emission[events[kinds == WORDS, POSITION], tags[kinds == WORDS]]
         return float(backoff.log_estimates(self.rules.estimates, events, floors).sum())
 

@@ -1,6 +1,7 @@
 """The default search: the span network prunes the lexicalised chart and joins its score."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.formats.trees.penn import Tree
-from tagpipe.kernels.arrays import Doubles2, Floats2, Floats3
+from tagpipe.kernels.arrays import Doubles2, Floats2, Floats3, Ints
 from tagpipe.kernels.parse_brackets import best_brackets, bracket_posteriors
 from tagpipe.kernels.parse_chart import ROOT_LABEL, Guide
 from tagpipe.kernels.parse_guides import (
@@ -23,12 +24,12 @@ from tagpipe.kernels.parse_guides import (
 from tagpipe.neural.encoder import Encoder
 from tagpipe.neural.layers import Weights, log_softmax
 from tagpipe.neural.recurrent import MARKER, Sentence
-from tagpipe.neural.trained import BATCH, Affine, TrainedBody
+from tagpipe.neural.trained import BATCH, Affine, TrainedBody, word_places
 from tagpipe.neural.training import Schedule, hiding_chances, train_network
 from tagpipe.parsing.grammar import Grammar, span_chains
 from tagpipe.parsing.network import LEAK, Sizes
 from tagpipe.parsing.network_training import TreeExample, loss_and_gradient
-from tagpipe.parsing.search import Analysis, Beams, forbid, least, restrict_tags, word_numbers
+from tagpipe.parsing.search import Analysis, Beams, least, restrict_tags
 from tagpipe.parsing.spelling import word_features
 from tagpipe.parsing.transforms import unmarked
 from tagpipe.threads import in_batches
@@ -45,7 +46,9 @@ _KNOWN_WORDS = 1 << 16
 class Opinion(NamedTuple):
     """What the network makes of a sentence."""
 
-    tags: Floats2  # [position, tag] ln P
+    words: Ints  # [position], as the lexicon numbers them
+    tags: Floats2  # [position, label] ln P; minus infinity for a phrase's label
+    emission: Doubles2  # [position, label] P(word | tag)
     scores: Floats2  # [start, end] of a bracket
     posteriors: Floats2  # [start, end] its probability
     fences: Floats3  # [fence, as a start or an end, unit], for the labels
@@ -113,7 +116,8 @@ class GuidingNetwork:
         for batch in in_batches(sentences, BATCH):
             vectors = self.encoder.words(batch) if self.encoder else [None] * len(batch)
             states, bounds = body.states([*map(self.sentence, batch, vectors)])
-            tags, half = log_softmax(heads.tags(states)), states.shape[1] // 2
+            by_word = self._read_words(batch, heads.tags(states)[word_places(bounds)])
+            half, position = states.shape[1] // 2, 0
             states[:-1, half:] = states[1:, half:]
             fences = heads.fences(states).reshape(len(states), 4, -1)
             starts, ends = (np.maximum(fences[:, n], LEAK * fences[:, n]) for n in (0, 1))
@@ -123,25 +127,35 @@ class GuidingNetwork:
                 scores = score_brackets(starts[own], ends[own])
                 posteriors = np.zeros_like(scores)
                 bracket_posteriors(scores, posteriors)
-                yield Opinion(tags[first + 1 : end - 1], scores, posteriors, for_labels[own])
+                length = end - first - 2
+                words, tags, emission = (array[position : position + length] for array in by_word)
+                position += length
+                yield Opinion(words, tags, emission, scores, posteriors, for_labels[own])
 
-    def guide(
-        self, words: Sequence[str], given: Sequence[int], opinion: Opinion, beams: Beams
-    ) -> Guide:
-        grammar, phrases = self.grammar, len(self.grammar.phrases)
+    def _read_words(
+        self, batch: Sequence[Sequence[str]], tag_scores: Floats2
+    ) -> tuple[Ints, Floats2, Doubles2]:
+        """The first three parts of the opinions, for all the batch's words at once."""
+        grammar = self.grammar
+        words = grammar.lexicon.number([*itertools.chain(*batch)])
+        tags = np.full((len(words), len(grammar.labels)), -np.inf, np.float32)
+        tags[:, len(grammar.phrases) :] = log_softmax(tag_scores)
+        return words, tags, grammar.lexicon.emission(words, np.exp(tags).astype(np.float64))
+
+    def guide(self, given: Sequence[int], opinion: Opinion, beams: Beams) -> Guide:
+        grammar = self.grammar
         share = least(beams.complete + _PRUNING_MARGIN)
         weighing = Weighing(BRACKET_WEIGHT, LABEL_WEIGHT, _OUTLOOK_WEIGHT, share)
-        labeller = self._layers[1].labels.matrix
-        brackets = likely_brackets(*opinion[1:], labeller, self._chains, phrases, weighing)
-        tags = np.full((len(words), len(grammar.labels)), -np.inf, np.float32)
-        tags[:, phrases:] = opinion.tags
-        probabilities = np.exp(tags).astype(np.float64)
+        labeller, phrases = self._layers[1].labels.matrix, len(grammar.phrases)
+        spans = opinion.scores, opinion.posteriors, opinion.fences
+        brackets = likely_brackets(*spans, labeller, self._chains, phrases, weighing)
+        allowed = restrict_tags(opinion.tags, given, math.log(share))
         return Guide(
-            words=word_numbers(grammar, words),
-            emission=grammar.lexicon.emission(words, probabilities),
+            words=opinion.words,
+            emission=opinion.emission,
             weight=GRAMMAR_WEIGHT,
-            tags=TAG_WEIGHT * tags + forbid(restrict_tags(probabilities, given, share)),
-            borders=np.zeros((2, len(words) + 1, len(grammar.labels)), np.float32),
+            tags=np.where(allowed, TAG_WEIGHT * opinion.tags, np.float32(-np.inf)),
+            borders=np.zeros((2, len(opinion.words) + 1, len(grammar.labels)), np.float32),
             complete_beam=float(beams.complete),
             incomplete_beam=float(beams.incomplete),
             **brackets._asdict(),

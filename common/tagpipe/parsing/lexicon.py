@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tagpipe.kernels.arrays import Doubles, Doubles2, Ints2
+from tagpipe.kernels.arrays import Doubles, Doubles2, Ints, Ints2
 from tagpipe.parsing.spelling import signatures
 
 GUESS_WEIGHT = 0.5  # how many sightings of a word its spelling is worth
@@ -55,9 +55,12 @@ class TagLexicon:
             guess /= guess.sum()
         return guess
 
-    def emission(self, words: Sequence[str], tag_probabilities: Doubles2) -> Doubles2:
+    def number(self, words: Sequence[str]) -> Ints:
+        """-1 for an unknown word."""
+        return np.array([self.numbers.get(word, -1) for word in words], np.int32)
+
+    def emission(self, numbers: Ints, tag_probabilities: Doubles2) -> Doubles2:
         """P(word | tag) by Bayes's rule; an unknown word counts as seen half a time."""
-        numbers = np.array([self.numbers.get(word, -1) for word in words])
         frequencies = np.where(numbers < 0, 0.5, self._frequencies[numbers])
         emitted: Doubles2 = tag_probabilities * frequencies[:, None] / self._tag_counts
         return emitted.clip(1e-30, 1)

@@ -1,6 +1,5 @@
 """The parser: words in, exactly one tree out."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -118,7 +117,7 @@ class ParserModel(Stored):
         for more in _WIDENING:
             wider = Beams(beams.complete + more, beams.incomplete + more)
             if network and opinion:
-                guide = network.guide(words, given, opinion, wider)
+                guide = network.guide(given, opinion, wider)
             else:
                 guide = plain_guide(self.grammar, words, given, wider)
             chart = FilledChart(self.grammar, guide, summing=network is not None)
@@ -141,13 +140,19 @@ class ParserModel(Stored):
 
     def _build(self, analysis: Analysis, leaves: list[Tree]) -> list[Tree]:
         """The trees below the root."""
-        starting = [[leaf] for leaf in leaves]  # the finished trees that begin at each word
-        for start, end in sorted(analysis.chains, key=lambda span: span[1] - span[0]):
-            trees = list(itertools.chain(*starting[start:end]))
-            for label in self._chain_labels[analysis.chains[start, end]]:
-                trees = [Tree(label, trees)]
-            starting[start:end] = [trees] + [[]] * (end - start - 1)
-        return list(itertools.chain(*starting))
+        ending: list[list[int]] = [[] for _ in leaves]  # the starts of the spans, by last word
+        for start, end in sorted(analysis.chains, reverse=True):
+            ending[end - 1].append(start)
+        # The finished trees so far, and for each word how many there were before it.
+        trees: list[Tree] = []
+        before, labels = [], self._chain_labels
+        for end, leaf in enumerate(leaves, 1):
+            before.append(len(trees))
+            trees.append(leaf)
+            for start in ending[end - 1]:
+                for label in labels[analysis.chains[start, end]]:
+                    trees[before[start] :] = [Tree(label, trees[before[start] :])]
+        return trees
 
     def log_probability(self, tree: Tree) -> float:
         """ln P(tree, words) under the head-driven model; minus infinity with an unknown label."""

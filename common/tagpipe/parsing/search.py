@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels import parse_edges as columns
-from tagpipe.kernels.arrays import Doubles2, Flags2, Floats2, Ints
+from tagpipe.kernels.arrays import Doubles2, Flags2, Floats2
 from tagpipe.kernels.parse_backoff import FIELDS, NONE
 from tagpipe.kernels.parse_chart import ROOT_LABEL, Chart, Guide, Search, fill_chart
 from tagpipe.kernels.parse_edges import COMPLETE, Edges, sum_posteriors
@@ -42,9 +42,9 @@ def least(beam: float) -> float:
     return max(math.exp(-beam), 1e-30)
 
 
-def restrict_tags(probabilities: Doubles2, given: Sequence[int], share: float) -> Flags2:
+def restrict_tags(logs: np.ndarray, given: Sequence[int], log_share: float) -> Flags2:
     """The tags open to each word: the given one, or where that is NONE, the likely ones."""
-    allowed: Flags2 = probabilities >= share * probabilities.max(axis=1, keepdims=True)
+    allowed: Flags2 = logs >= logs.max(axis=1, keepdims=True) + log_share
     for position, tag in enumerate(given):
         if tag != NONE:
             allowed[position] = np.arange(allowed.shape[1]) == tag
@@ -53,10 +53,6 @@ def restrict_tags(probabilities: Doubles2, given: Sequence[int], share: float) -
 
 def forbid(allowed: Flags2) -> Floats2:
     return np.where(allowed, np.float32(0), np.float32(-np.inf))
-
-
-def word_numbers(grammar: Grammar, words: Sequence[str]) -> Ints:
-    return np.array([grammar.lexicon.numbers.get(word, NONE) for word in words], np.int32)
 
 
 def plain_guide(
@@ -76,11 +72,14 @@ def plain_guide(
     rooted = np.array([ROOT_LABEL in chain for chain in grammar.chains])
     unrooted_too = np.stack([~rooted, np.ones_like(rooted)])
     right = np.zeros((length + 1, length + 1, phrases), np.float32)
+    numbers = grammar.lexicon.number(words)
+    with np.errstate(divide="ignore"):
+        allowed = restrict_tags(np.log(probabilities), given, math.log(least(beams.incomplete)))
     return Guide(
-        words=word_numbers(grammar, words),
-        emission=grammar.lexicon.emission(words, probabilities),
+        words=numbers,
+        emission=grammar.lexicon.emission(numbers, probabilities),
         weight=1.0,
-        tags=forbid(restrict_tags(probabilities, given, least(beams.incomplete))),
+        tags=forbid(allowed),
         spans=spans,
         chains=forbid(unrooted_too),
         begun=unrooted_too,

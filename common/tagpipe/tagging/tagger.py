@@ -21,7 +21,7 @@ from tagpipe.kernels.spans import BEGIN, END, INSIDE, OUTSIDE, ROLES, START, STO
 from tagpipe.ragged import owners_of
 
 LOWEST_THRESHOLD = 1e-6  # what six decimals can show
-_LATTICE_CELLS = 1 << 19  # of one piece of a block, so that its arrays stay in the cache
+_LATTICE_CELLS = 1 << 20  # of one piece of a block; more would cost memory, and gain no speed
 
 
 class Spans(NamedTuple):
