@@ -1,6 +1,6 @@
 # Cross-validation: docs/labels.md.
 #
-#: TRAIN, TEMPLATE: A [labelled file](labelled.md), and the [feature templates](labels.md#templates).
+#: TRAIN, TEMPLATE: A [labelled file](labelled.md), and any [feature templates](labels.md#templates).
 #: FOLDS: How many; 5.
 #: OPTIONS: Flags for `crf-train`.
 
@@ -14,8 +14,8 @@ fold_jobs = $(if $(filter -j%,$(MAKEFLAGS)),,$\
   -j $(if $(filter file,$(origin JOBS)),"$$(getconf _NPROCESSORS_ONLN)",$(call value_of,JOBS)))
 
 .PHONY: cross-validate demo-crf
-cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file TEMPLATE=file [FOLDS=5] [OPTIONS='-c 4'] [ENCODER=name]
-	@$(call require,TRAIN TEMPLATE,cross-validate TRAIN=train.conll TEMPLATE=template OUT=dir)
+cross-validate: $(INSTALLED) ## k folds of a CRF: TRAIN=file [TEMPLATE=file] [FOLDS=5] [OPTIONS='-c 4'] [ENCODER=name]
+	@$(call require,TRAIN,cross-validate TRAIN=train.conll OUT=dir)
 	+@$(call inside,$(fold_jobs) cross-validation.md,cross-validate); cat "$$folder/cross-validation.md"
 
 work/crf/data.stamp: FORCE
@@ -29,7 +29,7 @@ work/crf/folds/done: work/crf/data.stamp
 	$(crf_folds) split $(@D) $(call path_of,TRAIN) $(call option,--folds,FOLDS) $(call file_option,--template,TEMPLATE)
 
 work/crf/folds/%.tagged: work/crf/folds/done work/crf/options.stamp
-	$(call train_on,crf-train -q -t $(call path_of,TEMPLATE) $(encoder_option) $(OPTIONS) -o $(@D)/$*.model,sentences,$(@D)/$*.train)
+	$(call train_on,crf-train -q $(call file_option,--template,TEMPLATE) $(encoder_option) $(OPTIONS) -o $(@D)/$*.model,sentences,$(@D)/$*.train)
 	crf-tag -m $(@D)/$*.model $(@D)/$*.test -o $@
 	@rm $(@D)/$*.model
 

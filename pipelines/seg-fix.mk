@@ -30,24 +30,44 @@ seg_fix_trained = SEG_FIX_TRAINED=$$(if [ $$($(seg_fix_has_models)) = yes ]; the
 # These two commands print yes or no.
 seg_fix_has_models = $(call script,steps.cache) has models $(basename $(SEG_FIX_MODELS))
 seg_fix_has_corpora = $(if $(value CORPORA),echo yes,$(call script,steps.cache) has corpora $(SEG_FIX_CORPORA))
-SEG_FIX_CORPORA := uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names
+SEG_FIX_CORPORA = uner-ewt wikigold uner-gsdsimp peoples-daily wikidata-names $(BITEXT_CORPORA:corpora/%=%)
 
 # The models, from the public corpora.
 
-work/seg-fix/zh.conll: | corpora/uner-gsdsimp corpora/peoples-daily
-work/seg-fix/en.conll: | corpora/uner-ewt corpora/wikigold
-work/seg-fix/segmenter.conll: | corpora/uner-gsdsimp
-$(patsubst %,work/seg-fix/%.conll,zh en segmenter): work/seg-fix/%.conll:
+# The English news has a published tagger's labels, and the word links carry them to the Chinese.
+work/seg-fix/news.tsv: work/bitext/pairs.tsv
 	@mkdir -p $(@D)
-	$(call script,prepare.seg_fix_corpora) $* $(to_target)
+	$(call script,prepare.seg_fix_news) pairs $< $(to_target)
 
-seg_fix_crf = $(call script,prepare.seg_fix_corpora) template $* | crf-train -t - -m 10 --dropout 0.1 -j $(JOBS) -o $@ $<
+work/seg-fix/news.links: work/seg-fix/news.tsv
+	cut -f 1,2 $< | word-align --probabilities -j $(JOBS) -o $@
 
-ne-zh.model ne-en.model: ne-%.model: work/seg-fix/%.conll
-	$(seg_fix_crf)
+work/seg-fix/projected.tsv: work/seg-fix/news.tsv work/seg-fix/news.links
+	align-project --side second --links work/seg-fix/news.links -o $@ $<
 
-work/seg-fix/segmenter.model: work/seg-fix/%.model: work/seg-fix/%.conll
-	$(seg_fix_crf)
+work/seg-fix/zh-people.conll: | corpora/uner-gsdsimp corpora/peoples-daily
+work/seg-fix/zh.conll: | corpora/uner-gsdsimp corpora/peoples-daily corpora/wikidata-names
+work/seg-fix/zh-news.conll: work/seg-fix/projected.tsv work/seg-fix/zh-people.model
+work/seg-fix/en.conll: work/seg-fix/news.tsv | corpora/uner-ewt corpora/wikigold
+work/seg-fix/segmenter.conll: | corpora/uner-gsdsimp
+$(patsubst %,work/seg-fix/%.conll,zh-people zh-news zh en segmenter): work/seg-fix/%.conll:
+	@mkdir -p $(@D)
+	$(call script,prepare.seg_fix_corpora) $* $^ $(to_target)
+
+seg_fix_crf = $(call script,prepare.seg_fix_corpora) template $(firstword $(subst -, ,$*)) | crf-train -t - $1 -j $(JOBS) -o $@ $<
+
+ne-en.model: ne-%.model: work/seg-fix/%.conll
+	$(call seg_fix_crf,-m 5 -f 2 --dropout 0.2)
+
+# Projected labels are noisy, so the Chinese tagger learns from them first, and from people's last.
+work/seg-fix/zh-news.model: work/seg-fix/%.model: work/seg-fix/%.conll
+	$(call seg_fix_crf,-m 3 -f 2 --dropout 0.2)
+
+ne-zh.model: work/seg-fix/zh-news.model work/seg-fix/zh.conll
+	crf-train --init $< -m 4 --dropout 0.4 -o $@ work/seg-fix/zh.conll
+
+work/seg-fix/segmenter.model work/seg-fix/zh-people.model: work/seg-fix/%.model: work/seg-fix/%.conll
+	$(call seg_fix_crf,-m 10 --dropout 0.1)
 
 translit.model: | corpora/wikidata-names
 	translit-train -o $@ corpora/wikidata-names/wd_chinese_64

@@ -18,7 +18,8 @@ def _algorithm(name: str) -> str:
 
 def add_options(parser: OptionParser) -> None:
     add = parser.add_argument
-    add("-t", "--template", help="feature templates, as for CRF++ (default: those of --init)")
+    about = "feature templates, as for CRF++ (default: those of --init, or else a general set)"
+    add("-t", "--template", help=about)
     add("--init", metavar="MODEL", help="go on from this model, keeping its labels and features")
     add(
         "-a",
@@ -63,11 +64,9 @@ def run(job: Job) -> None:
     from tagpipe.tagging.crf import Crf
     from tagpipe.tagging.crf_training import CrfTraining, train_crf
     from tagpipe.tagging.network_training import ENCODER_LAYERS
-    from tagpipe.tagging.templates import Templates, read_templates
+    from tagpipe.tagging.templates import read_templates
 
     chosen = job.options
-    if not (chosen.template or chosen.init):
-        raise UsageError("give the templates with -t/--template, or a model with --init")
     if chosen.patience and not chosen.dev:
         raise UsageError("--patience goes with --dev")
     if chosen.epochs and not chosen.encoder:
@@ -91,7 +90,7 @@ def run(job: Job) -> None:
         epochs=chosen.epochs,
         init=Crf.load(chosen.init, chosen.encoding) if chosen.init else None,
     )
-    templates = options.init.templates if options.init else Templates(())
+    templates = options.init.templates if options.init else None
     if chosen.template:
         templates = read_templates(job.side_file(chosen.template))
     dev = read_columns([job.side_file(chosen.dev)]) if chosen.dev else None
@@ -104,7 +103,7 @@ def run(job: Job) -> None:
 TOOL = Tool(
     "crf-train",
     "trainer",
-    "Train a conditional random field (CRF) from CRF++ templates and labelled columns.",
+    "Train a conditional random field (CRF) from labelled columns, with or without templates.",
     'crf-train -t crf/template chunks/train.conll -o "${TMPDIR:-/tmp}/crf.model"',
     add_options,
     run,

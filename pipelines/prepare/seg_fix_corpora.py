@@ -1,26 +1,43 @@
 """Training data for the entity taggers and the segmenter, from the public corpora in ./corpora.
 
-    python -m tagpipe_pipelines.prepare.seg_fix_corpora [template] zh|en|segmenter
+    python -m tagpipe_pipelines.prepare.seg_fix_corpora [template] zh|zh-people|segmenter
+    python -m tagpipe_pipelines.prepare.seg_fix_corpora en NEWS
+    python -m tagpipe_pipelines.prepare.seg_fix_corpora zh-news NEWS CHECKER
 
+NEWS is the model-labelled pairs of seg_fix_news.py; for `zh-news`, after align-project.
 No test split is read, and nothing of PUD.
 """
 
+import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
 
 from tagpipe.bilingual.chinese_words import chinese_rows
 from tagpipe.bilingual.english_words import EnglishWords
 from tagpipe.bilingual.entity_tags import EntitySpan, entity_spans, span_tags
+from tagpipe.bilingual.span_chances import load_tagger
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.installed import table_lines
 from tagpipe.files.source import Source
+from tagpipe.formats.pairs.stream import read_pairs
 from tagpipe.ragged import bounds_of
 from tagpipe.text.neighbours import Column
+from tagpipe.text.scripts import simplified
 from tagpipe.text.strings import to_cells
 from tagpipe.text.tokenize import split_chinese
+from tagpipe.threads import in_batches
+from tagpipe.translit.phonetics import name_characters
 
+from .seg_fix_news import OTHER, UNSURE
+from .seg_fix_projected import checked_tags
+
+Rows = list[tuple[str, ...]]
+
+_TAUGHT = {OTHER: "O", UNSURE: "?"}
+_COPIES = 2
 _GSD = [f"uner-gsdsimp/zh_gsdsimp-ud-{part}.iob2" for part in ("train", "dev")]
 _CHINESE = [*_GSD, "peoples-daily/example.dev"]
 _ENGLISH = [
@@ -53,29 +70,78 @@ def character_spans(words: list[str], spans: list[EntitySpan]) -> list[EntitySpa
     ]
 
 
-def english() -> Iterator[list[tuple[str, ...]]]:
-    for name in _ENGLISH:
-        _, sentences, entities = zip(*read_labelled(name), strict=True)
-        column = Column.of(to_cells(word for words in sentences for word in words))
-        classes = EnglishWords(column, bounds_of([*map(len, sentences)])).table().strings(1)
-        for words, own, spans in zip(sentences, classes, entities, strict=True):
-            yield list(zip(words, own, span_tags(spans, len(words)), strict=True))
+def english(news: str) -> Iterator[Rows]:
+    labelled = [
+        (words, span_tags(spans, len(words)))
+        for name in _ENGLISH
+        for _, words, spans in read_labelled(name)
+    ]
+    for pair in read_pairs([Source(news)]):
+        labelled.append((pair.en, [_TAUGHT.get(tag[2:], tag) for tag in pair.en_tags]))
+    column = Column.of(to_cells(word for words, _ in labelled for word in words))
+    table = EnglishWords(column, bounds_of([len(words) for words, _ in labelled])).table()
+    for *columns, (_, tags) in zip(*map(table.strings, range(table.width)), labelled, strict=True):
+        yield list(zip(*columns, tags, strict=True))
 
 
-def chinese() -> Iterator[list[tuple[str, ...]]]:
+def _unit_rows(tokens: list[str], tags: list[str]) -> Rows:
+    """`tags` has one for each character."""
+    rows, at = [], 0
+    for token in tokens:
+        for row in (line.split("\t") for line in chinese_rows(token).split("\n")[:-1]):
+            rows.append((*row, tags[at]))
+            at += len(row[0])
+    return rows
+
+
+def _labelled_units(words: list[str], spans: list[EntitySpan]) -> Rows:
     """Cut by jieba, like the text that will be tagged, and labelled by character."""
+    text = "".join(words)
+    return _unit_rows(split_chinese(text), span_tags(character_spans(words, spans), len(text)))
+
+
+def chinese_by_people() -> Iterator[Rows]:
     for name in _CHINESE:
         for _, words, spans in read_labelled(name):
-            text, rows, at = "".join(words), [], 0
-            tags = span_tags(character_spans(words, spans), len(text))
-            for token in split_chinese(text):
-                for row in (line.split("\t") for line in chinese_rows(token).split("\n")[:-1]):
-                    rows.append((*row, tags[at]))
-                    at += len(row[0])
-            yield rows
+            yield _labelled_units(words, spans)
 
 
-def segmenter() -> Iterator[list[tuple[str, ...]]]:
+def _foreign_names() -> dict[str, list[str]]:
+    """Transliterated persons from Wikidata, and transliterated places from jieba's dictionary."""
+    lines = Source(Path("corpora/wikidata-names/wd_chinese_64")).lines()
+    persons = [simplified("".join(line.split("\t")[1].split())) for _, line in lines]
+    listed = map(str.split, (files("jieba") / "dict.txt").read_text("utf-8").splitlines())
+    sounds = set(name_characters())
+    places = [word for word, _, tag in listed if tag == "ns" and set(word[:3]) <= sounds]
+    return {"PER": persons, "LOC": places}
+
+
+def chinese_with_foreigners() -> Iterator[Rows]:
+    """People's labels, and copies with other names in them, which teach what a context tells."""
+    yield from chinese_by_people()
+    names, choose = _foreign_names(), random.Random(1).choice
+    for file in _CHINESE * _COPIES:
+        for _, words, spans in read_labelled(file):
+            swapped = [s for s in spans if s.kind == "PER" or (s.kind == "LOC" and choose((0, 1)))]
+            for start, end, kind in swapped:
+                parts = choose((1, 1, 2)) if kind == "PER" else 1
+                name = "·".join(choose(names[kind]) for _ in range(parts))
+                words[start:end] = [name, *[""] * (end - start - 1)]
+            if swapped:
+                yield _labelled_units(words, spans)
+
+
+def chinese(news: str, checker: str) -> Iterator[Rows]:
+    """With the news. `checker` is a tagger that has learnt from people's labels alone."""
+    yield from chinese_by_people()
+    tagger = load_tagger(checker, "zh")
+    for pairs in in_batches(read_pairs([Source(news)]), 2000):
+        for pair, tags in zip(pairs, checked_tags(pairs, tagger), strict=True):
+            if tags:
+                yield _unit_rows(pair.zh, tags)
+
+
+def segmenter() -> Iterator[Rows]:
     for name in _GSD:
         for _, words, _ in read_labelled(name):
             yield [(c, "I-W" if at else "B-W") for word in words for at, c in enumerate(word)]
@@ -85,7 +151,14 @@ def main() -> None:
     if sys.argv[1] == "template":
         print(*table_lines(f"ne_{sys.argv[2]}.template"), sep="\n")
         return
-    for rows in {"en": english, "zh": chinese, "segmenter": segmenter}[sys.argv[1]]():
+    makers: dict[str, Callable[..., Iterator[Rows]]] = {
+        "en": english,
+        "zh-news": chinese,
+        "zh-people": chinese_by_people,
+        "zh": chinese_with_foreigners,
+        "segmenter": segmenter,
+    }
+    for rows in makers[sys.argv[1]](*sys.argv[2:]):
         print("".join("\t".join(row) + "\n" for row in rows))
 
 

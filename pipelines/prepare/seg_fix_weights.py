@@ -1,47 +1,49 @@
 """Fit data/tables/ne_en_weights.tsv, by which ne-tag chooses among candidate English names.
 
-    python -m tagpipe_pipelines.prepare.seg_fix_weights TEACHER PAIRS ZH_MODEL EN_MODEL TRANSLIT
+    python -m tagpipe_pipelines.prepare.seg_fix_weights PAIRS ZH_MODEL EN_MODEL TRANSLIT
 
-No corpus has names labelled on both sides of its pairs, so a published tagger, the TEACHER, labels
-the English. PAIRS are linked pairs, none of them from PUD.
+No corpus has names labelled on both sides of its pairs, so the English is model-labelled
+(seg_fix_news.py). PAIRS have links and those tags. None is from PUD, or known to the taggers.
 """
 
-import random
 import sys
-from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from tagpipe.bilingual.english_names import Features, NameCandidates
+from tagpipe.bilingual.entity_tags import KINDS
 from tagpipe.bilingual.recognition import Recogniser
-from tagpipe.bilingual.span_chances import Chances, load_tagger, place_keys
 from tagpipe.cli.process import run_guarded
 from tagpipe.files.source import Source
+from tagpipe.formats.labelled.span_tags import tagged_spans
 from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.formats.pairs.stream import Pair, read_pairs
-from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Doubles
+
+from .seg_fix_news import UNSURE
 
 _HEADER = """\
 # Weights of a candidate English name's features (tagpipe.bilingual.english_names): with a trained
-# tagger, and without. `make ne-weights` fits them to names that are model-labelled, by
-# {teacher}."""
-_PAIRS, _LONGEST = 1100, 30  # the teacher is slow
+# tagger, and without. `make ne-weights` fits them to names in NTREX and FLORES that are
+# model-labelled, by dslim/bert-base-NER."""
+_TARGETS = dict.fromkeys(KINDS, 1.0) | {UNSURE: 0.4}
 _UNLINKED_STEP = 8  # every eighth pair is also seen without its links, as ne-tag may meet it
 _PULL = 1.0  # of the Gaussian prior
 
 
-def is_instructive(words: Sequence[str]) -> bool:
-    return len(words) <= _LONGEST and any(word[0].isupper() for word in words[1:])
-
-
-def examples(recogniser: Recogniser, block: PairBlock, taught: Chances) -> tuple[Features, Doubles]:
-    """The candidates' features, and the teacher's probability for each."""
-    candidates = NameCandidates(recogniser.weigh_up(block))
-    known = place_keys(taught.starts, taught.ends).tolist()
-    chances = dict(zip(known, np.minimum(taught.by_kind.sum(axis=1), 1.0), strict=True))
-    keys = place_keys(candidates.starts, candidates.ends).tolist()
-    return candidates.features(), np.array([chances.get(key, 0.0) for key in keys])
+def examples(
+    recogniser: Recogniser, pairs: list[Pair], tags: list[list[str]]
+) -> tuple[Features, Doubles]:
+    """The candidates' features, and the probability that the tags give each."""
+    candidates = NameCandidates(recogniser.weigh_up(PairBlock.from_pairs(pairs)))
+    targets = {
+        (first + start, first + end): _TARGETS.get(kind, 0.0)
+        for first, own in zip(accumulate(map(len, tags), initial=0), tags, strict=False)
+        for start, end, kind in tagged_spans(own)
+    }
+    places = zip(candidates.starts.tolist(), candidates.ends.tolist(), strict=True)
+    return candidates.features(), np.array([targets.get(place, 0.0) for place in places])
 
 
 def fit(features: Features, targets: Doubles) -> dict[str, float]:
@@ -62,19 +64,16 @@ def fit(features: Features, targets: Doubles) -> dict[str, float]:
 
 
 def main() -> None:
-    teacher, path, *models = sys.argv[1:]
-    pairs = [pair for pair in read_pairs([Source(path)]) if is_instructive(pair.en)]
-    random.Random(1).shuffle(pairs)
-    del pairs[_PAIRS:]
+    path, *models = sys.argv[1:]
+    pairs = list(read_pairs([Source(path)]))
     copies = [Pair(pair.zh, pair.en, pair.links) for pair in pairs]
     copies += [Pair(pair.zh, pair.en) for pair in pairs[::_UNLINKED_STEP]]
-    block = PairBlock.from_pairs(copies)
-    taught = load_tagger(teacher, "en").chances(Sentences.from_words(pair.en for pair in copies))
+    tags = [pair.en_tags for pair in (*pairs, *pairs[::_UNLINKED_STEP])]
     trained, untrained = (
-        fit(*examples(recogniser, block, taught))
+        fit(*examples(recogniser, copies, tags))
         for recogniser in (Recogniser.find(*models), Recogniser())
     )
-    print(_HEADER.format(teacher=teacher))
+    print(_HEADER)
     for name in sorted(trained | untrained):
         print(f"{name}\t{trained.get(name, 0.0):.2f}\t{untrained.get(name, 0.0):.2f}")
 

@@ -2,7 +2,7 @@
 
 BENCHES += seg-fix
 
-.PHONY: reproduce-seg-fix bench-seg-fix ne-weights
+.PHONY: reproduce-seg-fix bench-seg-fix ne-labels ne-weights
 
 reproduce-seg-fix: $(INSTALLED) ## entity pairs before and after repair: the segmentation paper's Table 1 [CORPORA=dir] [ENCODER=name]
 	+@$(call inside,seg-fix.md,reproduce-seg-fix); cat "$$folder/seg-fix.md"
@@ -30,16 +30,20 @@ seg-fix.md: $(SEG_FIX_STARTS:%=work/seg-fix/start/%.model) $(SEG_FIX_MODELS) wor
 
 # Two of the installed tables, made again in OUT. To use one, copy it to data/tables.
 
+ne-labels: $(INSTALLED) ## label the bitext's English news with a published tagger, for the default taggers [CORPORA=dir]
+	+@$(call inside,news_names.tsv,ne-labels); echo "in $$folder: news_names.tsv, for pipelines/reproduce/labels"
+
+news_names.tsv: work/bitext/pairs.tsv
+	$(call script,prepare.seg_fix_news) label $(PUBLISHED_EN_MODEL) $< $(to_target)
+
 ne-weights: $(INSTALLED) ## fit the weights by which ne-tag chooses English names [CORPORA=dir]
 	+@$(call inside,ne_en_weights.tsv,ne-weights); echo "in $$folder: ne_en_weights.tsv"
 
-# The lines of NTREX and FLORES, which are news and Wikimedia text with careful translations.
-work/seg-fix/teaching.tsv: work/seg-fix/start/jieba.model work/bitext/parts.tsv
-	lines=$$(awk '/^(ntrex|flores)/ { printf "%s,%sp;", $$2, $$3 }' work/bitext/parts.tsv); \
-	  sed -n "$$lines" work/seg-fix/start/jieba.tsv | align-decode -m $< --sym grow-diag-final-and -o $@
+work/seg-fix/teaching.tsv: work/seg-fix/start/jieba.model
+	$(call script,prepare.seg_fix_news) held-out work/bitext/pairs.tsv | align-decode -m $< --sym grow-diag-final-and -o $@
 
 ne_en_weights.tsv: work/seg-fix/teaching.tsv $(SEG_FIX_MODELS)
-	$(call script,prepare.seg_fix_weights) $(PUBLISHED_EN_MODEL) $^ $(to_target)
+	$(call script,prepare.seg_fix_weights) $^ $(to_target)
 
 bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)
 	@$(call bench_script,bilingual) $^ $(bench_beside)

@@ -7,6 +7,7 @@ CRF = ("-m", MODELS / "crf-1.model")
 CASES = [
     Case("crf-train", ("-t", SAMPLES / "crf" / "template"), FIRST, SECOND),
     Case("crf-train", ("-t", SAMPLES / "crf" / "template", "-a", "l1", "-c", "9"), FIRST, SECOND),
+    Case("crf-train", (), FIRST, SECOND),
     Case("crf-tag", CRF, FIRST, SECOND),
     Case("crf-tag", (*CRF, "-v", "2", "-n", "2"), FIRST, SECOND),
     Case("crf-tag", (*CRF, "--posteriors"), FIRST, SECOND, numbered=True),

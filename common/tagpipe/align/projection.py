@@ -3,6 +3,9 @@
 A span goes to the run of tokens with the highest sum, where a token counts for its link to the
 span, and against if it is linked elsewhere or not at all. So a stray link is left out, and a free
 word inside a name is taken in. Spans never overlap: the best supported one chooses first.
+
+An article or a preposition often has no counterpart, and is linked to the name beside it. So a name
+loses those at its edges, and those inside it, as in `Bank of the West`, never count against it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +21,12 @@ from tagpipe.formats.pairs.stream import Link, Pair
 from tagpipe.formats.sentences import read_sentences
 
 _ELSEWHERE, _UNLINKED = -0.7, -0.3  # beside a link to the span, which is worth up to 1
+_SMALL_WORDS = frozenset(
+    """the a an of in on at to for from by with into about 's ’s ' ’
+    le la les l' l’ un une de d' d’ du des à au aux en dans par pour sur el los las una del al con
+    por para der die das den dem ein eine im am vom zum zur von zu bei mit nach aus für
+    il lo gli di della nel o os do da dos no na em 的 在 了 于 从 对 向""".split()  # noqa: SIM905
+)
 
 
 class ProjectedSpan(NamedTuple):
@@ -49,7 +58,8 @@ class Projector:
             (j, i) if side else (i, j): pair.confidences.get((i, j), 1.0) for i, j in pair.links
         }
         spans = _spans_of(tags)
-        found = project_spans(spans, weights, size)
+        words, others = (pair.en, pair.zh) if side else (pair.zh, pair.en)
+        found = project_spans(spans, weights, size, words, others)
         self.tokens += size
         self.spans += len(spans)
         self.carried += len(found)
@@ -58,27 +68,59 @@ class Projector:
 
 
 def project_spans(
-    spans: Sequence[ProjectedSpan], links: dict[Link, float], size: int
+    spans: Sequence[ProjectedSpan],
+    links: dict[Link, float],
+    size: int,
+    words: Sequence[str] = (),
+    others: Sequence[str] = (),
 ) -> list[ProjectedSpan]:
-    """`links` go from the spans' side to one of `size` tokens, each with its probability."""
+    """`links` go from the spans' side to one of `size` tokens, each with its probability.
+
+    `words` are the spans' side, and `others` the other's.
+    """
     background = [_UNLINKED] * size
     for _, j in links:
         background[j] = _ELSEWHERE
+    for j, word in enumerate(others):
+        if word in _SMALL_WORDS:
+            background[j] = 0.0
     wishes = []
     for span in spans:
         gains = background.copy()
         for (i, j), weight in links.items():
             if span.start <= i < span.end:
                 gains[j] = max(gains[j], weight)
-        wishes.append((gains, span.type))
+        wishes.append((gains, span))
     taken: set[int] = set()
     found = []
-    for gains, span_type in sorted(wishes, key=lambda wish: -_best_run(wish[0], set())[0]):
+    for gains, span in sorted(wishes, key=lambda wish: -_best_run(wish[0], set())[0]):
         _, start, end = _best_run(gains, taken)
         if end:
-            found.append(ProjectedSpan(start, end, span_type))
+            if others:
+                start, end = _trimmed(others, start, end, words[span.start : span.end])
+            found.append(ProjectedSpan(start, end, span.type))
             taken.update(range(start, end))
     return sorted(found)
+
+
+def _trimmed(
+    words: Sequence[str], start: int, end: int, original: Sequence[str]
+) -> tuple[int, int]:
+    """Without small words at its edges, if the rest may be a name and the original has none there.
+
+    A capital inside a sentence is the name's own, as in `The Hague`.
+    """
+
+    def is_small(at: int) -> bool:
+        return (words[at] if at else words[at].lower()) in _SMALL_WORDS
+
+    kept = [at for at in range(start, end) if not is_small(at)]
+    if not kept or words[kept[0]].islower():
+        return start, end
+    return (
+        start if original[0] in _SMALL_WORDS else kept[0],
+        end if original[-1] in _SMALL_WORDS else kept[-1] + 1,
+    )
 
 
 def _best_run(gains: Sequence[float], taken: set[int]) -> tuple[float, int, int]:

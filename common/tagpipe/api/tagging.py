@@ -50,13 +50,13 @@ class Tagger:
     def train(
         cls,
         sentences: Iterable[Rows],
-        template: Path,
+        template: Path | None = None,
         *,
         cost: float | None = None,
         encoder: Path | None = None,
     ) -> "Tagger":
         """Each token is its columns, the label last. `template` is its text, or a pathlib.Path."""
-        templates = _templates(template)
+        templates = None if template is None else _templates(template)
         training = CrfTraining(cost=cost, encoder=_load_encoder(encoder))
         return cls(train_crf(blocks_of(sentences), templates, training))
 

@@ -40,6 +40,11 @@ def chinese_rows(token: str) -> str:
     return "".join([f"{unit}\t{kind}\t{place}-{tag}\t{word}\n" for unit, kind, place in rows])
 
 
+def unit_offsets(token: str) -> list[tuple[int, int]]:
+    """Where each of its units lies in a token."""
+    return [unit.span() for unit in _UNIT.finditer(token)]
+
+
 def chinese_table(words: Column, bounds: Ints) -> tuple[Sentences, Ints]:
     """The rows of all the tokens, and the bounds of each token's."""
     by_word = [*map(chinese_rows, words.names)]

@@ -7,6 +7,7 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 
 from tagpipe.bilingual import lexicon
+from tagpipe.entities.word_kinds import word_kind
 from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Flags, Ints
 from tagpipe.ragged import owners_of
@@ -64,6 +65,13 @@ def _describe(word: str) -> int:
     return bits | CLASSES.index(english_class(word)) << len(_TRAITS)
 
 
+@lru_cache(maxsize=1 << 17)
+def _general_kind(word: str) -> str:
+    kind = word_kind(word.lower())
+    use = "common" if kind.is_common else "rare"
+    return f"{kind.parts[:2]}-{kind.subject}-{use}-{'A' if word[0].isupper() else 'a'}"
+
+
 class EnglishWords:
     """Every array has an item for each token."""
 
@@ -105,8 +113,10 @@ class EnglishWords:
         return np.asarray(has_small & (self.count_in_line(self.has("any capital")) == 0))
 
     def table(self) -> Sentences:
-        """The columns that the English tagger reads: the word, and its class with its case."""
+        """The columns that the English tagger reads: the word; its class with its case; and its
+        kind in general English, which tells `Bill` from `Oslo` and `Building`."""
         cases = np.where(self.has("initial capital"), np.where(self.opens, 1, 2), 0)
         names = [f"{name}-{case}" for name in CLASSES for case in _CASES]
         described = Column(names, self.classes * len(_CASES) + cases)
-        return Sentences.from_columns([self.words.cells(), described.cells()], self.bounds)
+        columns = self.words, described, self.words.renamed(_general_kind)
+        return Sentences.from_columns([column.cells() for column in columns], self.bounds)

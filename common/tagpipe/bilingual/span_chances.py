@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tagpipe.neural.encoder import PublishedTagger
 
 _FAINT = 0.02  # less probable spans are not looked at
-_COLUMNS = {"zh": 4, "en": 2}
+_COLUMNS = {"zh": 4, "en": 3}
 
 PER, LOC, ORG = range(len(KINDS))
 
@@ -83,7 +83,7 @@ def load_tagger(name: str | os.PathLike[str], language: str) -> NameTagger:
     else:
         tagger = _CrfNames(Crf.load(name))
         if (columns := tagger.crf.columns) > _COLUMNS[language]:
-            message = f"the model reads {columns} columns, but ne-tag makes {_COLUMNS[language]}"
+            message = f"the model reads {columns} columns, but it is given {_COLUMNS[language]}"
             raise DataError(f"{message}; train it on words and labels alone", name)
     if not any(tagger.kinds):
         raise DataError(

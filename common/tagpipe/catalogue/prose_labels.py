@@ -14,7 +14,7 @@ from tagpipe.errors import DataError, quoted
 from tagpipe.files.model import Model
 from tagpipe.files.source import Source
 from tagpipe.formats.labelled.labels import DEFAULT_TYPE, Labelling, read_labels
-from tagpipe.formats.sentences import read_sentences
+from tagpipe.formats.sentences import Sentences, read_sentences
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import SENTENCE, STOP, TYPE
@@ -34,15 +34,17 @@ def read_labelled_texts(sources: Iterable[Source], default_type: str = "") -> li
     """From any labelled form. A name without a type gets `default_type`."""
     texts: list[LabelledText] = []
     for source in sources:
-        own = list(_read(source, default_type or DEFAULT_TYPE))
+        own = list(labelled_texts(read_sentences([source], "conll"), default_type))
         if not own:
             raise DataError("it has no sentences; give a word and its label a line", source.name)
         texts += own
     return texts
 
 
-def _read(source: Source, default_type: str) -> Iterator[LabelledText]:
-    for block in read_sentences([source], "conll"):
+def labelled_texts(blocks: Iterable[Sentences], default_type: str = "") -> Iterator[LabelledText]:
+    """From columns, with the word first and the label last."""
+    default_type = default_type or DEFAULT_TYPE
+    for block in blocks:
         block.require_columns(2, "the word, and its label last")
         spans, is_unknown, types = read_labels(block)
         cuts = np.searchsorted(spans[:, SENTENCE], np.arange(len(block) + 1))

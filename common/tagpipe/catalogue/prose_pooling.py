@@ -84,8 +84,8 @@ class Beliefs(NamedTuple):
 
     def before(self, others: "Beliefs") -> "Beliefs":
         """These, and the others' for any further strings."""
-        both = zip(self, others.take(~np.isin(others.keys, self.keys)), strict=True)
-        return Beliefs._make(np.append(own, more) for own, more in both)
+        more = others.take(~np.isin(others.keys, self.keys))
+        return Beliefs._make(np.append(getattr(self, n), getattr(more, n)) for n in self._fields)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from tagpipe.tagging.crf_problem import Problem, Support
 from tagpipe.tagging.crf_stopping import Stopping, dev_score, run_passes
 from tagpipe.tagging.network_training import NetworkTraining, train_tagging_network
 from tagpipe.tagging.states import Answers, read_answers
-from tagpipe.tagging.templates import Templates
+from tagpipe.tagging.templates import Templates, default_templates
 from tagpipe.tagging.weights import full_rows
 from tagpipe.text.strings import Vocabulary, to_cells
 
@@ -64,13 +64,15 @@ class CrfTraining:
 
 def train_crf(
     data: Sentences | Iterable[Sentences],
-    templates: Templates,
+    templates: Templates | None,
     options: CrfTraining = CrfTraining(),
     dev: Sentences | Iterable[Sentences] | None = None,
     report: Callable[[str], None] | None = None,
     network: NetworkTraining | None = None,
 ) -> Crf:
-    """The label is the last column. `report` gets a line after each pass.
+    """The label is the last column. Without templates, default ones read all the others.
+
+    `report` gets a line after each pass.
 
     `network` says more than `options.encoder` can, and takes its place.
     """
@@ -83,6 +85,8 @@ def train_crf(
     blocks = labelled_blocks(data)
     if not blocks:
         raise DataError("no tokens to train on; give a conll file with the label last")
+    if templates is None:
+        templates = default_templates(blocks[0].width - 1)
     check_templates(templates, blocks[0])
     dev_blocks = None if dev is None else labelled_blocks(dev, blocks[0].width)
     if dev_blocks == []:

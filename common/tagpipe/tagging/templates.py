@@ -43,6 +43,26 @@ _REWRITES: dict[str, Callable[[Cells], Cells]] = {
     "shape": letters.shape,
 }
 _AFFIXES = ("prefix", "suffix")
+_WORD_FEATURES = (
+    "",
+    "%x[0,0]",
+    *(f"%fold[{row},0]" for row in range(-2, 3)),
+    *(f"%shape[{row},0]" for row in range(-1, 2)),
+    *(f"%fold.suffix[0,0,{length}]" for length in range(1, 6)),
+    *(f"%fold.prefix[0,0,{length}]" for length in range(2, 5)),
+    *(f"%fold.suffix[{row},0,3]" for row in (-1, 1)),
+    *(
+        f"%{a}[-1,0]/%{b}[0,0]"
+        for a, b in (("fold", "fold"), ("shape", "shape"), ("fold", "shape"))
+    ),
+    *(f"%{a}[0,0]/%{b}[1,0]" for a, b in (("fold", "fold"), ("shape", "shape"), ("shape", "fold"))),
+)
+_COLUMN_FEATURES = (
+    *(f"%x[{row},#]" for row in range(-2, 3)),
+    *(f"%x[{row},#]/%x[{row + 1},#]" for row in range(-2, 2)),
+    "%x[-1,#]/%x[0,#]/%x[1,#]",
+    "%fold[0,0]/%x[0,#]",
+)
 
 
 class ColumnView(NamedTuple):
@@ -146,6 +166,15 @@ def parse_templates(lines: Iterable[str], file: str = "<template>") -> Templates
             except ValueError as error:
                 raise DataError(str(error), file, number) from None
     return Templates(tuple(items), file)
+
+
+def default_templates(columns: int) -> Templates:
+    """For data whose first column is the word, and which has so many before the label."""
+    features = list(_WORD_FEATURES)
+    for column in range(1, columns):
+        features += [feature.replace("#", str(column)) for feature in _COLUMN_FEATURES]
+    lines = [f"U{number:02}:{feature}" for number, feature in enumerate(features)]
+    return parse_templates([*lines, "B"], "<default template>")
 
 
 def read_templates(source: Source) -> Templates:
