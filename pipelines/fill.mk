@@ -44,17 +44,18 @@ columns.model: work/fill/training.stamp work/fill/training.flags work/fill/decis
 doubts.csv: | columns.model ;
 
 # $(call fill_rows,FILE,FLAGS) is column-fill, in one process or in shards.
-fill_rows = $(call with_flags,filling) $(if $(value SHARDS),$(fill_in_shards),column-fill -j $(JOBS)) \
-  -m columns.model "$$@" $2 $(fill_text) -o $1
+fill_rows = $(if $(value SHARDS),$(fill_in_shards),column-fill -j $(JOBS)) \
+  -m columns.model $2 $(fill_text) -o $1
 fill_shards = $(call script,steps.fill_shards) --step
 fill_in_shards = $(fill_shards) split -m columns.model $(fill_text) \
-  | $(call sharded,$(fill_shards) fill -m columns.model "$$@" $2) | $(fill_shards) gather
+  | $(call sharded,$(fill_shards) fill -m columns.model $2) | $(fill_shards) gather
 
 filled.csv filled.xlsx: columns.model work/fill/filling.flags
-	$(call fill_rows,$(call draft,$@))
+	$(call with_flags,filling) $(call fill_rows,$(call draft,$@),"$$@")
 	@$(call publish,$@)
 
-work/fill/alternatives.csv: columns.model work/fill/filling.flags
+# For the review page, which also shows the guesses that are under the threshold.
+work/fill/alternatives.csv: columns.model
 	@$(call fill_rows,$@,--alternatives)
 
 work/fill/review.done: work/fill/alternatives.csv $(call if_missing,review.html queue.csv) | doubts.csv

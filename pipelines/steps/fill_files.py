@@ -62,8 +62,8 @@ def _rows(path: str, column: str | None) -> Iterator[tuple[str, dict[str, str]]]
 def scores(answers: str, column: str) -> Iterator[str]:
     """Of the cells that were not given, how many came out as the answers have them."""
     counts: dict[str, list[int]] = {}
-    given = _rows("work/fill/alternatives.csv", column)
-    for ours, theirs in itertools.zip_longest(given, _rows(answers, column)):
+    tables = (_rows(path, column) for path in ("filled.csv", answers))
+    for ours, theirs in itertools.zip_longest(*tables):
         if not ours or not theirs or ours[0].lstrip("'") != theirs[0].lstrip("'"):
             at = quoted((ours or theirs)[0])
             raise DataError(f"its rows differ from TEXT's at {at}; give the same rows", answers)

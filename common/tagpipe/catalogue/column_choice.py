@@ -141,7 +141,7 @@ def gather_candidates(
 
     values = dictionary.look_up(keys)
     is_own = (values != ABSENT) & (values == own[rows])
-    counts = np.append(known.counts, 0)[values] - is_own
+    counts = np.maximum(np.append(known.counts, 0)[values] - is_own, 0)
     is_known = (values != ABSENT) & ((counts > 0) | known.is_closed)
     mentions = known.mentions[values]
     mentions[np.arange(len(rows)), is_own.astype(int)] -= own[rows] >= 0

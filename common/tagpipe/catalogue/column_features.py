@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from tagpipe.catalogue.column_words import FoldedTitles
-from tagpipe.entities.word_classes import _cluster, _company, _reduce, unit_rows
+from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
+from tagpipe.entities.word_classes import cluster_vectors, reduced_rows, unit_rows, word_company
 from tagpipe.files.model import Model
 from tagpipe.kernels.arrays import Flags, Floats2, Ints, Ints2, Keys, Keys2
-from tagpipe.kernels.hashing import combine_all
+from tagpipe.kernels.hashing import ABSENT, combine_all
+from tagpipe.kernels.spans import BEGIN, END, INSIDE, SENTENCE, SINGLE, START, STOP, TYPE
 from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import bounds_of, ranges
 from tagpipe.text.strings import KeyIndex
@@ -32,12 +33,16 @@ class TokenFeatures(NamedTuple):
     vectors: Floats2  # [token, unit]
     is_word: Flags  # [token]; a value neither begins nor ends with punctuation
     bounds: Ints  # [title + 1]
+    plain: int = 0  # so many templates, the first, do not depend on any column's values
 
     def select(self, titles: np.ndarray) -> "TokenFeatures":
         lengths = np.diff(self.bounds)[titles]
         tokens = ranges(self.bounds[titles], lengths)
         parts = self.keys[tokens], self.vectors[tokens], self.is_word[tokens]
-        return TokenFeatures(*parts, bounds_of(lengths))
+        return TokenFeatures(*parts, bounds_of(lengths), self.plain)
+
+    def without_dictionaries(self) -> "TokenFeatures":
+        return self._replace(keys=self.keys[:, : self.plain])
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,8 @@ class WordUsage:
         common = by_count[: np.clip((counts > 1).sum(), 1, _MOST_WORDS)]
         ranks, counts = np.argsort(by_count).astype(np.int32)[tokens], counts[common]
         contexts = min(int((counts > 4).sum()), _MOST_CONTEXTS)
-        vectors = _reduce(_company(ranks, words.bounds, counts, contexts), random)
-        classes = [_cluster(vectors, counts > 2, count, random) for count in _CLASS_COUNTS]
+        vectors = reduced_rows(word_company(ranks, words.bounds, counts, contexts), random)
+        classes = [cluster_vectors(vectors, counts > 2, count, random) for count in _CLASS_COUNTS]
         neighbours = np.concatenate(_pairs(words))
         pairs, pair_counts = np.unique(neighbours, return_counts=True)
         pair_counts = (pair_counts + 1) // 2  # a pair inside a title was met from both sides
@@ -94,14 +99,24 @@ class WordUsage:
         encoded = self.encoder.width if self.encoder else 0
         return int(self.vectors.shape[1] + self.topics.shape[1] + encoded)
 
-    def describe(self, words: FoldedTitles) -> TokenFeatures:
+    def describe(
+        self,
+        words: FoldedTitles,
+        dictionaries: Sequence[ValueDictionary],
+        given: Sequence[Ints] | None = None,
+    ) -> TokenFeatures:
+        """given[column][title] is a value that is left out of the dictionary for that title."""
         rows = self._indices[0].find(words.forms)
         templates = [*_spelling_features(words), *_place_features(words)]
         templates += self._company_features(words, rows)
+        plain = len(templates)
+        for column, dictionary in enumerate(dictionaries):
+            own = given[column] if given else np.full(len(words.bounds) - 1, ABSENT, np.int32)
+            templates += _dictionary_features(words, dictionary, own, self.counts[rows])
         keys = np.empty((len(rows), len(templates)), np.uint64)
         for number, template in enumerate(templates):
             keys[:, number] = _joined(template, np.full(len(rows), number))
-        return TokenFeatures(keys, self._vectors(words, rows), words.is_word, words.bounds)
+        return TokenFeatures(keys, self._vectors(words, rows), words.is_word, words.bounds, plain)
 
     def _company_features(self, words: FoldedTitles, rows: Ints) -> Iterator[np.ndarray]:
         """A token's classes, and how firmly it is tied to each neighbour."""
@@ -159,7 +174,7 @@ def _topics(ranks: Ints, owners: Ints, words: int, random: np.random.Generator) 
     rarity = np.log(uses.shape[1] / uses.sum(axis=1)).astype(np.float32)[:, None]
     uses = uses.multiply(rarity).tocsr()
     uses = uses.multiply(1 / np.sqrt(uses.multiply(uses).sum(axis=0) + 1e-9)[None]).tocsr()
-    topics = unit_rows(_reduce(uses, random)[:, -_TOPICS:])
+    topics = unit_rows(reduced_rows(uses, random)[:, -_TOPICS:])
     weights = uses.sum(axis=1)
     centred = topics - weights @ topics / (weights.sum() + 1e-9)
     return np.asarray(centred * rarity, np.float32)
@@ -211,3 +226,25 @@ def _place_features(words: FoldedTitles) -> Iterator[np.ndarray]:
     is_break = np.array([word in _BREAKS for word in words.distinct], np.bool_)[words.words]
     breaks: np.ndarray = np.cumsum(is_break) - is_break
     yield np.minimum(breaks - breaks[words.bounds[words.raw.owners]], 4)
+
+
+def _dictionary_features(
+    words: FoldedTitles, dictionary: ValueDictionary, given: Ints, word_counts: Ints
+) -> Iterator[np.ndarray]:
+    """A token's roles in the column's values, and how often its word is part of one."""
+    matches = dictionary.find(words)
+    is_own = matches[:, TYPE] == given[matches[:, SENTENCE]]
+    is_only_own = is_own & (dictionary.counts[matches[:, TYPE]] == 1)
+    starts, stops = matches[~is_only_own, START], matches[~is_only_own, STOP]
+    is_single, roles = stops - starts == 1, np.zeros(len(words.words), np.int64)
+    roles[starts[is_single]] |= 1 << SINGLE
+    starts, stops = starts[~is_single], stops[~is_single]
+    roles[starts] |= 1 << BEGIN
+    roles[stops - 1] |= 1 << END
+    roles[ranges(starts + 1, stops - starts - 2)] |= 1 << INSIDE
+    yield roles
+
+    uses, own = dictionary.uses(words.forms), matches[is_own]
+    uses[ranges(own[:, START], own[:, STOP] - own[:, START])] -= 1
+    rarity = _magnitude(word_counts / np.maximum(uses, 1)) // 2
+    yield np.where((uses > 0) & words.is_word, 1 + np.minimum(rarity, 4), 0)

@@ -22,7 +22,7 @@ _HARDLY_ANY = 0.1
 
 
 def row_groups(is_filled: Flags, others: Sequence[Flags]) -> Ints:
-    """UNTOUCHED for the rows in a group without a filled cell, whose empty ones say nothing."""
+    """UNTOUCHED for the rows in a group with hardly a filled cell, whose empty ones say nothing."""
     is_worked = np.zeros(len(is_filled), np.bool_)
     for other in others:
         if other.mean() < _NEARLY_ALL:
@@ -34,23 +34,30 @@ def row_groups(is_filled: Flags, others: Sequence[Flags]) -> Ints:
         groups[: max(filled[0] - reach, 0)] = UNTOUCHED
         if len(groups) - filled[-1] > reach:
             groups[filled[-1] + 1 :] = UNTOUCHED
-    shares = [is_filled[groups == group].mean() for group in np.setdiff1d(groups, UNTOUCHED)]
-    if shares and max(shares) < _ALIKE * min(shares):
+    worked, unworked = (_share(is_filled[groups == group]) for group in (WORKED, UNWORKED))
+    if unworked <= _HARDLY_ANY * worked:
+        groups[groups == UNWORKED] = UNTOUCHED
+    elif worked <= _HARDLY_ANY * unworked:
+        groups[groups == WORKED] = UNTOUCHED
+    elif max(worked, unworked) < _ALIKE * min(worked, unworked):
         groups[groups == WORKED] = UNWORKED
-    return np.where(np.isin(groups, groups[filled]), groups, UNTOUCHED).astype(np.int32)
+    return groups
+
+
+def _share(is_filled: Flags) -> float:
+    return float(is_filled.sum() / max(len(is_filled), 1))
 
 
 def fill_rates(groups: Ints, is_filled: Flags, clarity: Doubles, weights: Doubles) -> Doubles:
     """The rate in each group. `clarity` ranks a sample of rows by how surely they have a value."""
-    rates, shares = np.zeros(WORKED + 1), np.zeros(WORKED + 1)
+    rates = np.zeros(WORKED + 1)
     for group in UNWORKED, WORKED:
         rows = np.flatnonzero(groups == group)
         if is_filled[rows].any():
             rows = rows[np.argsort(-clarity[rows], kind="stable")]
             rates[group] = _rate_at_the_top(is_filled[rows], weights[rows])
-            shares[group] = np.average(is_filled[rows], weights=weights[rows])
     # Where cells are filled together or not at all, whoever did a row did all of it.
-    if rates[WORKED] >= _WHOLE_FROM and shares[UNWORKED] < _HARDLY_ANY * shares[WORKED]:
+    if rates[WORKED] >= _WHOLE_FROM and not rates[UNWORKED]:
         rates[WORKED] = 1.0
     return rates
 

@@ -9,7 +9,7 @@ import numpy as np
 from tagpipe.catalogue.column_choice import Guesses
 from tagpipe.catalogue.column_labels import ColumnLabels
 from tagpipe.catalogue.column_sheet import GivenSheet
-from tagpipe.catalogue.columns import ColumnAccuracy
+from tagpipe.catalogue.columns import ALMOST_CERTAIN, ColumnAccuracy
 from tagpipe.files.table_writers import spreadsheet_csv
 from tagpipe.kernels.arrays import Doubles, Flags, Longs
 
@@ -102,7 +102,7 @@ def doubts_of(
         is_doubted = ~is_right & (suggested > agreeing) & (given[rows] >= 0)
         for at in np.flatnonzero(is_doubted & ~labels.is_corrected[rows]).tolist():
             value = guesses.values[at, 0] if fills[at] else ""
-            yield doubt(int(rows[at]), value, min(float(probabilities[at]), 0.9999))
+            yield doubt(int(rows[at]), value, min(float(probabilities[at]), ALMOST_CERTAIN))
 
 
 def doubts_csv(title: str, doubts: Iterable[Doubt]) -> str:

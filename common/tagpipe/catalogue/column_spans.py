@@ -18,7 +18,7 @@ from tagpipe.catalogue.column_choice import (
     right_options,
 )
 from tagpipe.catalogue.column_features import TokenFeatures, WordUsage
-from tagpipe.catalogue.column_gaps import UNTOUCHED, fill_rates, row_groups
+from tagpipe.catalogue.column_gaps import UNTOUCHED, UNWORKED, fill_rates, row_groups
 from tagpipe.catalogue.column_labels import UNKNOWN, ColumnLabels
 from tagpipe.catalogue.column_report import HeldOutRows
 from tagpipe.catalogue.column_tagger import SpanEvidence, ValueTagger
@@ -31,6 +31,7 @@ from tagpipe.tagging.tagger import Spans
 _FOLDS, _RANKING_FOLDS = 5, 3
 _LEAST_EMPTY = 600  # cells, if the column has so many
 _MOST_ROWS, _MOST_CHARACTERS = 3000, 300_000  # of filled cells, and again of empty ones
+_COMPLETE, _INCOMPLETE = 0.8, 0.5  # rates
 _CORRECTION_WEIGHT = 2.0
 _BLOCK_ROWS = 2000
 _SHARE_OF_OTHER = 0.2  # of "some other value", that a given one which is no candidate has
@@ -86,26 +87,8 @@ class SpanTraining:
     classes: Choices | None  # for the sample, from a model that was not told its values
 
     def run(self) -> tuple[LearntColumn, HeldOutRows]:
-        labels, (rows, groups, weights) = self.labels, self.sample
-        given, is_corrected = labels.given[rows], labels.is_corrected[rows]
-        matches = labels.column.dictionary.find(self.words)
-        places = matches[matches[:, TYPE] == given[matches[:, SENTENCE]]]
-        is_placed, is_empty = np.isin(np.arange(len(rows)), places[:, SENTENCE]), given == UNKNOWN
-        emphasis = np.where(is_corrected, _CORRECTION_WEIGHT, 1.0)
-
-        # First take every empty cell for none. That ranks the rows well enough to show the rates.
-        is_usable = is_placed | (given < 0)
-        naive = SpanEvidence(places, np.ones(len(rows)), emphasis * is_usable)
-        clarity = (
-            self._held_out(naive, _RANKING_FOLDS)[1] if is_empty.any() else np.zeros(len(rows))
-        )
-        rates = np.where(is_corrected, 1.0, fill_rates(groups, ~is_empty, clarity, weights)[groups])
-
-        evidence = SpanEvidence(places, rates, emphasis * weights * is_usable)
-        if self.classes:  # then the tagger's none is a value that is not in the title
-            is_telling = ~is_empty | (rates == 1)
-            evidence = SpanEvidence(places, np.ones(len(rows)), emphasis * weights * is_telling)
-        candidates = _candidates(labels, rows, self.words, self._held_out(evidence), self.classes)
+        labels, (rows, _, weights), given = self.labels, self.sample, self._given
+        rates, evidence, candidates = self._weigh_empty_cells()
         agreement = np.where(
             (given >= 0)[:, None], _right(labels, rows, candidates), 1 - rates[:, None]
         )
@@ -117,9 +100,58 @@ class SpanTraining:
         # A filled cell stands for 1 / rate rows with a value; an empty one has none by this chance.
         probabilities = candidates.probabilities(choice_weights)
         is_none = probabilities[:, NONE] / ((probabilities * agreement).sum(axis=1) + 1e-300)
-        stands_for = weights * np.where(is_empty, is_none * rates, 1.0)
+        stands_for = weights * np.where(given == UNKNOWN, is_none * rates, 1.0)
         trial = _trial(replace(labels, column=column), rows, self.words, candidates)
         return column, trial._replace(weights=stands_for)
+
+    @property
+    def _given(self) -> Ints:
+        return self.labels.given[self.sample.rows]
+
+    def _weigh_empty_cells(self) -> tuple[Doubles, SpanEvidence, Candidates]:
+        """Each row's rate, what the tagger is to learn from, and the held-out candidates."""
+        (rows, groups, weights), given = self.sample, self._given
+        is_corrected, is_empty = self.labels.is_corrected[rows], given == UNKNOWN
+        known = self.labels.column.known
+        matches = known.dictionary.find(self.words)
+        places = matches[matches[:, TYPE] == given[matches[:, SENTENCE]]]
+        is_usable = np.isin(np.arange(len(rows)), places[:, SENTENCE]) | (given < 0)
+        emphasis, ones = np.where(is_corrected, _CORRECTION_WEIGHT, 1.0), np.ones(len(rows))
+        turns = np.where(is_empty, np.cumsum(is_empty), np.cumsum(~is_empty))
+
+        def rates_by(clarity: Doubles) -> Doubles:
+            by_group = fill_rates(groups, ~is_empty, clarity, weights)
+            return np.where(is_corrected, 1.0, by_group[groups])
+
+        # First take every empty cell for none. That ranks the rows well enough to show the rates.
+        rates, naive = (
+            ones,
+            SpanEvidence(places, ones, emphasis * is_usable, uses_dictionaries=False),
+        )
+        if is_empty.any():
+            rates = rates_by(self._held_out(naive, turns % _RANKING_FOLDS)[1])
+
+        # A column also looks complete if all the rows of some brands were filled, and no others.
+        # Then the empty rows are as clear as the filled ones, to a tagger that lacks their values.
+        is_open = is_empty & (groups == UNWORKED)
+        if is_open.any() and rates[is_open].min() >= _COMPLETE:
+            filled_only = naive._replace(weights=naive.weights * ~is_empty)
+            found = self._held_out(filled_only, np.where(given >= 0, given, turns) % _FOLDS)
+            clarity = np.zeros(len(rows))
+            np.maximum.at(clarity, found[0].rows[:, SENTENCE], found[0].probabilities)
+            if rates_by(clarity)[is_open].min() < _INCOMPLETE:
+                # Just under the share of filled cells: every row is taken to have a value.
+                share = _COMPLETE * np.average(~is_empty, weights=weights)
+                unknown = known._replace(counts=0 * known.counts, mentions=0 * known.mentions)
+                candidates = gather_candidates(self.words, *found, self.classes, unknown, given)
+                return np.where(is_corrected, 1.0, share), filled_only, candidates
+
+        evidence = SpanEvidence(places, rates, emphasis * weights * is_usable)
+        if self.classes:  # then the tagger's none is a value that is not in the title
+            is_telling = ~is_empty | (rates == 1)
+            evidence = SpanEvidence(places, ones, emphasis * weights * is_telling)
+        found = self._held_out(evidence, turns % _FOLDS)
+        return rates, evidence, gather_candidates(self.words, *found, self.classes, known, given)
 
     def _train(self, evidence: SpanEvidence, is_taught: Flags) -> ValueTagger:
         is_taught = is_taught & (evidence.weights > 0)
@@ -127,15 +159,13 @@ class SpanTraining:
         places = evidence.places[is_taught[evidence.places[:, SENTENCE]]]
         titles = (np.cumsum(is_taught) - 1)[places[:, SENTENCE]]
         places = _renumbered(places, self.features.bounds, titles, features.bounds)
-        taught = SpanEvidence(places, evidence.rates[is_taught], evidence.weights[is_taught])
+        rates, weights = evidence.rates[is_taught], evidence.weights[is_taught]
+        taught = evidence._replace(places=places, rates=rates, weights=weights)
         return ValueTagger.train(features, taught)
 
-    def _held_out(self, evidence: SpanEvidence, count: int = _FOLDS) -> tuple[Spans, Doubles]:
-        """What `ValueTagger.find` gives for each title, from a tagger that has not seen it."""
-        size = len(self.sample.rows)
-        is_filled = self.labels.given[self.sample.rows] >= 0
-        folds = np.where(is_filled, np.cumsum(is_filled), np.cumsum(~is_filled)) % count
-        found, some = [], np.zeros(size)
+    def _held_out(self, evidence: SpanEvidence, folds: np.ndarray) -> tuple[Spans, Doubles]:
+        """What `ValueTagger.find` gives each title, from a tagger that has not seen its fold."""
+        found, some = [], np.zeros(len(folds))
         for fold in np.unique(folds):
             held = np.flatnonzero(folds == fold)
             features = self.features.select(held)
@@ -152,21 +182,30 @@ def further_trials(
     classes: Choices | None,
     titles: Sequence[str],
     shop: WordUsage,
+    spans: Sequence[ColumnLabels],
 ) -> Iterator[HeldOutRows]:
     """Of given rows that were not in the sample, for their doubts. `labels` is trained."""
     assert labels.column.tagger
     for first in range(0, len(rows), _BLOCK_ROWS):
         block = slice(first, first + _BLOCK_ROWS)
-        words = title_words(titles, rows[block])
+        words, features = describe_rows(rows[block], titles, shop, spans)
         own = Choices(classes.categories[block], classes.probabilities[block]) if classes else None
-        found = labels.column.tagger.find(shop.describe(words))
-        yield _trial(
-            labels, rows[block], words, _candidates(labels, rows[block], words, found, own)
-        )
+        found = labels.column.tagger.find(features)
+        given = labels.given[rows[block]]
+        candidates = gather_candidates(words, *found, own, labels.column.known, given)
+        yield _trial(labels, rows[block], words, candidates)
 
 
 def title_words(titles: Sequence[str], rows: Longs) -> FoldedTitles:
     return FoldedTitles.of([titles[row] for row in rows.tolist()])
+
+
+def describe_rows(
+    rows: Longs, titles: Sequence[str], shop: WordUsage, spans: Sequence[ColumnLabels]
+) -> tuple[FoldedTitles, TokenFeatures]:
+    """As they would look if their own cells were empty."""
+    words, dictionaries = title_words(titles, rows), [own.column.dictionary for own in spans]
+    return words, shop.describe(words, dictionaries, [own.given[rows] for own in spans])
 
 
 def with_mentions(labels: ColumnLabels, titles: Sequence[str]) -> ColumnLabels:
@@ -175,16 +214,6 @@ def with_mentions(labels: ColumnLabels, titles: Sequence[str]) -> ColumnLabels:
     for rows in np.array_split(given, len(given) // (10 * _BLOCK_ROWS) + 1):
         mentions += count_mentions(dictionary, title_words(titles, rows), labels.given[rows])
     return replace(labels, column=replace(labels.column, mentions=mentions))
-
-
-def _candidates(
-    labels: ColumnLabels,
-    rows: Longs,
-    words: FoldedTitles,
-    found: tuple[Spans, Doubles],
-    classes: Choices | None,
-) -> Candidates:
-    return gather_candidates(words, *found, classes, labels.column.known, labels.given[rows])
 
 
 def _right(labels: ColumnLabels, rows: Longs, candidates: Candidates) -> np.ndarray:

@@ -63,6 +63,8 @@ class SpanEvidence(NamedTuple):
     places: Ints2  # the spans where a title's given value stands, in order of title
     rates: Doubles  # [title]: the chance that its cell would be filled, had it a value
     weights: Doubles  # [title]
+    # A row's own cell is left out of the dictionaries, which can betray whether it is filled.
+    uses_dictionaries: bool = True
 
 
 class _Summed(NamedTuple):
@@ -97,6 +99,7 @@ class ValueTagger:
 
     @classmethod
     def train(cls, features: TokenFeatures, evidence: SpanEvidence) -> "ValueTagger":
+        features = features if evidence.uses_dictionaries else features.without_dictionaries()
         numbering = KeyNumbering()
         numbers = numbering.number(features.keys.ravel()).reshape(features.keys.shape)
         is_kept = np.bincount(numbers.ravel(), minlength=numbering.count) > 1
@@ -154,8 +157,8 @@ def tagger_loss(
     present: scipy.sparse.csr_array, features: TokenFeatures, evidence: SpanEvidence
 ) -> Objective:
     """Of the weights, flattened. present[token, feature] is 1 if the token has the feature."""
-    _, vectors, is_word, bounds = features
-    places, rates, weights = evidence
+    vectors, is_word, bounds = features.vectors, features.is_word, features.bounds
+    places, rates, weights = evidence.places, evidence.rates, evidence.weights
     owners, paths, titles = owners_of(bounds), _paths(places, len(vectors)), places[:, SENTENCE]
     placed, firsts = np.unique(titles, return_index=True)
     is_placed = np.isin(np.arange(len(rates)), placed)

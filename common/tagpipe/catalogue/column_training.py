@@ -19,6 +19,7 @@ from tagpipe.catalogue.column_report import (
 from tagpipe.catalogue.column_sheet import GivenSheet
 from tagpipe.catalogue.column_spans import (
     SpanTraining,
+    describe_rows,
     further_trials,
     sample_rows,
     title_words,
@@ -160,7 +161,7 @@ def _train_spans(
     read = np.union1d(sampled, unlabelled)
     read_titles = [titles[row] for row in read[np.argsort(lots[read])].tolist()]
     shop = WordUsage.learn(read_titles, options.encoder, options.seed)
-    features = shop.describe(title_words(titles, sampled))
+    features = describe_rows(sampled, titles, shop, spans)[1]
 
     def with_tagger(own: _Learnt) -> _Learnt:
         if not (sample := samples.get(own.labels.column.name)):
@@ -176,7 +177,7 @@ def _train_spans(
         if options.finds_doubts:
             rows = np.setdiff1d(np.flatnonzero(labels.given >= 0), sample.rows)
             classes = _unseen_choices(own, titles, rows)
-            trials += further_trials(labels, rows, classes, titles, shop)
+            trials += further_trials(labels, rows, classes, titles, shop, spans)
         return _Learnt(labels, trials)
 
     trained = map_in_order(with_tagger, learnt, options.threads)

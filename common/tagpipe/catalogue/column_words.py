@@ -119,11 +119,16 @@ def _closed(text: str) -> str:
 
 
 class ValueDictionary:
-    """The values of a column, to be found in titles."""
+    """The values of a column, to be found in titles, and how many cells have each."""
 
-    def __init__(self, values: Sequence[str]) -> None:
-        folded = FoldedTitles.of(values).whole()
+    def __init__(self, values: Sequence[str], counts: Ints | None = None) -> None:
+        words = FoldedTitles.of(values)
+        folded = words.whole()
         self.keys = cell_keys(folded)
+        self.counts = np.ones(len(values), np.int32) if counts is None else counts
+        forms, places = np.unique(words.forms, return_inverse=True)
+        self._forms = build_table(forms)
+        self._uses = np.append(np.bincount(places, self.counts[words.raw.owners], len(forms)), 0)
         self._table = build_table(self.keys)
         self._longest = int((folded.ends - folded.starts).max(initial=0))
 
@@ -133,3 +138,7 @@ class ValueDictionary:
 
     def look_up(self, keys: Keys) -> Ints:
         return look_up_all(self._table, keys)
+
+    def uses(self, forms: Keys) -> np.ndarray:
+        """How many cells hold each of these words."""
+        return np.asarray(self._uses[look_up_all(self._forms, forms)])

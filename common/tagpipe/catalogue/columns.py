@@ -26,6 +26,7 @@ from tagpipe.kernels.hashing import ABSENT
 from tagpipe.text.strings import to_cells
 
 KIND, VERSION = "columns", 1
+ALMOST_CERTAIN = 0.9999  # a probability of 1 is kept for what the user has said
 
 # A column that could not be learnt is kept only for the sake of its corrections.
 Kind = Literal["class", "span", "both", "corrections"]
@@ -61,7 +62,7 @@ class LearntColumn:
 
     @cached_property
     def dictionary(self) -> ValueDictionary:
-        return ValueDictionary(self.values)
+        return ValueDictionary(self.values, self.counts)
 
     @property
     def known(self) -> KnownValues:
@@ -93,6 +94,7 @@ class LearntColumn:
             guesses = best_guesses(words, candidates, probabilities, self.spellings)
         else:
             guesses = self.class_guesses(choices) if choices else Guesses.empty(len(titles))
+        guesses.probabilities.clip(max=ALMOST_CERTAIN, out=guesses.probabilities)
         for row, title in enumerate(titles):
             if not title.strip():
                 guesses.settle(row, "")
@@ -166,7 +168,8 @@ class ColumnModel(Stored):
         seen = None
         if self.words:
             words = FoldedTitles.of(titles)
-            seen = words, self.words.describe(words)
+            dictionaries = [column.dictionary for column in self.columns if column.tagger]
+            seen = words, self.words.describe(words, dictionaries)
         return [column.guess(titles, seen) for column in self.columns]
 
     def to_model(self) -> Model:

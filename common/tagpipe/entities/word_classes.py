@@ -29,7 +29,7 @@ def induce_classes(corpus: LabelledCorpus, forms: Ints, random: np.random.Genera
     classes = np.full((len(counts), len(CLASS_COUNTS)), NO_CLASS, np.int32)
     if len(common):
         for column, count in enumerate(CLASS_COUNTS):
-            classes[common, column] = _cluster(vectors, counts[common] > 2, count, random)
+            classes[common, column] = cluster_vectors(vectors, counts[common] > 2, count, random)
     return classes
 
 
@@ -51,10 +51,10 @@ def _common_vectors(
         return common, np.empty((0, _DIMENSIONS), np.float32)
     contexts = min(int((counts > 4).sum()), _MAX_CONTEXTS)
     ranks = np.argsort(by_count).astype(np.int32)[tokens]
-    return common, _reduce(_company(ranks, bounds, counts[common], contexts), random)
+    return common, reduced_rows(word_company(ranks, bounds, counts[common], contexts), random)
 
 
-def _company(
+def word_company(
     ranks: Ints, bounds: Ints, counts: np.ndarray, contexts: int
 ) -> scipy.sparse.csr_array:
     """[word, neighbour at an offset]. Words go by rank; a last column is the sentence's edge."""
@@ -75,7 +75,7 @@ def _company(
     return company.multiply(scale.astype(np.float32)[:, None]).tocsr()
 
 
-def _reduce(company: scipy.sparse.csr_array, random: np.random.Generator) -> Floats2:
+def reduced_rows(company: scipy.sparse.csr_array, random: np.random.Generator) -> Floats2:
     basis = random.standard_normal((company.shape[0], _DIMENSIONS + _SPARE_DIMENSIONS), np.float32)
     for _ in range(_POWER_STEPS):
         basis = _orthonormal(company @ (company.T @ basis))
@@ -92,7 +92,7 @@ def _orthonormal(columns: Floats2) -> Floats2:
     return basis.astype(np.float32)
 
 
-def _cluster(
+def cluster_vectors(
     vectors: Floats2, trusted: np.ndarray, count: int, random: np.random.Generator
 ) -> np.ndarray:
     """Spherical k-means, with centres from the trusted rows."""
