@@ -6,6 +6,7 @@
 #: MATCH: Flags for [matching](dictionaries.md#matching), such as `--exact`.
 #: REVIEW, EXAMPLES: Your [decisions, and checked rows](review.md). They add up in `OUT/decisions.csv`.
 #: KIND: `titles` or [`prose`](catalogue.md#prose-and-other-lists); by default the text shows it.
+#: LABELS: [Labelled sentences](prose.md), for names in prose. `DICT` is then optional.
 #: MAYBE: A list of phrases that may be names, which training must not count as outside.
 #: THRESHOLD: The lowest probability of a span, and of a mention in the list. In titles, a mention needs 0.5 in any case.
 #: TOKENIZE: Here `--fine` (the default, which the ranker was fitted with), `--lang`, `--chars`, `--no-hmm` or `--lower`.
@@ -13,8 +14,8 @@
 DEMOS += ner
 
 .PHONY: ner ner-results demo-ner
-ner: $(INSTALLED) ## each row's name, and new names: DICT=names.csv TEXT=titles.csv [COLUMN=name] [REVIEW=file]
-	@$(call require,DICT TEXT,ner DICT=names.csv TEXT=titles.txt OUT=dir)
+ner: $(INSTALLED) ## each row's name, and new names: DICT=names.csv TEXT=titles.csv [COLUMN=name] [LABELS=file] [REVIEW=file]
+	@$(call require,$(if $(value LABELS),,DICT) TEXT,ner DICT=names.csv TEXT=titles.txt OUT=dir)
 	+@$(call inside,ner-results,ner,$(NER_FILES) decisions.csv)
 
 NER_FILES := ner.model tagged.csv new-entries.tsv review.csv review.html queue.csv grown-dictionary.csv \
@@ -27,7 +28,7 @@ ner-results: $(NER_FILES) work/ner/review.done
 	@head -n 10 new-entries.tsv | cut -f 1-4
 	@echo "To decide on them and correct rows, open $$PWD/review.html."
 
-ner_dictionary = -d $(call path_of,DICT) $(call option,--entry-column,ENTRY_COLUMN) \
+ner_dictionary = $(call file_option,--dictionary,DICT) $(call option,--entry-column,ENTRY_COLUMN) \
   $(call option,--type-column,TYPE_COLUMN) $(call option,--id-column,ID_COLUMN) $(MATCH)
 ner_text = $(table_options) $(call path_of,TEXT) -j $(JOBS)
 
@@ -43,19 +44,19 @@ decisions_option = $$(test ! -s work/$1/decisions.csv || echo --review work/$1/d
 # $(call review_rows,PIPELINE,ROWS,FLAGS) writes review.html and queue.csv, and touches its target.
 review_rows = $(call script,steps.review_page) $1 $2 --decisions work/$1/decisions.csv $(call option,--column,COLUMN) $3 \
   $(foreach name,$(repeated_variables),$(if $(value $(name)),--setting=$(call quote,$(name)=$(value $(name))))); touch $@
-repeated_variables = $(filter-out OUT REVIEW EXAMPLES,$(sort $(typed_variables) DICT TEXT COLUMN FILL))
+repeated_variables = $(filter-out OUT REVIEW EXAMPLES,$(sort $(typed_variables) DICT LABELS TEXT COLUMN FILL))
 # A prerequisite for a rule with several results: if one of them is missing, it runs again.
 if_missing = $(if $(filter-out $(wildcard $1),$1),FORCE)
 
 work/ner/text.stamp: FORCE
 	@$(call stamp,TEXT,COLUMN TOKENIZE ENCODING)
 work/ner/training.stamp: FORCE
-	@$(call stamp,DICT MAYBE,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
+	@$(call stamp,DICT MAYBE LABELS,TYPE ENTRY_COLUMN TYPE_COLUMN ID_COLUMN MATCH FEATURES THRESHOLD KIND SAMPLE,,ENCODER)
 work/ner/decisions.csv: FORCE
 	@$(gather_decisions)
 
-ner_training = $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $(call decisions_option,ner) $\
-  $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
+ner_training = $(call file_option,--labels,LABELS) $(call file_option,--maybe,MAYBE) $(call option,--type,TYPE) $\
+  $(call decisions_option,ner) $(call option,--tokenize,TOKENIZE) $(call option,--kind,KIND) $\
   $(call option,--features,FEATURES) $(call option,--threshold,THRESHOLD) $(call option,--sample,SAMPLE) $\
   $(if $(value ENCODER),--encoder $(call path_or_name,ENCODER))
 

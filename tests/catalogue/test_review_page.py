@@ -47,7 +47,7 @@ def sheet_row(number, text, name):
         Cell(name, 0.9, start=text.index(name), type="P"),
         Cell(TREE[0], 0.4, f"{TREE[1]} | {TREE[2]}"),
     ]
-    return SheetRow(text, number, cells, 0.7)
+    return SheetRow(text, number, cells, 0.7, 1)
 
 
 ROOT, ROOT_2, GINGER, CUP, CARD = ROWS = [
@@ -196,8 +196,8 @@ def test_earlier_decisions_can_be_changed_and_undo_reaches_a_saved_one(user):
 
 def test_given_cells_stay_and_a_doubted_one_can_be_settled(user):
     cells = [Cell("Okra", None), Cell("Tea", 0.1, "Mugs", is_doubted=True), Cell("", 0.3, "red")]
-    row = SheetRow("Okra mug", 1, cells, 1.6)
-    like = SheetRow("Okra mug 2", 2, [cells[0], Cell("Tea", 0.5), cells[2]], 1.2)
+    row = SheetRow("Okra mug", 1, cells, 1.6, 1)
+    like = SheetRow("Okra mug 2", 2, [cells[0], Cell("Tea", 0.5), cells[2]], 1.2, 2)
     sheet = Sheet(["brand", "kind", "colour"], [row, like], 70)
     user.open([], sheet=sheet, queue=[Group(row, [like])])
     assert "2 of 72 shown" in user.counts()

@@ -66,7 +66,8 @@ def read_candidates(source: Source) -> Iterator[Candidate]:
 def _packed(cells: Sequence[Cell]) -> dict[str, object]:
     """A column's cells: for each field, its distinct values, and each row's place among them."""
     packed: dict[str, object] = {}
-    for name, values in zip(Cell._fields, zip(*cells, strict=True), strict=True):
+    for number, name in enumerate(Cell._fields):
+        values = [cell[number] for cell in cells]
         places = {value: place for place, value in enumerate(dict.fromkeys(values))}
         packed[name] = [*places], [*map(places.get, values)] if len(places) > 1 else []
     return packed
@@ -96,6 +97,7 @@ class ReviewPage:
     def _json(self) -> str:
         """The layout is that which page/names.js and page/cells.js unpack."""
         rows = [row for first, others in self.queue for row in (first, *others)]
+        places = range(len(self.sheet.columns))
         data = {
             "names": self.names[:MOST_NAMES],
             "namesLeftOut": max(len(self.names) - MOST_NAMES, 0),
@@ -105,7 +107,7 @@ class ReviewPage:
             "numbers": [row.number for row in rows],
             "copies": [row.copies for row in rows],
             "leastSure": [row.least_sure for row in rows],
-            "cells": [_packed(cells) for cells in zip(*(row.cells for row in rows), strict=True)],
+            "cells": [_packed([row.cells[place] for row in rows]) for place in places],
             "rowsLeftOut": self.sheet.left_out,
             "choices": {column: own[:MOST_CHOICES] for column, own in self.choices.items()},
             "cutChoices": [c for c, own in self.choices.items() if len(own) > MOST_CHOICES],
@@ -114,6 +116,6 @@ class ReviewPage:
             ],
             "command": self.command,
         }
-        text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), check_circular=False)
+        text = json.dumps(data, separators=(",", ":"), check_circular=False)
         # With no "<" in it, no title can end the script that holds it.
         return text.replace("<", "\\u003c")

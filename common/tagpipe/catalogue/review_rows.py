@@ -46,12 +46,8 @@ class SheetRow:
     number: int  # from 1, of the first row with this text
     cells: list[Cell]
     doubt: float  # the expected number of wrong cells
+    least_sure: int = 0  # the place of its most doubtful cell
     copies: int = 1
-
-    @property
-    def least_sure(self) -> int:
-        """The place of its most doubtful cell."""
-        return max(range(len(self.cells)), key=lambda place: self.cells[place].doubt)
 
 
 class Sheet(NamedTuple):
@@ -96,13 +92,14 @@ def read_sheet(
         cells = [read(texts) for read in readers]
         if text in special:
             cells = [revised(own, text, title) for own, title in zip(cells, columns, strict=True)]
-        doubt = sum(cell.doubt for cell in cells)
+        each_doubt = [cell.doubt for cell in cells]
+        doubt, least_sure = sum(each_doubt), each_doubt.index(max(each_doubt))
         if same := rows.get(text):
             same.copies += 1
             if doubt > same.doubt:
-                same.cells, same.doubt = cells, doubt
+                same.cells, same.doubt, same.least_sure = cells, doubt, least_sure
         elif doubt > least_doubt:
-            rows[text] = SheetRow(text, number, cells, doubt)
+            rows[text] = SheetRow(text, number, cells, doubt, least_sure)
         if len(rows) > MOST_ROWS * 3 // 2:
             rows = {row.text: row for row in _least_sure(rows)}
             least_doubt = min(row.doubt for row in rows.values())

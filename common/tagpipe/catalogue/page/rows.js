@@ -151,7 +151,7 @@ class RowsView {
       type && button(`Type: ${type}`, () => this.editType(card), {"aria-pressed": Boolean(line?.type)}),
       about(
         proposed.isDoubted && "The first is your own cell, which the model doubts.",
-        card.others.length > 0 && (sharing > 1 ? `for ${sharing} rows` : "for the first row alone"),
+        sharing <= card.others.length && (sharing > 1 ? `for ${sharing} rows` : "for the first row alone"),
         line && !decisions.made.has(subjectOf(line)) && "decided earlier"));
   }
 
