@@ -1,6 +1,6 @@
 """Make the pairs stream from a user's files, or cut its Chinese again.
 
-seg_fix_pairs text PAIRS [COLUMNS]          the raw pairs, Chinese first; nothing if it is tokenised
+seg_fix_pairs text PAIRS [COLUMNS [SHEET]]  the raw pairs, Chinese first; nothing if it is tokenised
 seg_fix_pairs tokens PAIRS TEXT             the pairs stream, from TEXT unless that is empty
 seg_fix_pairs languages PAIRS               a memory's --langs flag, for its glossary
 seg_fix_pairs paste ZH EN [RAW_ZH RAW_EN]   two files side by side
@@ -19,7 +19,7 @@ from tagpipe.bilingual.extraction import join_chinese
 from tagpipe.cli.pair_options import two_languages, two_names
 from tagpipe.cli.process import run_guarded
 from tagpipe.errors import DataError, UsageError
-from tagpipe.files.source import Source, peek
+from tagpipe.files.source import Reading, Source, peek
 from tagpipe.files.workbooks import is_workbook
 from tagpipe.formats.pairs.memories import format_segments
 from tagpipe.formats.pairs.memory_units import Segment, is_memory, read_units
@@ -55,8 +55,8 @@ def is_raw(source: Source) -> bool:
     return 2 * sum(map(is_unsegmented, chinese)) > len(chinese)
 
 
-def raw_text(path: str, columns: str = "") -> Iterator[bytes]:
-    source = Source(path)
+def raw_text(path: str, columns: str = "", sheet: str = "") -> Iterator[bytes]:
+    source = Source(path, Reading(sheet=sheet or None))
     try:
         names = two_names(columns) if columns else ()
     except ArgumentTypeError as error:

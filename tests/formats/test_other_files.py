@@ -115,6 +115,7 @@ BOTH = {"en": "a", "zh-Hans-CN": "软", "zh-Hant-TW": "軟"}
         (SHOP, None, "a|b"),
         (SHOP, "fr,en", "c|a"),
         ("English,French\na b,c\n", "fr,en", "c|a b"),
+        ("source_text,target_text\na,b\n", None, "a|b"),
         ("Key,English,Wolof\n1,a b,c\n", None, "a b|c"),
         ("id,source,en,Deutsch\n1,web,a,b\n", None, "a|b"),
         ('{"id": 1, "translation": {"de": "b", "en": "a"}}\n', "en,de", "a|b"),
@@ -217,3 +218,9 @@ def test_a_memory_s_sheets_are_read_alike_and_a_note_is_no_fault(tmp_path):
     done = run("pairs-convert", "--columns", "English,3", tmp_path / "a.xlsx")
     assert done.data == b"a\tb\nc\td\n"
     assert 'not read: "About"' in done.err
+
+
+def test_a_language_that_is_left_out_is_named_and_other_json_is_refused():
+    assert '"en, fr, de"' in run("pairs-convert", stdin="en,fr,de\na,b,c\n").err
+    run("pairs-convert", stdin='{"hello": "Hallo", "bye": "Ade"}').fails("one JSON object")
+    run("align-lexicon", stdin='{"en": "a", "de": "b"}').fails("JSON", "pairs-convert")

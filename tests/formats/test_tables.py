@@ -143,6 +143,7 @@ def test_a_feed_is_a_table():
     [
         ("%PDF-1.7\nabc\n", "PDF"),
         ('<?xml version="1.0"?>\n<a>b, c</a>\n', "XML"),
+        ("<root>\n<a>b, c</a>\n</root>\n", "XML"),
         ('#: a.c:1\nmsgid "a, b"\nmsgstr "c"\n', "gettext PO"),
     ],
 )

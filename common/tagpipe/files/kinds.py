@@ -20,6 +20,12 @@ _XML = re.compile(
     r"(?:rss|feed|tmx|xliff|martif|tbx|products|items|catalog|resources)[\s>]|[\w:.-]+\s+xmlns)",
     re.S | re.I,
 )
+# Without a declaration: a root on a line of its own, and no tag of HTML or of a corpus's markup.
+_BARE_XML = re.compile(
+    r"<(?!(?:html|head|body|div|p|[uo]l|table|section|article|doc|text|s)\b)[\w:.-]+(?: [^<>\n]*)?>"
+    r"\s*\n\s*<\w[^\0]*?</\w",
+    re.I,
+)
 _PO = re.compile(r'(?:\s*#.*\n)*\s*(?:msgctxt|msgid)\s+"|(?:#.*\n){20}(?=(?:#.*\n|\n)*#[:,~] )')
 _JSON = re.compile(r'\{\s*"(?:[^"\\\n]|\\.)*"\s*:|\[\s*(?:\{\s*"|\[\s*")')
 
@@ -34,6 +40,8 @@ def markup_kind(opening: str) -> str | None:
     """XML, JSON or PO, if a file's opening text shows one of them."""
     text = opening.lstrip("\ufeff \t\r\n")
     if _XML.match(text) and not re.match(r"(<\?xml[^>]*>\s*)?(<!DOCTYPE )?<?html\b", text, re.I):
+        return XML
+    if _BARE_XML.match(text):
         return XML
     if _PO.match(text):
         return PO

@@ -32,6 +32,10 @@ _UNIT = re.compile(
     r"(?i)(?:\d[ -]?|\b(?:fl|sq|cu)\.? ?)"
     r"(?:oz|lbs?|qts?|pts?|gal|in|ft|yds?|fl|sq|cu|ct|pcs?|pk|pkg|doz|tsp|tbsp|dia)\Z"
 )
+# Shortened words of names and listings, which treebanks split from their stops.
+_SHORTENED = re.compile(
+    r"Eng|Sci|Mfg|Mfr|Intl|Natl|Govt|Inst|Assoc|Admin|Bldg|Hosp|Acad|Div|Min|Std|Qty|Asst"
+)
 _BEFORE_NUMBER = re.compile(rf"(?i:{BEFORE_NUMBERS})")
 _LIST_NUMBER = re.compile(r"\s*(?:\d{1,3}(?:\.\d{1,2})*|[A-Za-z]|[IVX]{1,4})")
 _SIGNS_ALONE = re.compile(r"[\W_]*\Z")
@@ -134,7 +138,7 @@ def _ends_english(stop: str, closers: str, before: str, after: str) -> bool:
             return False
         if _BEFORE_NUMBER.fullmatch(word) and any(map(str.isdigit, next_word)):
             return False
-        if _ABBREVIATION.fullmatch(word) or _UNIT.search(before):
+        if _ABBREVIATION.fullmatch(word) or _SHORTENED.fullmatch(word) or _UNIT.search(before):
             return is_capital and is_opener
     if stop[-1] in ".…" and stop != ".":
         return is_capital and next_word != "I"

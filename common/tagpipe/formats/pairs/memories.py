@@ -7,7 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from tagpipe.errors import DataError
+from tagpipe.files.kinds import refuse_markup
 from tagpipe.files.source import Block, OpenedSource, Source, peek
+from tagpipe.files.xml import opening_text
 from tagpipe.formats.pairs.memory_units import Segment, Unit, is_memory, read_units
 from tagpipe.notices import log
 from tagpipe.text.elisions import ELIDING_LANGUAGES
@@ -32,7 +34,9 @@ _NO_SEGMENT = Segment("", "")
 def blocks_of_pairs(source: Source) -> Iterator[Block]:
     """As `source.blocks()`, but a memory comes as lines of pairs, its source language first."""
     with source.open() as stream:
-        if not is_memory(source, peek(stream)):
+        if not is_memory(source, head := peek(stream)):
+            if b"\t" not in head and b"|||" not in head:
+                refuse_markup(opening_text(head), source.name, "what pairs-convert makes of it")
             yield from OpenedSource(source.path, source.reading, stream).blocks()
             return
         line = 1

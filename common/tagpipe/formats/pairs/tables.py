@@ -28,6 +28,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 # Titles of a column of text that name no language, and the words that may stand round any title.
 _SIDE = re.compile(
     r"source|target|src|tgt|trg|original|translation|translated|default|"
+    r"(?:source|target|src|tgt) (?:text|sentence|segment|string)|(?:sentence|text|lang) ?[12ab]|"
     r"msgid|msgstr|原文|译文|譯文"
 )
 _TITLE = re.compile(
@@ -57,7 +58,7 @@ def read_raw_pairs(
             return
         opened, text = OpenedSource(source.path, source.reading, stream), opening_text(head)
         if kinds.markup_kind(text) == kinds.JSON:
-            yield from _table_pairs(source, _json_rows(opened), languages, columns)
+            yield from _table_pairs(source, _json_rows(opened, columns), languages, columns)
             return
         has_bars = re.match(r"[^\t\n]* \|\|\|[^\t\n]*$", text, re.M)
         rows = _rows_at_bars(opened) if has_bars else read_cells(opened)
@@ -89,7 +90,7 @@ def _workbook_pairs(
         log.warning(f"{source.name}: these sheets are not read: {', '.join(passed)}; {remedy}")
 
 
-def _json_rows(source: Source) -> Iterator[Row]:
+def _json_rows(source: Source, columns: Sequence[str]) -> Iterator[Row]:
     """The records as a table, whose header, on line 0, has their keys. Inner objects are opened."""
 
     def flat(record: object) -> dict[str, str]:
@@ -108,8 +109,8 @@ def _json_rows(source: Source) -> Iterator[Row]:
     if len(top) == 1 and (listed := listed_records(top[0][1], None)):
         top = [(top[0][0], record) for record in listed]
     keys = list(dict.fromkeys(key for _, record in top for key in flat(record)))
-    if len(top) == 1 and len(keys) > _TITLE_ROWS and not _is_header(Row(0, keys), ()):
-        message = "this is one JSON object, which is not read; give an object for each pair"
+    if len(top) == 1 and isinstance(top[0][1], dict) and not _is_header(Row(1, keys), columns):
+        message = "one JSON object whose keys name no languages; give an object for each pair"
         raise DataError(message, source.name)
     records = ((line, flat(record)) for line, record in chain(top, values))
     rows = (Row(line, [record.get(key, "") for key in keys]) for line, record in records)
@@ -280,6 +281,10 @@ def _choose_columns(
         if len(places) < 2:
             places += [p for p in by_words if _holds_text(rows, p) and p not in places]
         chosen = _in_languages([found[p] for p in places], languages)
+        if chosen[1:] and named[2:] and not languages:
+            read = " and ".join(quoted(titles[column.place]) for column in chosen)
+            held = listed_titles([titles[place] for place in named])
+            log.warning(f"{source.name}: read {read} out of {held}; --langs takes others")
     if len(chosen) < 2:
         wanted = " and ".join(languages) or "two columns of text"
         remedy = "give a table with both sides, or name them with --columns (PAIR_COLUMNS= in Make)"
