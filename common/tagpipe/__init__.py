@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tagpipe.api.entities import EntityFinder, Name, NewEntry, RowCategory, Span
     from tagpipe.api.memories import GlossaryTerm, PairScore, extract_terms, score_pairs
     from tagpipe.api.parsing import ParsedSentence, Parser
+    from tagpipe.api.prose import NameRecognizer
     from tagpipe.api.tagging import Chunked, ChunkedSentence, Chunker, Tagger
     from tagpipe.api.text import tokenize
     from tagpipe.text.located import Phrase
@@ -34,6 +35,7 @@ __all__ = [
     "EntityPair",
     "GlossaryTerm",
     "Name",
+    "NameRecognizer",
     "NewEntry",
     "PairScore",
     "ParsedSentence",
@@ -54,6 +56,7 @@ _MODULES = {
     "entities": ("EntityFinder", "Name", "NewEntry", "RowCategory", "Span"),
     "memories": ("GlossaryTerm", "PairScore", "extract_terms", "score_pairs"),
     "parsing": ("ParsedSentence", "Parser"),
+    "prose": ("NameRecognizer",),
     "tagging": ("Chunked", "ChunkedSentence", "Chunker", "Phrase", "Tagger"),
     "text": ("tokenize",),
 }

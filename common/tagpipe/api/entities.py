@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagpipe.api.arguments import Features, Path, Sentence, blocks_of, is_paper, require_many
+from tagpipe.api.prose import Labels, given_labels
 from tagpipe.api.text import Texts, text_of
 from tagpipe.catalogue.corrections import locate
 from tagpipe.catalogue.name_mining import mine_names
@@ -112,7 +113,7 @@ class EntityFinder:
     def train(
         cls,
         sentences: Iterable[Sentence | None],
-        dictionary: Entries,
+        dictionary: Entries = (),
         *,
         maybe: Entries = (),
         features: Features = "default",
@@ -120,19 +121,23 @@ class EntityFinder:
         examples: Mapping[str, str] | None = None,
         encoder: Path | None = None,
         categories: Mapping[str, str] | None = None,
+        labels: Labels | None = None,
     ) -> "EntityFinder":
         """From raw texts as name-train does, or from tokens as dict-annotate and memm-train do.
 
         Unless `raw` says which, the sentences show it. `examples` maps texts to their right names,
-        and `categories` maps texts to their right entries.
+        and `categories` maps texts to their right entries. `labels` are as for --labels: a file,
+        or sentences, each as (text, [(start, end, type)]) or as a list of (word, label).
         """
         training = MemmTraining("paper" if is_paper(features) else "default")
         listed = list(_each_words(sentences))
-        if raw is None:
+        if labels is not None and raw is not False:
+            raw = True
+        elif raw is None:
             untokenised = sum(len(w.tokens) > len(set(w.places)) for w in listed)
             raw = bool(examples or categories or encoder) or untokenised > _RAW_SHARE * len(listed)
-        elif not raw and (examples or categories or encoder):
-            raise UsageError("examples, categories and encoder go with raw text; drop raw=False")
+        elif not raw and (examples or categories or encoder or labels is not None):
+            raise UsageError("examples, categories, labels and encoder need raw; drop raw=False")
         texts = [" ".join(w.tokens) if w.string is None else w.string for w in listed]
         known, doubtful = (_dictionary(entries, loose=raw) for entries in (dictionary, maybe))
         if raw:
@@ -141,8 +146,10 @@ class EntityFinder:
                 maybe=doubtful,
                 review=_review(examples or {}, categories or {}),
                 encoder=Encoder.load(encoder, LAYERS) if encoder else None,
+                labels=() if labels is None else given_labels(labels),
             )
-            return cls(train_names(texts, known, settings), known)
+            model = train_names(texts, known, settings)
+            return cls(model, model.dictionary)
         annotate = Annotator(known, doubtful).annotate
         blocks = blocks_of(words.tokens for words in listed)
         corpus = LabelledCorpus.of((block, annotate(block)) for block in blocks).with_used_types()

@@ -18,7 +18,7 @@ from tagpipe.errors import DataError, UsageError, quoted
 
 TOOLS_BY_JOB = {
     "Name, sort and fill in a catalogue": "name-train name-find name-mine column-train column-fill",
-    "Find names in prose, and train a tagger": "crf-train crf-tag span-eval",
+    "Find names in prose, and train a tagger": "ne-find crf-train crf-tag span-eval",
     "Chunk and parse": "crf-chunk chunk-train pcfg-parse pcfg-train tree-transform tree-eval",
     "Clean a translation memory, and make its glossary": "pairs-score term-extract ne-extract",
     "Align words": "word-align align-train align-decode align-sym align-lexicon align-project "
