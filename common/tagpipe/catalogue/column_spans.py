@@ -31,7 +31,7 @@ from tagpipe.tagging.tagger import Spans
 _FOLDS, _RANKING_FOLDS = 5, 3
 _LEAST_EMPTY = 600  # cells, if the column has so many
 _MOST_ROWS, _MOST_CHARACTERS = 3000, 300_000  # of filled cells, and again of empty ones
-_COMPLETE, _INCOMPLETE = 0.8, 0.5  # rates
+_JUST_UNDER, _INCOMPLETE = 0.8, 0.5
 _CORRECTION_WEIGHT = 2.0
 _BLOCK_ROWS = 2000
 _SHARE_OF_OTHER = 0.2  # of "some other value", that a given one which is no candidate has
@@ -42,6 +42,7 @@ class RowSample(NamedTuple):
 
     rows: Longs
     groups: Ints  # as column_gaps.py has them
+    lots: Doubles
     weights: Doubles  # 1 for a filled cell; more for an empty one, if more were left out
 
 
@@ -66,7 +67,7 @@ def sample_rows(
         len(empty) / most_empty, 1
     )
     rows = np.flatnonzero(weights)
-    return RowSample(rows, groups[rows], weights[rows])
+    return RowSample(rows, groups[rows], lots[rows], weights[rows])
 
 
 def _renumbered(spans: Ints2, bounds: Ints, titles: np.ndarray, new_bounds: Ints) -> Ints2:
@@ -74,6 +75,13 @@ def _renumbered(spans: Ints2, bounds: Ints, titles: np.ndarray, new_bounds: Ints
     shifts = new_bounds[titles] - bounds[spans[:, SENTENCE]]
     moved = titles, spans[:, START] + shifts, spans[:, STOP] + shifts, spans[:, TYPE]
     return np.column_stack(moved).astype(np.int32)
+
+
+def _looks_complete(counts: Ints, matches: Ints2, is_empty: Flags) -> bool:
+    """Whether most cells repeat a value, yet hardly any empty row's title has one of them."""
+    repeats = counts[counts > 1].sum() > counts.sum() / 2
+    mentioning = is_empty[np.unique(matches[:, SENTENCE])].sum()
+    return bool(repeats and mentioning < is_empty.sum() / 10)
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,7 @@ class SpanTraining:
     classes: Choices | None  # for the sample, from a model that was not told its values
 
     def run(self) -> tuple[LearntColumn, HeldOutRows]:
-        labels, (rows, _, weights), given = self.labels, self.sample, self._given
+        labels, (rows, _, _, weights), given = self.labels, self.sample, self._given
         rates, evidence, candidates = self._weigh_empty_cells()
         agreement = np.where(
             (given >= 0)[:, None], _right(labels, rows, candidates), 1 - rates[:, None]
@@ -110,14 +118,14 @@ class SpanTraining:
 
     def _weigh_empty_cells(self) -> tuple[Doubles, SpanEvidence, Candidates]:
         """Each row's rate, what the tagger is to learn from, and the held-out candidates."""
-        (rows, groups, weights), given = self.sample, self._given
+        (rows, groups, lots, weights), given = self.sample, self._given
         is_corrected, is_empty = self.labels.is_corrected[rows], given == UNKNOWN
         known = self.labels.column.known
         matches = known.dictionary.find(self.words)
         places = matches[matches[:, TYPE] == given[matches[:, SENTENCE]]]
         is_usable = np.isin(np.arange(len(rows)), places[:, SENTENCE]) | (given < 0)
         emphasis, ones = np.where(is_corrected, _CORRECTION_WEIGHT, 1.0), np.ones(len(rows))
-        turns = np.where(is_empty, np.cumsum(is_empty), np.cumsum(~is_empty))
+        turns = np.argsort(np.lexsort((lots, is_empty)))  # filled rows first, shuffled
 
         def rates_by(clarity: Doubles) -> Doubles:
             by_group = fill_rates(groups, ~is_empty, clarity, weights)
@@ -134,14 +142,14 @@ class SpanTraining:
         # A column also looks complete if all the rows of some brands were filled, and no others.
         # Then the empty rows are as clear as the filled ones, to a tagger that lacks their values.
         is_open = is_empty & (groups == UNWORKED)
-        if is_open.any() and rates[is_open].min() >= _COMPLETE:
+        if _looks_complete(known.counts, matches, is_open):
             filled_only = naive._replace(weights=naive.weights * ~is_empty)
             found = self._held_out(filled_only, np.where(given >= 0, given, turns) % _FOLDS)
             clarity = np.zeros(len(rows))
             np.maximum.at(clarity, found[0].rows[:, SENTENCE], found[0].probabilities)
             if rates_by(clarity)[is_open].min() < _INCOMPLETE:
                 # Just under the share of filled cells: every row is taken to have a value.
-                share = _COMPLETE * np.average(~is_empty, weights=weights)
+                share = _JUST_UNDER * np.average(~is_empty, weights=weights)
                 unknown = known._replace(counts=0 * known.counts, mentions=0 * known.mentions)
                 candidates = gather_candidates(self.words, *found, self.classes, unknown, given)
                 return np.where(is_corrected, 1.0, share), filled_only, candidates

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from tagpipe.catalogue.raw_text import RawText, TokenFlags
+from tagpipe.formats.sentences import Sentences
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys, Keys2
 from tagpipe.kernels.column_values import find_values
 from tagpipe.kernels.hashing import build_table, look_up_all
@@ -19,6 +20,7 @@ from tagpipe.text import letters
 from tagpipe.text.strings import Vocabulary, cell_keys, pick, to_cells
 
 _DIGITS = re.compile(r"\d+")
+_QUANTITY = re.compile(r"([0-9]+(?:\.[0-9]+)?)[^\W\d_]+")
 _SIGNS = '%#"″”'  # punctuation to Unicode, but part of a value: 5%, #4, 12"
 _NO_SIGNS = "®™©|`´^~"
 _BRACKETS = {"(": ")", "[": "]", "（": "）", "【": "】"}
@@ -46,6 +48,31 @@ def _spellings(word: str) -> tuple[str, ...]:
     return form, form[-3:], form[-2:], form[:3], form[:5], str(min(len(word), 8))
 
 
+def _with_units_apart(raw: RawText) -> RawText:
+    """`300ml` becomes two tokens, as `300 ml` is."""
+    tokens, vocabulary = raw.sentences.column(0), Vocabulary()
+    words = vocabulary.number(tokens)
+    numbers = (_QUANTITY.fullmatch(word) for word in vocabulary.strings)
+    digits = np.array([found.end(1) if found else 0 for found in numbers], np.int32)[words]
+    copies = np.where(digits > 0, 2, 1)
+    edges = bounds_of(copies)
+    units = edges[1:][digits > 0] - 1
+
+    def parted(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        starts, ends = np.repeat(starts, copies), np.repeat(ends, copies)
+        starts[units] += digits[digits > 0]  # the digits are ASCII, so bytes count as characters
+        ends[units - 1] = starts[units]
+        return starts, ends
+
+    cells = Cells(tokens.data, *parted(tokens.starts, tokens.ends))
+    sentences = Sentences.from_columns([cells], edges[raw.sentences.bounds])
+    is_glued = np.repeat(raw.is_glued, copies)
+    is_glued[units] = True
+    places = parted(raw.starts, raw.ends)
+    owners, is_cut = np.repeat(raw.owners, copies), np.repeat(raw.is_cut, copies)
+    return RawText(raw.texts, sentences, *places, owners, is_glued, is_cut)
+
+
 @dataclass(frozen=True)
 class FoldedTitles:
     """A block of titles. The arrays have an item for each token."""
@@ -57,7 +84,7 @@ class FoldedTitles:
 
     @classmethod
     def of(cls, titles: Sequence[str]) -> "FoldedTitles":
-        raw, vocabulary = RawText.of(titles, TokenFlags()), Vocabulary()
+        raw, vocabulary = _with_units_apart(RawText.of(titles, TokenFlags())), Vocabulary()
         tokens = raw.sentences.column(0)
         words, distinct = vocabulary.number(tokens), vocabulary.strings
         # The sign between two numbers stays, so that 1/2 is not 12.
