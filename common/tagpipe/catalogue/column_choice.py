@@ -198,8 +198,13 @@ def choice_loss(candidates: Candidates, agreement: Doubles2, row_weights: Double
     return objective
 
 
-def fit_choice(candidates: Candidates, agreement: Doubles2, row_weights: Doubles) -> Doubles:
-    return minimize(choice_loss(candidates, agreement, row_weights), _PRIOR.copy(), 1e-6)
+def fit_choice(
+    candidates: Candidates, agreement: Doubles2, row_weights: Doubles
+) -> tuple[Doubles, float]:
+    """The weights, and their loss."""
+    objective = choice_loss(candidates, agreement, row_weights)
+    weights = minimize(objective, _PRIOR.copy(), 1e-6)
+    return weights, objective(weights)[0]
 
 
 class Guesses(NamedTuple):

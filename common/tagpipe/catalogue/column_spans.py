@@ -24,13 +24,15 @@ from tagpipe.catalogue.column_report import HeldOutRows
 from tagpipe.catalogue.column_tagger import SpanEvidence, ValueTagger
 from tagpipe.catalogue.column_words import FoldedTitles
 from tagpipe.catalogue.columns import LearntColumn
-from tagpipe.kernels.arrays import Doubles, Flags, Ints, Ints2, Longs
+from tagpipe.kernels.arrays import Doubles, Doubles2, Flags, Ints, Ints2, Longs
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.tagging.tagger import Spans
 
 _FOLDS, _RANKING_FOLDS = 5, 3
 _LEAST_EMPTY = 600  # cells, if the column has so many
 _MOST_ROWS, _MOST_CHARACTERS = 3000, 300_000  # of filled cells, and again of empty ones
+_RATE_FACTORS = (1.0, 1.1, 1.2, 1.35, 1.5)
+_CLEAR_GAIN = 1.5  # in log likelihood
 _JUST_UNDER, _INCOMPLETE = 0.8, 0.5
 _CORRECTION_WEIGHT = 2.0
 _BLOCK_ROWS = 2000
@@ -77,6 +79,13 @@ def _renumbered(spans: Ints2, bounds: Ints, titles: np.ndarray, new_bounds: Ints
     return np.column_stack(moved).astype(np.int32)
 
 
+class _Fit(NamedTuple):
+    loss: float
+    rates: Doubles  # [row]
+    agreement: Doubles2  # [row, option], as `choice_loss` takes it
+    choice_weights: Doubles
+
+
 def _looks_complete(counts: Ints, matches: Ints2, is_empty: Flags) -> bool:
     """Whether most cells repeat a value, yet hardly any empty row's title has one of them."""
     repeats = counts[counts > 1].sum() > counts.sum() / 2
@@ -97,11 +106,12 @@ class SpanTraining:
     def run(self) -> tuple[LearntColumn, HeldOutRows]:
         labels, (rows, _, _, weights), given = self.labels, self.sample, self._given
         rates, evidence, candidates = self._weigh_empty_cells()
-        agreement = np.where(
-            (given >= 0)[:, None], _right(labels, rows, candidates), 1 - rates[:, None]
+        # The rates are lower bounds. The choice, which knows more, may bear out higher ones.
+        first, *others = (self._fit(candidates, (rates * f).clip(max=1)) for f in _RATE_FACTORS)
+        best = min(others, key=lambda fit: fit.loss)
+        _, rates, agreement, choice_weights = (
+            best if best.loss < first.loss - _CLEAR_GAIN else first
         )
-        agreement[given < 0, NONE] = 1.0
-        choice_weights = fit_choice(candidates, agreement, weights)
         tagger = self._train(evidence, np.ones(len(rows), np.bool_))
         column = replace(labels.column, tagger=tagger, choice_weights=choice_weights)
 
@@ -115,6 +125,15 @@ class SpanTraining:
     @property
     def _given(self) -> Ints:
         return self.labels.given[self.sample.rows]
+
+    def _fit(self, candidates: Candidates, rates: Doubles) -> _Fit:
+        (rows, _, _, weights), is_filled = self.sample, self._given >= 0
+        is_right = _right(self.labels, rows, candidates)
+        filling = np.where(rates > 0, rates, 1.0)[:, None]
+        agreement = np.where(is_filled[:, None], is_right * filling, 1 - rates[:, None])
+        agreement[~is_filled, NONE] = 1.0
+        choice_weights, loss = fit_choice(candidates, agreement, weights)
+        return _Fit(loss, rates, agreement, choice_weights)
 
     def _weigh_empty_cells(self) -> tuple[Doubles, SpanEvidence, Candidates]:
         """Each row's rate, what the tagger is to learn from, and the held-out candidates."""
