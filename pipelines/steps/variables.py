@@ -97,5 +97,5 @@ def check_variables(goals: Sequence[str], typed: Sequence[str]) -> None:
             log.warning(f"{fault}, so it has no effect")
             continue
         near = difflib.get_close_matches(name.upper(), taken | _ALWAYS, 1, 0.7)
-        remedy = f"did you mean {near[0]}=?" if near else "docs/reference.md lists its variables"
+        remedy = f"the nearest is {near[0]}=" if near else "docs/reference.md lists its variables"
         raise UsageError(f"{fault}; {remedy}")

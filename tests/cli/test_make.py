@@ -132,7 +132,7 @@ def test_a_variable_of_another_pipeline_is_refused_before_any_work(tmp_path, mon
     monkeypatch.delitem(ENVIRONMENT, "MAKELEVEL", raising=False)
     refused = make("parse", "TEXT=a", "TREBANK=b", "OUT=out", cwd=tmp_path)
     assert refused.status == 2
-    assert "parse does not take TREBANK=; did you mean TREEBANK=?" in refused.err
+    assert "parse does not take TREBANK=; the nearest is TREEBANK=" in refused.err
 
 
 @pytest.mark.parametrize(

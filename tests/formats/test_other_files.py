@@ -160,7 +160,7 @@ def test_brat_is_read_with_its_text(tmp_path):
     (tmp_path / "a.txt").write_bytes(b"Hi.\r\nAnn ran")
     done = run("conll-convert", tmp_path / "a.ann")
     assert done.data.decode() == "Hi\tO\n.\tO\n\nAnn\tB-PER\nran\tO\n\n"
-    assert "1 relations" in done.err
+    assert "notes are not read (1)" in done.err
 
 
 def task(text, /, **value):

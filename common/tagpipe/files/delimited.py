@@ -135,7 +135,8 @@ def csv_rows(
     while True:
         try:
             row = next(reader, None)
-            if row and not is_spaced and any(cell.startswith(' "') for cell in row):
+            may_be_spaced = not is_spaced and ' "' in "".join(row or ())
+            if row and may_be_spaced and any(cell.startswith(' "') for cell in row):
                 row = _with_spaced_quotes(row, parse((text + "\n" for _, text in taken), True))
         except csv.Error:  # a stray CR, or spaces after the last quote, are no fault
             tidied = (text.replace("\r", " ").rstrip(" ") + "\n" for _, text in taken)

@@ -114,8 +114,8 @@ class Workbook:
         count, cell = xlsx.uncomputed_cells(archive, part)
         if count:
             log.warning(
-                f"{self.source.name}: sheet {quoted(name)}: {count} formulas from cell {cell} on "
-                "have no stored value; open the file in a spreadsheet program, and save it"
+                f"{self.source.name}: sheet {quoted(name)}: formulas have no stored value "
+                f"({count}, from cell {cell}); open the file in a spreadsheet program, and save it"
             )
         if xlsx.is_compact(archive, part):
             return _as_shown(self._grid_rows(name), xlsx.special_cells(archive, part))
@@ -171,8 +171,6 @@ def _xlsx_value(cell: Any) -> object:
     value = cell.value
     if value is None:
         return ""
-    if type(value) in (int, float):
-        return str(value)
     if isinstance(value, str):
         return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
     if isinstance(value, datetime.datetime):

@@ -63,4 +63,4 @@ def _spans(blocks: Iterable[Block], file: str) -> Iterator[GivenSpan]:
     if broken:
         log.warning(f"{file}: each part of a discontinuous span is read as a span of its own")
     if others:
-        log.warning(f"{file}: {others} relations, events, attributes or notes are not read")
+        log.warning(f"{file}: relations, events, attributes and notes are not read ({others})")

@@ -43,4 +43,4 @@ def read_messages(source: Source, head: bytes) -> Iterator[list[tuple[str, str]]
         for message, translation in messages:
             yield [(own, message), (other.partition("@")[0], "" if entry.fuzzy else translation)]
     if fuzzy := len(catalogue.fuzzy_entries()):
-        log.warning(f"{source.name}: {fuzzy} translations are marked fuzzy, and are left out")
+        log.warning(f"{source.name}: translations that are marked fuzzy are left out ({fuzzy})")
