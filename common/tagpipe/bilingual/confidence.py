@@ -175,7 +175,8 @@ class _Cells:
 
         def are_among(cells: tuple[Ints, Ints], links: tuple[Ints, Ints]) -> Flags:
             """Each is (tokens, queries) or (tokens, entities), compared as one number."""
-            return np.isin(cells[0] * width + cells[1], links[0] * width + links[1])
+            known, keys = np.sort(links[0] * width + links[1]), cells[0] * width + cells[1]
+            return np.asarray(np.append(known, -1)[np.searchsorted(known, keys)] == keys)
 
         tokens, queries = self.search.links.T
         linked = are_among((self.tokens, self.queries), (tokens, queries))

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping
-from itertools import accumulate
+from itertools import accumulate, compress, count
 from typing import NamedTuple
 
 from tagpipe.bilingual import lexicon
@@ -46,6 +46,9 @@ class Draft:
             self.links[i] += (j,)
         entities = entity_spans(pair.en_tags)
         self.entity_of = {j: entity for entity in entities for j in range(entity.start, entity.end)}
+        self._entity_sounds: dict[EntitySpan, list[tuple[int, Sound]]] = {}
+        for j, some in sounds.items():
+            self._entity_sounds.setdefault(self.entity_of[j], []).extend([(j, s) for s in some])
         self.scored = bool(pair.confidences)
         given = pair.confidences or {link: 1.0 for link in pair.links if link[1] in self.entity_of}
         self.confidences: list[Mapping[int, float]] = [{}] * len(pair.zh)
@@ -66,11 +69,8 @@ class Draft:
     def claims(self) -> dict[int, EntitySpan]:
         """For each word that is confidently part of an English entity, that entity."""
         if self._claims is None:
-            self._claims = {
-                i: entity
-                for i, confidences in enumerate(self.confidences)
-                if confidences and (entity := self._claimant(i))
-            }
+            scored = compress(count(), self.confidences)
+            self._claims = {i: entity for i in scored if (entity := self._claimant(i))}
         return self._claims
 
     def _claimant(self, i: int) -> EntitySpan | None:
@@ -98,11 +98,12 @@ class Draft:
 
     def heard_in(self, i: int, entity: EntitySpan, least: float) -> int | None:
         """The entity's word that over half of word i transliterates, with a score above `least`."""
-        start, end = self.starts()[i : i + 2]
-        for j in range(entity.start, entity.end):
-            for sound in self.sounds.get(j, ()):
-                shared = min(end, sound.end) - max(start, sound.start)
-                if 2 * shared > end - start and sound.score + HEARD * sound.exact > least:
+        starts = self._starts or self.starts()
+        start, end = starts[i], starts[i + 1]
+        for j, (first, last, score, exact) in self._entity_sounds.get(entity, ()):
+            if first < end and start < last and (score + HEARD if exact else score) > least:
+                shared = min(end, last) - max(start, first)
+                if 2 * shared > end - start:
                     return j
         return None
 

@@ -1,6 +1,7 @@
 """What is known of words before any corpus is read: jieba's dictionary and our own word lists."""
 
 import importlib.util
+from bisect import bisect_left
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -23,29 +24,30 @@ class JiebaEntry(NamedTuple):
 
 
 @cache
-def _dictionary() -> tuple[dict[bytes, int], list[bytes]]:
-    """Each word's place among the file's fields, where its count and its tag follow it.
+def _dictionary() -> list[bytes]:
+    """The file's lines, sorted: a word, its count and its tag.
 
-    Importing jieba and building its trie would take ten times as long.
+    Importing jieba and building its trie would take thirty times as long.
     """
     spec = importlib.util.find_spec("jieba")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("jieba, a dependency of tagpipe, is not installed")
-    fields = Path(spec.origin).with_name("dict.txt").read_bytes().split()
-    return dict(zip(fields[::3], range(0, len(fields), 3), strict=True)), fields
+    return sorted(Path(spec.origin).with_name("dict.txt").read_bytes().splitlines())
+
+
+def _entry(word: str) -> JiebaEntry | None:
+    lines, opening = _dictionary(), f"{word} ".encode()
+    place = bisect_left(lines, opening)
+    if place == len(lines) or not lines[place].startswith(opening):
+        return None
+    frequency, tag = lines[place].split()[-2:]
+    return JiebaEntry(int(frequency), tag.decode())
 
 
 @lru_cache(maxsize=1 << 16)
 def look_up(word: str) -> JiebaEntry:
     """The entry of a Simplified or Traditional word."""
-    places, fields = _dictionary()
-    if (place := places.get(word.encode())) is None:
-        place = places.get(simplify(word).encode())
-    return (
-        JiebaEntry(0, "")
-        if place is None
-        else JiebaEntry(int(fields[place + 1]), fields[place + 2].decode())
-    )
+    return _entry(word) or _entry(simplify(word)) or JiebaEntry(0, "")
 
 
 @lru_cache(maxsize=1 << 16)
@@ -54,6 +56,7 @@ def is_common_word(word: str) -> bool:
     return is_ordinary_word(word) and look_up(word).frequency >= _COMMON
 
 
+@lru_cache(maxsize=1 << 16)
 def is_ordinary_word(word: str) -> bool:
     """Whether the dictionary has it at all, and not as a name or an abbreviation."""
     frequency, tag = look_up(word)

@@ -89,7 +89,8 @@ def _marked(marked: Ints, tokens: Ints) -> Flags:
 
 def _relinked(links: Ints2, cells: Ints2, shown: Flags, linked: Flags, confident: Flags) -> Ints2:
     """The shown cells, and the other links but those of a word that the aligner had all wrong."""
-    moved = np.setdiff1d(cells[confident, 0], cells[confident & linked, 0])
+    sure = cells[confident, 0]
+    moved = sure[~_marked(cells[confident & linked, 0], sure)]
     others = ~_marked(cells[:, 1], links[:, 1]) & ~_marked(moved, links[:, 0])
     merged = np.concatenate([links[others], cells[shown]])
     keys = np.sort(merged[:, 0].astype(np.int64) << 32 | merged[:, 1], kind="stable")

@@ -9,7 +9,7 @@ import numpy as np
 from tagpipe.bilingual import repair_boundaries, repair_steps
 from tagpipe.bilingual.editing import Draft, Edit, Sound, Sounds
 from tagpipe.bilingual.entity_tags import name_tokens
-from tagpipe.bilingual.repair_search import cut_out_names
+from tagpipe.bilingual.repair_search import SURE_LINKED, cut_out_names
 from tagpipe.bilingual.streams import lines_with_names
 from tagpipe.formats.pairs.block import PairBlock
 from tagpipe.formats.pairs.stream import Pair
@@ -61,14 +61,15 @@ class Repairer:
         return edits
 
     def _listen(self, block: PairBlock, lines: list[int]) -> tuple[dict[int, Sounds], set[int]]:
-        """The sounds of each line's name words, and the lines where one has an edge in a token."""
+        """The sounds of each line's name words, and the lines where a sure one cuts a token."""
         queries = name_tokens(block.en)[0]
         queries = queries[np.isin(block.en.lines[queries], lines)]
         search = SoundSearch(self.transliterator, block, queries)
         spans, scores, exact = search.matches()
         rows = np.flatnonzero((scores > 0) | exact)
         owners = search.lines[rows // 2]
-        inside = ~np.isin(spans[rows], search.text.starts).all(axis=1)
+        is_edge = np.bincount(search.text.starts) > 0
+        inside = ~is_edge[spans[rows]].all(axis=1) & (scores[rows] >= SURE_LINKED)
         start, end = spans[rows].T - search.text.starts[block.zh.firsts[owners]]
         found = map(Sound, *(part.tolist() for part in (start, end, scores[rows], exact[rows])))
         positions = queries[rows // 2] - block.en.firsts[owners]

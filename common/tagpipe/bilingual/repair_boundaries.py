@@ -166,6 +166,8 @@ def trim_names(draft: Draft) -> None:
     """Step 6: a word at a name's edge that belongs elsewhere leaves it, as in 美国 军队."""
     claims = draft.claims()
     for start, end, kind in entity_spans(draft.tags):
+        if end - start == 1:
+            continue
         owners = {claims[i] for i in range(start, end) if i in claims}
         if len(owners) != 1:
             continue

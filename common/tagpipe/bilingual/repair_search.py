@@ -6,7 +6,7 @@ from tagpipe.bilingual.entity_tags import kind_of
 from tagpipe.translit.readings import HAN, simplify
 from tagpipe.translit.translit import Transliterator
 
-_SURE_ALONE, _SURE_LINKED = 9.0, 4.0  # log likelihood ratios
+_SURE_ALONE, SURE_LINKED = 9.0, 4.0  # log likelihood ratios
 
 
 def cut_out_names(draft: Draft, model: Transliterator) -> None:
@@ -16,7 +16,7 @@ def cut_out_names(draft: Draft, model: Transliterator) -> None:
         (j, sound)
         for j, sounds in draft.sounds.items()
         for sound in sounds
-        if sound.score >= _SURE_LINKED and (sound.start not in starts or sound.end not in starts)
+        if sound.score >= SURE_LINKED and (sound.start not in starts or sound.end not in starts)
     ]
     taken: list[range] = []
     for j, sound in sorted(inside, key=lambda item: -item[1].score):
@@ -29,7 +29,7 @@ def cut_out_names(draft: Draft, model: Transliterator) -> None:
 def _is_believed(draft: Draft, j: int, sound: Sound) -> bool:
     words = range(draft.word_at(sound.start), draft.word_at(sound.end - 1) + 1)
     linked = any(draft.confidences[i].get(j, 0.0) >= draft.threshold / 2 for i in words)
-    if sound.score < (_SURE_LINKED if linked else _SURE_ALONE):
+    if sound.score < (SURE_LINKED if linked else _SURE_ALONE):
         return False
     return not any(  # Ali is heard in the characters of Alibaba too
         other.start < sound.end and sound.start < other.end and other.score > sound.score + 2
@@ -45,7 +45,7 @@ def _name_span(draft: Draft, j: int, sound: Sound, model: Transliterator) -> ran
     if first == last and sound.exact and limit - begin <= 4 and _is_personal(draft, first, kind):
         return None  # step 3's
     text = "".join(draft.words)
-    others = [s for k in draft.sounds if k != j for s in draft.sounds[k] if s.score > _SURE_LINKED]
+    others = [s for k in draft.sounds if k != j for s in draft.sounds[k] if s.score > SURE_LINKED]
 
     def is_part(at: int) -> bool:
         """Transliteration is loose: a name's character that no other word explains stays in."""
@@ -119,7 +119,7 @@ def _settle_leftover(draft: Draft, i: int, j: int) -> None:
     start, end = draft.starts()[i : i + 2]
     for k, sounds in draft.sounds.items():
         if k != j and any(
-            s.start < end and start < s.end and s.score > _SURE_LINKED for s in sounds
+            s.start < end and start < s.end and s.score > SURE_LINKED for s in sounds
         ):
             draft.link(i, k, 0.8)
             return

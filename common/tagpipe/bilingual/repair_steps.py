@@ -46,11 +46,14 @@ def _retype(draft: Draft, i: int, kind: str) -> None:
 
 def split_readings(draft: Draft) -> None:
     """Algorithm 3: a word is cut where a part of it reads as an English word: 林 则徐."""
+    exact = [sound for sounds in draft.sounds.values() for sound in sounds if sound.exact]
+    if not exact:
+        return
     text = "".join(draft.words)
-    read = [text[s.start : s.end] for sounds in draft.sounds.values() for s in sounds if s.exact]
-    for i, entity in reversed(draft.claims().items()) if read else ():
+    read = {text[sound.start : sound.end] for sound in exact}
+    for i, entity in reversed(draft.claims().items()):
         word = draft.words[i]
-        if not draft.is_name(i) or not any(part in word and part != word for part in read):
+        if not [part for part in read if part in word and part != word] or not draft.is_name(i):
             continue
         parts = _read_parts(draft, i, entity)
         if entity.kind != "PER":  # only a person's name has words of one character; 香港 is whole

@@ -1,6 +1,8 @@
 """The pairs stream as the entity tools take it: only pairs with an English name are worked on."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -8,19 +10,25 @@ import numpy as np
 from tagpipe.files.source import Source
 from tagpipe.formats.pairs.block import PairBlock, read_pair_blocks
 from tagpipe.formats.pairs.stream import (
+    COLUMNS,
+    CONFIDENCES,
     EN,
     EN_TAGS,
+    LINKS,
     ZH,
     ZH_TAGS,
     Pair,
     Row,
     format_rows,
     read_rows,
+    tokens,
 )
 from tagpipe.kernels.arrays import Flags
 from tagpipe.notices import log
+from tagpipe.ragged import ranges
 from tagpipe.resources.models import how_to_get
 
+_NOT_IOB2 = re.compile(r" (?:O I-|[ESLU]-|[BI]-(\S+) I-(?!\1(?: |$)))")
 _FALLBACKS = (
     (ZH, ZH_TAGS, "no --zh-model, so Chinese names are guessed from jieba's tags"),
     (EN, EN_TAGS, "no --en-model, so English names are guessed from capitalisation"),
@@ -36,8 +44,32 @@ class NamedPairs(NamedTuple):
 
     def pairs(self) -> dict[int, Pair]:
         """The chosen lines, taken apart."""
-        lines = np.flatnonzero(self.chosen).tolist()
-        return dict(zip(lines, self.block.pairs(lines), strict=True))
+        block, found = self.block, {}
+        texts, padding = block.data.decode().split("\n"), [""] * COLUMNS
+        # The kernel has read the links already, in the confidences too.
+        counts = block.sizes[:, (LINKS, CONFIDENCES)][self.chosen]
+        items = ranges(
+            block.items.firsts[:, (LINKS, CONFIDENCES)][self.chosen].ravel(), counts.ravel()
+        )
+        links = zip(*block.items.links[items].T.tolist(), strict=True)
+        for line, count in zip(
+            np.flatnonzero(self.chosen).tolist(), counts[:, 0].tolist(), strict=True
+        ):
+            row = (texts[line].split("\t") + padding)[:COLUMNS]
+            pair = Pair(tokens(row[ZH]), tokens(row[EN]), list(islice(links, count)))
+            pair.confidences = {
+                next(links): float(item.partition(":")[2]) for item in tokens(row[CONFIDENCES])
+            }
+            pair.zh_tags, pair.en_tags = _iob2(row[ZH_TAGS]), _iob2(row[EN_TAGS])
+            pair.line, found[line] = block.first_line + line, pair
+        return found
+
+
+def _iob2(column: str) -> list[str]:
+    """Most columns are in IOB2 already."""
+    if _NOT_IOB2.search(" O " + column):
+        return Pair.from_row(["", "", "", column, "", ""]).zh_tags
+    return tokens(column)
 
 
 def lines_with_names(block: PairBlock) -> Flags:

@@ -148,14 +148,20 @@ def _spread(chunks: Chunks, runs: Ints2, word: Bytes, table: Floats3, erase: boo
 
 
 @step
-def _may_begin(alphabet: Alphabet, char: int, table: Floats3) -> bool:
-    for reading in range(2):
-        syllable = alphabet.syllables[char, reading]
-        if syllable >= 0:
-            for length in range(1, MAX_CHUNK + 1):
-                if table[syllable, 0, length] > NEVER:
-                    return True
-    return False
+def _mark_openings(chunks: Chunks, runs: Ints2, opens: Flags) -> None:
+    """Set opens[syllable] if it may stand for a word's first letters."""
+    opens[:] = False
+    for length in range(1, MAX_CHUNK + 1):
+        run = runs[0, length]
+        if run >= 0:
+            for entry in range(chunks.starts[run], chunks.starts[run + 1]):
+                opens[chunks.syllables[entry]] = True
+
+
+@step
+def _may_begin(alphabet: Alphabet, char: int, opens: Flags) -> bool:
+    first, second = alphabet.syllables[char, 0], alphabet.syllables[char, 1]
+    return bool((first >= 0 and opens[first]) or (second >= 0 and opens[second]))
 
 
 @step
@@ -229,6 +235,7 @@ def find_names(
     speller: Speller,
     text: ChineseText,
     queries: Queries,
+    order: Longs,
     spans: Ints2,
     scores: Floats,
     exact: Flags,
@@ -237,26 +244,36 @@ def find_names(
 
     Row 2 * query is for Chinese characters, and the next for the word's own letters: translators
     often give both. `exact` says that the span reads as the word in some romanisation.
-    `scores` starts at NEVER.
+    `scores` starts at NEVER. In `order`, the queries of one word are together, and share its table.
     """
     sounds, best = np.empty((2, MAX_WORD + 1)), np.empty(2)
     paths = np.empty((MAX_WORD + 1, SYSTEM_COUNT))
     alphabet, runs = speller.alphabet, np.empty((MAX_WORD + 1, MAX_CHUNK + 1), np.int32)
     table = np.full((len(speller.units.starts), MAX_WORD + 1, MAX_CHUNK + 1), NEVER, np.float32)
-    for query in range(len(queries.ranges)):
-        letters, starts = queries.words
-        word = letters[starts[queries.types[query]] : starts[queries.types[query] + 1]]
-        size = len(word)
+    opens = np.empty(len(table), np.bool_)
+    letters, starts = queries.words
+    word, spread, chance = letters[:0], -1, 0.0  # the word in the table, its number and log P(word)
+    for query in order:
+        number = queries.types[query]
+        size = starts[number + 1] - starts[number]
         if size == 0 or size > MAX_WORD:
             continue
+        if number != spread:
+            if spread >= 0:
+                _spread(speller.chunks, runs, word, table, True)
+            word, spread = letters[starts[number] : starts[number + 1]], number
+            chance = _find_runs(speller.chunks, word, runs, sounds[0])
+            _spread(speller.chunks, runs, word, table, False)
+            _mark_openings(speller.chunks, runs, opens)
         links = queries.links[queries.link_starts[query] : queries.link_starts[query + 1]]
-        chance = _find_runs(speller.chunks, word, runs, sounds[0])
-        _spread(speller.chunks, runs, word, table, False)
         limit = text.starts[queries.ranges[query, 1]]
         best[:] = NEVER / 2
         for start in range(text.starts[queries.ranges[query, 0]], limit):
             char = text.characters[start]
-            sounding, spelling = _may_begin(alphabet, char, table), True
+            sounding = _may_begin(alphabet, char, opens)
+            spelling = bool(alphabet.initials[char] >> word[0] & 1)
+            if not (sounding or spelling):
+                continue
             if sounding:
                 sounds[0, 0], sounds[0, 1 : size + 1] = 0.0, NEVER
             latin = int(alphabet.syllables[char, 0] < 0)
@@ -276,7 +293,6 @@ def find_names(
                     best[latin] = score + _support(text, links, start, end)
                     spans[row, 0], spans[row, 1] = start, end
                     scores[row], exact[row] = score, spelt > NEVER / 2
-        _spread(speller.chunks, runs, word, table, True)
 
 
 @kernel

@@ -32,10 +32,15 @@ class SoundSearch:
     def __init__(self, model: Transliterator, block: PairBlock, queries: Ints) -> None:
         self.block, self.queries, self.lines = block, queries, block.en.lines[queries]
         codes, starts = code_points(block.zh.words)
-        words = Column.of(block.zh.words)
+        # Only the lines that have a query are sounded out.
+        read = np.flatnonzero(np.bincount(self.lines, minlength=len(block))[block.zh.lines])
+        words, lengths = Column.of(pick(block.zh.words, read)), np.diff(starts)[read]
         spoken, word_starts = code_points(to_cells(map(in_context, words.names)))
-        self.speller, characters = model.encode(spoken)
-        characters = characters[ranges(word_starts[words.numbers], np.diff(starts))]
+        self.speller, rows = model.encode(spoken)
+        characters = np.zeros(len(codes), np.int32)
+        characters[ranges(starts[read], lengths)] = rows[
+            ranges(word_starts[words.numbers], lengths)
+        ]
         owners = owners_of(starts)
         self.codes, self.text = codes, kernels.ChineseText(characters, owners, starts)
         distinct = Vocabulary()
@@ -62,7 +67,8 @@ class SoundSearch:
         lines = self.block.zh.firsts[self.lines[:, None] + np.arange(2)]
         starts = np.searchsorted(self.links[:, 1], np.arange(len(lines) + 1)).astype(np.int32)
         queries = kernels.Queries(self.letters, self.types, lines, starts, self.links[:, 0].copy())
-        kernels.find_names(self.speller, self.text, queries, *found)
+        order = np.argsort(self.types, kind="stable")
+        kernels.find_names(self.speller, self.text, queries, order, *found)
         return found
 
     def similarities(self, tokens: Ints, queries: Ints) -> Floats:
