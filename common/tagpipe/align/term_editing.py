@@ -17,7 +17,8 @@ from tagpipe.ragged import ranges
 ANCHOR, OTHER = 0, 1
 _READ = 20  # the uses of a translation by which its spelling is chosen
 _IDEAL_TOKENS = 14  # of an example
-_VARIANT_SHARE, _MOST_VARIANTS = 0.15, 4  # of the usual translation's uses
+_VARIANT_SHARE, _MOST_VARIANTS = 0.1, 4  # of the usual translation's uses
+_BOUND_SHARE = 0.15  # of the uses of a translation's rarest word
 _OPENING = 0.1  # what a sentence's first word says of its case
 _BASE_FORM = 4.0  # a singular wins unless its plural is this many times as common
 
@@ -79,7 +80,9 @@ class TermEditor:
         order, firsts = chosen[np.argsort(numbers, kind="stable")], np.cumsum(counts) - counts
         owners, most = ranks[uses.terms[order[firsts]]], np.zeros(len(terms))
         np.maximum.at(most, owners, votes)
-        is_variant = (plain >= 2) & (votes >= _VARIANT_SHARE * most[owners])
+        is_variant = (
+            (counts >= 2) & (3 * plain >= counts) & (votes >= _VARIANT_SHARE * most[owners])
+        )
         common = np.flatnonzero(is_variant | (votes == most[owners]))
         common = common[np.lexsort((order[firsts[common]], -votes[common]))]
         found: list[list[Translation]] = [[] for _ in terms]
@@ -136,7 +139,7 @@ class TermEditor:
         """Whether a translation's words serve this term often enough to be no stray links."""
         other = self.sides[OTHER]
         words = other.side.types[use.starts[OTHER] : use.ends[OTHER]]
-        return bool(times >= _VARIANT_SHARE * other.uses[words].min())
+        return bool(times >= _BOUND_SHARE * other.uses[words].min())
 
     def _differ(self, one: TermUse, other: TermUse) -> bool:
         """Whether two translations are more than a part of each other, or two forms of a word."""
@@ -162,7 +165,7 @@ class TermEditor:
         is_name = self._is_name(self._words(example, ANCHOR), uses, entity)
         if own.casefold() == translation.casefold():
             types = other.side.types[example.starts[OTHER] : example.ends[OTHER]]
-            if not (other.is_native[types].all() or (is_name and other.has_latin_script)):
+            if not (other.is_listed[types].all() or (is_name and other.has_latin_script)):
                 return KEEP
         return "name" if is_name else "term"
 

@@ -87,8 +87,10 @@ def classes_of(word: str) -> Classes:
     return Classes(1, 0, 0, 0)
 
 
-def phrase_roles(words: Sequence[str], types: Ints, is_first: Flags) -> PhraseRoles:
-    """`words` are folded and by type; `is_first` marks the tokens that open a sentence."""
+def phrase_roles(
+    words: Sequence[str], is_capital: Flags, types: Ints, is_first: Flags
+) -> PhraseRoles:
+    """The folded `words` and `is_capital` are by type; `is_first` marks a sentence's first token."""
     noun, adjective, verb, adverb = np.array(list(map(classes_of, words)), np.float32).T
 
     def factors(**by_list: float) -> Floats:
@@ -103,5 +105,10 @@ def phrase_roles(words: Sequence[str], types: Ints, is_first: Flags) -> PhraseRo
     before = factors(determiner=8, auxiliary=0.2, genitive=0.15)
     verbs = verb[types] * np.where(is_first, np.float32(2), np.roll(after[types], 1))  # orders
     verbs *= np.where(np.roll(is_first, -1), np.float32(0.5), np.roll(before[types], -1))
+    # No bare verb follows a singular noun, as in child care, and none has a capital.
+    is_bare = np.array([not word.endswith(("s", "ed", "ing")) for word in words])
+    is_singular = is_bare & (noun + adjective > 0.3) & (factors(all=0) > 0)
+    is_noun = is_capital[types] | (is_bare[types] & np.roll(is_singular[types], 1))
+    verbs[is_noun & ~is_first] *= 0.1
     totals = verbs + (noun + adjective + adverb)[types]
     return PhraseRoles(noun[types] / totals, (noun + adjective)[types] / totals)

@@ -4,22 +4,27 @@ That side is the *anchor*. A *content* word is any word but a function word. Onl
 content words count, since aligners and translators both treat the others loosely.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from tagpipe.align.term_words import SideWords, running_sum
+from tagpipe.formats.pairs.order import UNSPACED_RANGES
 from tagpipe.kernels.arrays import Flags, Floats, Ints, Keys, Longs
 
 MOST_WORDS = 5
 _MOST_TRANSLATED, _MOST_SKIPPED = 9, 2  # tokens
+_UNSPACED = re.compile(f"[{UNSPACED_RANGES}]")
 _JOINERS = frozenset("-‐·・/'")  # may stand inside a translation
 _NEGATIONS = frozenset(("不", "非", "无", "未", "non"))  # often a part of a term
 _INSIDE_ENGLISH, _INSIDE_NAMES = ("of",), ("for", "on", "the", "&")
 _PLACEHOLDER_SIGNS = frozenset("%\\${")  # the word after one is code, as in %lu
+_CONTENT_SHARE = 0.12
 _LEAST_FORM = 0.04
 _LONE_ADJECTIVE = 0.2  # beside a noun's 1
 _USUAL_NEIGHBOUR, _BOUND_NEIGHBOUR = 0.6, 0.04  # of a translation's uses, and of the word's own
+_BOUND_AFFIX = 0.15
 _PIECE = 0.15  # what is left of a phrase's form where it is a piece of a longer one
 _NOWHERE = np.iinfo(np.int32).max
 
@@ -59,6 +64,8 @@ class LinkedSides:
         self.is_head = np.roll(
             ~self._content[0] | anchor.is_first | (self.roles.modifier < 0.5), -1
         )
+        # A script without spaces has no articles, and a common word may be an affix: 大 流行.
+        self._may_be_affix = np.array([bool(_UNSPACED.match(word)) for word in other.words])
         self._sums = [
             running_sum(np.where(content, side.keys, np.uint64(0))[side.side.types])
             for side, content in zip((anchor, other), self.content, strict=True)
@@ -149,16 +156,19 @@ class LinkedSides:
         """
         other, places = self.other, edges
         searching, found = np.ones(len(edges), bool), np.zeros(len(edges), bool)
-        for _ in range(_MOST_SKIPPED + 1):
+        for skipped in range(_MOST_SKIPPED + 1):
             following = np.clip(places + np.int32(step), 0, len(other.side.types) - 1)
             searching &= ~other.is_first[np.maximum(places, following)] & (following != places)
             places = np.where(searching, following, places)
             found |= searching & self._content[1][places]
+            if not skipped:
+                found |= searching & self._may_be_affix[other.side.types[places]]
             searching &= ~found & other.is_word[other.side.types[places]]
         free = np.flatnonzero(found & (self._reach_back[1][places] < 0))
         words = other.side.types[places[free]]
         together = _counts(keys[free] + np.uint64(5) * other.keys[words])
         is_bound = (together > 2) & (together >= _BOUND_NEIGHBOUR * other.uses[words])
+        is_bound &= self.content[1][words] | (together >= _BOUND_AFFIX * other.uses[words])
         is_bound |= other.are_among(_NEGATIONS)[words] & (np.abs(places - edges)[free] == 1)
         usual = free[is_bound & (together >= _USUAL_NEIGHBOUR * _counts(keys)[free])]
         return usual, places[usual]
@@ -186,7 +196,7 @@ def _content_types(side: SideWords, opposite: SideWords) -> Flags:
     partners = side.stems[side.side.types[side.side.links[is_plain & is_alone]]]
     shares = np.bincount(partners, minlength=len(side.stems))[side.stems] / (side.uses + 2)
     is_negation = side.are_among(_NEGATIONS)
-    return np.asarray(side.is_word & (~side.is_common | (shares > 0.3) | is_negation))
+    return np.asarray(side.is_word & (~side.is_common | (shares > _CONTENT_SHARE) | is_negation))
 
 
 def _partners(tokens: Ints, partners: Ints, size: int) -> tuple[Ints, Ints]:

@@ -42,7 +42,11 @@ class SideWords:
         general = general_frequencies(self.language)
         self.has_frequencies = bool(general)
         self.general = np.array([general.get(word, 0.0) for word in self.words])
-        stems, self.stems = number_strings(stems_of(self.words, self.language))
+        spelt_stems = stems_of(self.words, self.language)
+        self.is_acronym = self._are_acronyms()
+        for number in np.flatnonzero(self.is_acronym).tolist():
+            self.general[number], spelt_stems[number] = 0, side.spellings[number]
+        stems, self.stems = number_strings(spelt_stems)
         # A phrase's key is the sum of its words', so hand-washing has that of hand washing.
         parts = list(map(_PARTS.findall, stems))
         sums = running_sum(cell_keys(to_cells(chain.from_iterable(parts))))
@@ -55,7 +59,11 @@ class SideWords:
         self.is_capital = np.array([spelling[0].isupper() for spelling in side.spellings])
         is_latin = np.array([word[0] < "\u0250" for word in self.words])
         self.has_latin_script = 2 * self.counts[is_latin & self.is_word].sum() > self.size
-        self.is_native = self._are_native(is_latin)
+        is_plain = np.array([s.isalpha() and s[1:] == s[1:].lower() for s in side.spellings])
+        is_plain &= is_latin == self.has_latin_script
+        self.is_listed = is_plain & ((self.general > 0) | (not self.has_frequencies))
+        # Code is mostly short, and a long word that general text lacks a learned one, like virions.
+        self.is_native = self.is_listed | is_plain & np.array([len(w) > 6 for w in self.words])
         self.is_common = self.is_word & self._are_common()
 
     def are_among(self, words: Container[str]) -> Flags:
@@ -67,37 +75,43 @@ class SideWords:
             shares[word] += count
         return {word: count / self.size for word, count in shares.most_common(2000)}
 
+    def _are_acronyms(self) -> Flags:
+        """WHO and US, which are not the function words that they spell."""
+        is_short_upper = [1 < len(s) <= 3 and s.isupper() for s in self.side.spellings]
+        is_function_word = self.are_among(word_list("all")) & (self.language == "en")
+        return np.asarray(np.array(is_short_upper) & is_function_word)
+
     def _keyness(self) -> Doubles:
         """log10 of how much commoner its stem is here than in general text."""
-        distinct = np.unique(number_strings(self.words)[1], return_index=True)[1]
+        forms = number_strings(self.words)[1] * np.int64(len(self.words)) + self.stems
+        distinct = np.unique(forms, return_index=True)[1]
         general = np.bincount(self.stems[distinct], self.general[distinct])[self.stems]
         here = np.maximum(self.uses - 1, 0.5) / self.size
         return np.asarray(np.log10(here / np.maximum(general, LEAST_FREQUENCY)))
 
-    def _are_native(self, is_latin: Flags) -> Flags:
-        """Whether each is a plain word of this side's language, and no code or foreign word."""
-        is_plain = np.array([s.isalpha() and s[1:] == s[1:].lower() for s in self.side.spellings])
-        # Code is short, and a long word that general text lacks is a learned one, like virion.
-        is_long = np.array([len(word) > 6 for word in self.words])
-        is_listed = (self.general > 0) | is_long | (not self.has_frequencies)
-        return np.asarray(is_plain & is_listed & (is_latin == self.has_latin_script))
-
     def _are_common(self) -> Flags:
         """Whether each may be a function word."""
         if self.language == "en":
-            is_listed = self.are_among(word_list("all"))
-            is_acronym = [len(s) > 1 and s.isupper() for s in self.side.spellings]  # WHO, IT
-            return np.asarray(is_listed & ~np.array(is_acronym))
+            return np.asarray(self.are_among(word_list("all")) & ~self.is_acronym)
         if self.has_frequencies:
             return np.asarray(self.general > _FUNCTION_FREQUENCY)
         is_short = np.array([len(word) <= 4 for word in self.words])
         return np.asarray(is_short & (self.uses > max(_FUNCTION_SHARE * self.size, 5)))
 
+    def capital_shares(self) -> Doubles:
+        """How often its stem has a capital inside a sentence. German nouns count for nothing."""
+        inside = self.side.types[~self.is_first]
+        capitals, uses = (
+            np.bincount(self.stems[inside], weights, len(self.stems))[self.stems]
+            for weights in (self.is_capital[inside] & (self.language != "de"), None)
+        )
+        return np.asarray(capitals / (uses + 0.2))
+
     def roles(self) -> PhraseRoles:
         """Outside English, a word is taken for a noun as far as it follows the commonest words."""
         types = self.side.types
         if self.language == "en":
-            return phrase_roles(self.words, types, self.is_first)
+            return phrase_roles(self.words, self.is_capital, types, self.is_first)
         commonness = np.where(
             self.is_common, self.general if self.has_frequencies else self.uses, 0
         )

@@ -8,7 +8,7 @@ from tagpipe.files.table_writers import spreadsheet_csv
 from tagpipe.files.xml import escape_xml
 
 KEEP = "keep"  # the kind of what is never translated
-_RIVAL_SHARE = 0.2  # of the usual translation's uses
+_RIVAL_SHARE = 0.1  # of the usual translation's uses
 _KINDS = {"PER": "person", "LOC": "place", "ORG": "organisation"}
 _TBX_OPENING = """\
 <?xml version="1.0" encoding="UTF-8"?>
