@@ -92,7 +92,7 @@ def test_chinese_is_joined_and_names_keep_their_types(tmp_path):
     lines = [
         "在 武汉 更换 安全 阀\tin Wuhan fit safety valves\t0-0 1-1 2-2 3-3 4-4\t\tO B-LOC O O O",
         "武汉 的 安全阀\tsafety valve of Wuhan\t0-3 2-0 2-1\t\tO O O B-LOC",
-        *["用 QPCR\twith QPCR\t0-0 1-1\t\tO B-PER"] * 9,
+        *(f"{word} QPCR\twith QPCR\t0-0 1-1\t\tO B-PER" for word in "用以与跟"),
     ]
     terms(lines, "--langs", "zh,en", "--csv", tmp_path / "csv")
     found = [row[:4] for row in table(tmp_path / "csv")]

@@ -90,7 +90,7 @@ def classes_of(word: str) -> Classes:
 def phrase_roles(
     words: Sequence[str], is_capital: Flags, types: Ints, is_first: Flags
 ) -> PhraseRoles:
-    """The folded `words` and `is_capital` are by type; `is_first` marks a sentence's first token."""
+    """The folded `words` and `is_capital` are by type; `is_first` marks each opening token."""
     noun, adjective, verb, adverb = np.array(list(map(classes_of, words)), np.float32).T
 
     def factors(**by_list: float) -> Floats:

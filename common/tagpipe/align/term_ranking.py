@@ -159,7 +159,7 @@ def _merits(
     }
     as_word, as_phrase = (sum(_WEIGHTS[name][n] * traits[name] for name in traits) for n in (0, 1))
     is_letter = own.mean(np.array([len(word) == 1 and word.isascii() for word in anchor.words])) > 0
-    least_keyness = _LEAST_KEYNESS * np.maximum(traits["commonness"] - 1, 1)
+    least_keyness = _LEAST_KEYNESS * np.maximum(1.5 * traits["commonness"] - 2, 1)
     is_general = np.minimum(keyness, own.keyness()) < least_keyness
     is_general |= (traits["form"] < _NO_NOUN) & (traits["commonness"] > _EVERYDAY)
     is_general &= own.mean(anchor.capital_shares()) < 0.9  # a name is not
