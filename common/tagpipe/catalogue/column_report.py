@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagpipe.catalogue.category_rows import HeldOut
 from tagpipe.catalogue.column_choice import Guesses
 from tagpipe.catalogue.column_labels import ColumnLabels
 from tagpipe.catalogue.column_sheet import GivenSheet
 from tagpipe.catalogue.columns import ALMOST_CERTAIN, ColumnAccuracy
 from tagpipe.files.table_writers import spreadsheet_csv
-from tagpipe.kernels.arrays import Doubles, Flags, Longs
+from tagpipe.kernels.arrays import Doubles, Flags, Ints, Longs
 
 WANTED = 0.9  # the share of right cells that the suggested threshold gives
 
-_MISTAKES = 0.03  # the share of given cells that are taken to be wrong, before they are looked at
+_MISTAKE = 0.01  # the chance that a slip gives a cell one particular wrong value
+_CONFUSION_SHARE = 0.3
 _KINDS = {"class": "a class", "span": "a span", "both": "a span or a class"}
 
 
@@ -79,6 +81,21 @@ def summary(labels: ColumnLabels, accuracy: ColumnAccuracy | None) -> str:
     return f"{told}; {share} can be filled at {_percent(WANTED)}{threshold}"
 
 
+def plausibility(given: Ints, held: HeldOut) -> Doubles:
+    """How likely each given class is, allowing for what the model is known to get wrong.
+
+    It may miss the other rows of that class too, or mix up these two classes elsewhere.
+    """
+    chosen, sureness = held.choices.categories[:, 0].clip(0), held.choices.probabilities[:, 0]
+    own, classes = held.given_probabilities, int(np.append(given, chosen).max(initial=0)) + 1
+    counts = np.bincount(given, minlength=classes)
+    recall = (np.bincount(given, own, classes)[given] - own + 0.5) / counts[given]
+    pairs = np.minimum(given, chosen).astype(np.int64) * classes + np.maximum(given, chosen)
+    pairs = np.unique(pairs, return_inverse=True)[1]
+    confusion = (np.bincount(pairs, sureness)[pairs] - sureness) / (counts[given] + counts[chosen])
+    return np.asarray(np.minimum(own + _CONFUSION_SHARE * confusion + _MISTAKE * (1 - recall), 1))
+
+
 def doubts_of(
     sheet: GivenSheet, labels: ColumnLabels, trials: Sequence[HeldOutRows]
 ) -> Iterator[Doubt]:
@@ -96,10 +113,8 @@ def doubts_of(
     for rows, guesses, is_right, agreeing, _ in trials:
         fills = guesses.fills()
         suggested = np.where(fills, guesses.probabilities[:, 0], guesses.none)
-        # Bayes's rule, where a mistaken cell has any of the column's values.
-        mistaken = _MISTAKES / np.clip(len(column.values), 2, 20)
-        probabilities = suggested * mistaken / (agreeing + mistaken * (1 - agreeing))
-        is_doubted = ~is_right & (suggested > agreeing) & (given[rows] >= 0)
+        probabilities = suggested * _MISTAKE / (agreeing + _MISTAKE * (1 - agreeing))  # by Bayes
+        is_doubted = ~is_right & (suggested > 0) & (given[rows] >= 0)
         for at in np.flatnonzero(is_doubted & ~labels.is_corrected[rows]).tolist():
             value = guesses.values[at, 0] if fills[at] else ""
             yield doubt(int(rows[at]), value, min(float(probabilities[at]), ALMOST_CERTAIN))

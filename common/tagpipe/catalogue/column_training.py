@@ -125,7 +125,9 @@ def _train_classes(
     held, column = held._replace(rows=rows[held.rows]), replace(labels.column, classes=classes)
     is_right = held.choices.categories[:, 0] == labels.given[held.rows]
     guesses, weights = column.class_guesses(held.choices), np.ones(len(held.rows))
-    trial = HeldOutRows(held.rows, guesses, is_right, held.given_probabilities, weights)
+    trial = HeldOutRows(
+        held.rows, guesses, is_right, plausibility(labels.given[held.rows], held), weights
+    )
     return _Learnt(replace(labels, column=column), [trial], held)
 
 
