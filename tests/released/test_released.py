@@ -49,7 +49,8 @@ def test_make_knows_the_names_that_it_knew(then, now, names):
 def assert_calls_bind(old_names, new_names):
     for name, old in old_names.items():
         new = new_names[name]
-        assert new[: len(old)] == old, name
+        assert [own[:2] for own in new[: len(old)]] == [own[:2] for own in old], name
+        assert all(was[2] or not now[2] for was, now in zip(old, new, strict=False)), name
         assert not any(required for _, _, required in new[len(old) :]), name
 
 

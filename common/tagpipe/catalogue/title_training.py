@@ -29,6 +29,7 @@ from tagpipe.threads import map_in_order
 _MOST_FORMS = 200_000  # of a dictionary, whose words are counted
 _LEAST_AGREEMENT = 0.12  # the share of matched titles whose likely head is a match
 _FEW_MATCHED = 0.1  # of the titles; too few to tell what kind of list it is
+_TELLING_MATCHES = 30  # that a small shop needs for it
 _UNSPACED = re.compile(
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff]"
 )  # Thai to Khmer, kana
@@ -66,11 +67,13 @@ def is_list_of_products(raw: RawText, recognizer: Recognizer, flags: TokenFlags)
     assert recognizer.dictionary is not None
     titles = Titles(raw)
     matches = product_matches(titles, recognizer.dictionary)
-    matched = len(np.unique(matches[:, SENTENCE]))
+    size, matched = len(raw.texts), len(np.unique(matches[:, SENTENCE]))
     if titles.is_chinese.mean() > 0.5:
         forms = _form_blocks(product_forms(recognizer.dictionary), flags)
         agreement = agreement_with_matches(_matched(raw, recognizer), forms)
-    elif matched < _FEW_MATCHED * len(raw.texts) or _lack_spaces(raw.texts):
+    elif matched < max(_FEW_MATCHED * size, min(_TELLING_MATCHES, size / 3)) or _lack_spaces(
+        raw.texts
+    ):
         return True
     else:
         # The heads are guessed without the list, which would draw them to its own words.

@@ -120,6 +120,8 @@ def _make(arguments: list[str]) -> None:
     environment = os.environ | {
         "PATH": os.pathsep.join([scripts, os.environ.get("PATH", os.defpath)]),
         "TAGPIPE_PYTHON": sys.executable,
+        # The variables of this call, as against those that a calling Makefile hands down.
+        "TAGPIPE_TYPED": " ".join(own.split("=")[0] for own in arguments if "=" in own),
         "TAGPIPE_PIPELINES": str(package_folder("tagpipe_pipelines")),
     }
     pipelines = environment["TAGPIPE_PIPELINES"]
