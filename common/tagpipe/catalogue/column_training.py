@@ -14,6 +14,7 @@ from tagpipe.catalogue.column_report import (
     HeldOutRows,
     doubts_of,
     measure,
+    plausibility,
     summary,
 )
 from tagpipe.catalogue.column_sheet import GivenSheet
