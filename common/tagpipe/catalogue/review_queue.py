@@ -59,26 +59,24 @@ def review_queue(sheet: Sheet) -> list[Group]:
     # Of a large sheet, rows from all over its more doubtful half stand for the rest.
     step = max(len(doubtful) // (2 * _COMPARED), 1)
     compared = doubtful[::step][:_COMPARED]
-    groups = list(_covering_groups(compared, NAME in sheet.columns))
+    groups = list(_covering_groups(compared))
     queued = {row.number for row in compared}
     return _with_variants(groups, [row for row in by_doubt if row.number not in queued])
 
 
-def _terms(row: SheetRow, has_name: bool) -> list[str]:
+def _terms(row: SheetRow) -> list[str]:
     """Words, cut short so that inflections agree, and pairs of Chinese characters."""
     text = row.text.casefold()
     terms = [word[:6] for word in _WORD.findall(text)]
     if not text.isascii():
         terms += _HAN_PAIR.findall(text)
-    if has_name and row.cells[0].value:
-        terms += [f"name {row.cells[0].value.casefold()}"] * 2
     return terms
 
 
-def _similarities(rows: Sequence[SheetRow], has_name: bool) -> sparse.csr_array:
+def _similarities(rows: Sequence[SheetRow]) -> sparse.csr_array:
     """[row, row]: cosines of TF-IDF vectors, without the small ones."""
     numbers: dict[str, int] = {}
-    terms = [[numbers.setdefault(t, len(numbers)) for t in _terms(row, has_name)] for row in rows]
+    terms = [[numbers.setdefault(t, len(numbers)) for t in _terms(row)] for row in rows]
     owners = np.repeat(np.arange(len(rows)), [*map(len, terms)])
     places = np.array([number for own in terms for number in own], np.int64)
     weights = np.log1p(len(rows) / np.bincount(places))[places].astype(np.float32)
@@ -94,10 +92,10 @@ def _similarities(rows: Sequence[SheetRow], has_name: bool) -> sparse.csr_array:
     return sparse.csr_array(sparse.vstack(blocks, format="csr"))
 
 
-def _covering_groups(rows: Sequence[SheetRow], has_name: bool) -> Iterator[Group]:
+def _covering_groups(rows: Sequence[SheetRow]) -> Iterator[Group]:
     if not rows:
         return
-    similarities = _similarities(rows, has_name)
+    similarities = _similarities(rows)
     doubts = np.array([row.doubt**1.5 * row.copies for row in rows])
     covered, is_queued = np.zeros(len(rows)), np.zeros(len(rows), np.bool_)
 
