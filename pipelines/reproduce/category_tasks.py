@@ -8,7 +8,7 @@ import numpy as np
 
 from tagpipe.catalogue.categories import Categories, Choices, Products
 from tagpipe.catalogue.category_list import paths_of
-from tagpipe.kernels.arrays import Flags, Ints, Longs
+from tagpipe.kernels.arrays import Doubles, Flags, Ints, Longs
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.text.strings import to_cells
 
@@ -84,3 +84,21 @@ def tree_task(tagged: Path, taxonomy: Path, *splits: str) -> Task:
     answers = {at: labels[row["sku"]] for at, row in enumerate(rows) if row["sku"] in labels}
     given = np.full(len(rows), ABSENT, np.int32)
     return Task(tagged.stem, Categories(to_cells(nodes.values())), _products(rows), given, answers)
+
+
+class Band(NamedTuple):
+    """The rows whose probability lies in some range."""
+
+    rows: int
+    said: float  # their mean probability
+    right: float  # the share of them that is right
+
+    def __str__(self) -> str:
+        return f"{100 * self.said:.0f}% is {100 * self.right:.0f}% ({self.rows})"
+
+
+def calibration(probabilities: Doubles, are_right: Flags) -> list[Band]:
+    """For probabilities under 0.5, under 0.8, and the rest."""
+    bands = np.searchsorted([0.5, 0.8], probabilities, "right")
+    masks = [bands == band for band in np.unique(bands)]
+    return [Band(own.sum(), probabilities[own].mean(), are_right[own].mean()) for own in masks]

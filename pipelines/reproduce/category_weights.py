@@ -88,6 +88,14 @@ def _flat(task: Task) -> Task:
     return task._replace(categories=categories, answers=task.with_kin())
 
 
+def _coarse(task: Task, depth: int) -> Task:
+    """A tree as a plain list of one level, whose names, like those of aisles, are in few titles."""
+    paths, names = paths_of(task.categories), Vocabulary()
+    above = names.number(to_cells(path[:depth][-1] for path in paths)).tolist()
+    answers = {row: {above[c] for c in own} for row, own in task.answers.items()}
+    return task._replace(categories=Categories(to_cells(names.strings)), answers=answers)
+
+
 def _corrected(task: Task, scorer: CategoryScorer, count: int) -> Task:
     """Told the answers of some rows that the list alone gets wrong."""
     model = CategoryModel.train(task.categories, task.products, scorer=scorer)[0]
@@ -109,6 +117,8 @@ def _shop_settings(path: Path, scorer: CategoryScorer) -> Iterator[Setting]:
     yield from (Setting(_given(unnamed, 25), 200), Setting(_names_alone(listed), 150))
     yield from (Setting(listed, 600, True), Setting(unnamed, 600, True))
     yield Setting(_given(task, 100), 300, True)
+    if any(path[2:] for path in paths_of(task.categories)):
+        yield Setting(_coarse(listed, 2), 500)
     rows = read_table(path)
     for column in label_columns(rows):
         is_class = all(row[column] for row in rows) and not column.startswith("entity")
@@ -121,6 +131,8 @@ def _tree_settings(path: Path, taxonomy: Path, scorer: CategoryScorer) -> Iterat
     task = tree_task(path, taxonomy, "tune", "extra")
     count = len(task.answers)
     yield from (Setting(task, 3 * count), Setting(task, 3 * count, True))
+    yield from (Setting(_coarse(task, 2), count // 2), Setting(_coarse(task, 3), count))
+    yield Setting(_coarse(task, 3), count // 2, True)
     yield from (Setting(_unnamed(task), count), Setting(_flat(task), count))
     yield from (Setting(_few_rows(task, 400), 400), Setting(_few_rows(task, count), count, True))
     yield from (Setting(_corrected(task, scorer, 100), count), Setting(_names_alone(task), 150))

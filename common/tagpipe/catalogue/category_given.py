@@ -12,6 +12,7 @@ import numpy as np
 
 from tagpipe.catalogue.category_matrices import (
     as_sparse,
+    distinct,
     empty_matrix,
     kept,
     largest,
@@ -83,11 +84,11 @@ class GivenRows(NamedTuple):
 
 def _features(products: Products, shortest: int, features: KeyNumbering) -> tuple[Sparse, Ints]:
     """[row, feature], and each row's name's feature."""
-    words, distinct = split_texts(products.titles), KeyNumbering()
-    numbers, owners = distinct.number(words.keys), owners_of(words.bounds)
+    words, spellings = split_texts(products.titles), KeyNumbering()
+    numbers, owners = spellings.number(words.keys), owners_of(words.bounds)
     keys, bounds, values = _word_features(pick(words.stems, first_places(numbers, 0)), shortest)
     by_word = Sparse(bounds, features.number(keys), values)
-    once = np.unique(owners.astype(np.int64) << 32 | numbers)
+    once = distinct(owners.astype(np.int64) << 32 | numbers)
     grams = rows_of(by_word, once & 0xFFFFFFFF)
     names = np.full(products.size, ABSENT, np.int32)
     if products.names is not None:

@@ -39,6 +39,7 @@ _FOR_ACCESSORIES = re.compile(r"acces+[oó][ri]|\bparts\b|zubeh|配件", re.I)
 _ACCESSORY_LIKENESS = 0.7  # of `cover` or `stand` to `accessories`
 _POSTINGS, _GRAM_POSTINGS = 40, 48  # the most forms of a term, and terms of a trigram
 _PAIR_SHARE = 0.4  # beside a word's
+_PAIR_BONUS = 0.3  # in the postings, which may lack the form under the pair's common words
 
 
 def paths_of(categories: Categories) -> list[Path]:
@@ -112,8 +113,10 @@ def _path_terms(paths: list[Path], terms: KeyNumbering, own: Sparse) -> Sparse:
     texts = to_cells(
         text for path in paths for text in (", ".join(path[:-2]), *path[-2:-1], "")[:2]
     )
-    both = _sequences(split_texts(texts), terms)
-    both = kept(both, both.values > 0)
+    words = split_texts(texts)
+    both = _sequences(words, terms)
+    has_chinese = bool((words.stems.data >= 0xE4).any())  # whose words are pairs of characters
+    both = kept(both, both.values > (0 if has_chinese else _PAIR_SHARE + 0.1))
     owners = owners_of(both.bounds).astype(np.int64)
     keys = owners // 2 << 32 | both.columns
     entries = len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
@@ -158,13 +161,16 @@ class CategoryList:
         is_indexed = forms.values > 0
         if categories.is_proper is not None:
             is_indexed &= ~categories.is_proper[owners[owners_of(forms.bounds)]]
+        bonus = np.where(forms.values < 1, _PAIR_BONUS, 0)
         forms = _shares(forms, rarities)
         tree = _tree_of(paths)
         listing = Listing(
             forms,
             owners,
             kinds,
-            _postings(kept(forms, is_indexed), kinds, terms.count),
+            _postings(
+                kept(forms._replace(values=forms.values + bonus), is_indexed), kinds, terms.count
+            ),
             rarities,
             _shares(above, rarities),
             *tree,
@@ -236,17 +242,10 @@ class CategoryList:
 
 
 def _postings(forms: Sparse, kinds: np.ndarray, term_count: int) -> Sparse:
-    """[term, form]: those of which it is the largest share, and the user's own before others.
-
-    A pair is a small share of its form, but brings its two words with it.
-    """
-    owners = owners_of(forms.bounds)
-    is_pair = forms.values < np.minimum(np.roll(forms.values, 1), np.roll(forms.values, -1))
-    shares = forms.values + is_pair * (np.roll(forms.values, 1) + np.roll(forms.values, -1))
-    is_own = kinds[owners] <= CONJUNCT
-    ranks = np.minimum(shares, 1) * np.where(is_own, 1, 0.7) + np.where(is_own, 0.2, 0)
-    by_term = transpose(forms._replace(values=ranks.astype(np.float32)), term_count)
-    return pruned(by_term, len(kinds), _POSTINGS)
+    """[term, form]: those of which it is the largest share; of equals, the user's own."""
+    is_own = kinds[owners_of(forms.bounds)] <= CONJUNCT
+    shares = np.where(is_own, forms.values + 0.05, forms.values).astype(np.float32)
+    return pruned(transpose(forms._replace(values=shares), term_count), len(kinds), _POSTINGS)
 
 
 def _spellings(words: SplitWords, terms: KeyNumbering) -> tuple[Keys, Sparse]:

@@ -12,6 +12,7 @@ import numpy as np
 from tagpipe.catalogue.category_list import CategoryList
 from tagpipe.catalogue.category_matrices import (
     as_sparse,
+    distinct,
     empty_matrix,
     kept,
     largest,
@@ -31,7 +32,7 @@ from tagpipe.text.strings import KeyNumbering
 
 _LEAST_ROWS = 3  # that have a key; with fewer, a row would mostly hear itself
 _CATEGORIES, _BRANCHES = 6, 3  # the most that a key keeps; branches are counted for each level
-_LEAST_SHARE = 0.02
+_LEAST_VOICE = 0.008  # of a share times its key's weight
 
 
 class PooledRows(NamedTuple):
@@ -52,7 +53,7 @@ class PooledRows(NamedTuple):
             keys, owners = [*keys, name_keys(names)[named]], [*owners, named]
             in_names = np.bincount(look_up_all(listed.terms, names.keys) + 1, None, len(in_names))
         numbers = numbering.number(np.concatenate(keys)).astype(np.int64)
-        once = np.unique(numbers << 32 | np.concatenate(owners))
+        once = distinct(numbers << 32 | np.concatenate(owners))
         uses = np.bincount(once >> 32)
         is_common = uses >= _LEAST_ROWS
         once = once[is_common[once >> 32]]
@@ -94,9 +95,8 @@ class Pool:
         found = as_sparse(Largest(np.hstack([part.columns for part in parts]), shares.astype("f4")))
         purities = np.linalg.norm(shares[:, :_CATEGORIES], axis=1)
         weights = (purities * _rarities(uses, len(falls.bounds) - 1)).astype(np.float32)
-        return cls(
-            pooled.keys, kept(found, found.values > _LEAST_SHARE), weights, pooled.term_traits
-        )
+        is_heard = found.values * weights[owners_of(found.bounds)] > _LEAST_VOICE
+        return cls(pooled.keys, kept(found, is_heard), weights, pooled.term_traits)
 
     @cached_property
     def table(self) -> KeyTable:

@@ -53,7 +53,7 @@ class _Desk:
             empty_sums(listed.width),
             empty_sums(listed.width),
             np.zeros(room, np.int32),
-            np.zeros(len(listed.listing.form_kinds), np.int32),
+            empty_sums(len(listed.listing.form_kinds)),
             np.zeros(1, np.int32),
             _room(1, most_candidates),
             np.zeros(most_candidates + 1, np.int32),

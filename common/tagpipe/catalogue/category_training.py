@@ -113,11 +113,13 @@ class ShopLearner:
         if not len(self.pooled_rows.keys):
             return shortlister
         listing = shortlister.listed.listing
-        shares = np.bincount(falls.columns, falls.values, len(self.listed)) / (
-            len(self.pooled) + 20
-        )
+        totals = np.bincount(falls.columns, falls.values, len(self.listed))
+        shares = totals / (len(self.pooled) + 20)
         traits, branches = listing.traits.copy(), listing.branches[:, 1] + 1
         traits[:, Feature.HAS_POOL] = 1
+        squares = np.bincount(falls.columns, falls.values**2, len(self.listed))
+        traits[:, Feature.SHOP_SURENESS] = squares.sum() / len(self.pooled)
+        traits[:, Feature.SURENESS] = squares / (totals + 1)
         traits[:, Feature.SHOP_SHARE] = _log_share(shares)
         if branches.any():
             traits[:, Feature.BRANCH_SHARE] = _log_share(np.bincount(branches, shares)[branches])

@@ -9,13 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from tagpipe.kernels.arrays import Bytes, Flags, Floats, Floats2, Ints, Ints2
-from tagpipe.kernels.category_sparse import Largest, Sparse, SparseSums, add, add_row, clear, insert
+from tagpipe.kernels.category_sparse import (
+    Largest,
+    Sparse,
+    SparseSums,
+    add,
+    add_after,
+    add_row,
+    clear,
+    entries,
+    insert,
+    places,
+)
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.kernels.jit import step
 
 PLAIN, FILLER, LINK, ACCESSORY = range(4)  # the roles of words: `and`, `for`, `cover`
 WHOLE, CONJUNCT, SYNONYM, MEMBER = range(4)  # the kinds of forms
-BY_FORM, BY_GIVEN, BY_SHOP, PARENTS = 9, 6, 4, 3  # how many candidates each source may give
+BY_FORM, BY_GIVEN, BY_SHOP, PARENTS = 8, 5, 3, 2  # how many candidates each source may give
+_ENOUGH = 0.7  # the share of a form at which it is looked at, whatever else is found
 LEVELS = 3  # of branches: the top level, the second, and the parent's
 
 
@@ -94,7 +106,7 @@ class Evidence(NamedTuple):
     title_shares: SparseSums  # [category or branch]
     name_shares: SparseSums  # [category or branch]
     seen_words: Ints  # [word of WordProfiles] the last row that had it
-    seen_forms: Ints  # [form] the last row that tried it
+    form_shares: SparseSums  # [form] how much of it the postings have found
     clock: Ints  # [1] the number of this row
     ranked: Largest  # [1, rank]
     candidates: Ints  # how many there are, and then the categories
@@ -120,6 +132,16 @@ def _mark_terms(texts: Texts, row: int, links: Largest, marks: Marks) -> None:
 
 
 @step
+def _add_margins(margins: SparseSums, categories: Ints, values: Floats) -> None:
+    count = int(np.int64(margins.places[0]))
+    for rank in range(len(categories)):
+        if categories[rank] == ABSENT:
+            break
+        count = add_after(margins, count, categories[rank], values[rank])
+    margins.places[0] = count
+
+
+@step
 def _sum_margins(
     block: RowBlock, row: int, words: WordProfiles, learnt: Learnt, own: Evidence
 ) -> float:
@@ -130,12 +152,7 @@ def _sum_margins(
         if own.seen_words[word] != own.clock[0]:
             own.seen_words[word] = own.clock[0]
             square += words.squares[word]
-            for rank in range(words.margins.columns.shape[1]):
-                if words.margins.columns[word, rank] == ABSENT:
-                    break
-                add(
-                    own.margins, words.margins.columns[word, rank], words.margins.values[word, rank]
-                )
+            _add_margins(own.margins, words.margins.columns[word], words.margins.values[word])
         feature = block.pair_features[token]
         if feature != ABSENT:
             square += learnt.feature_values[feature] ** 2
@@ -159,8 +176,8 @@ def _add_pool_row(shares: SparseSums, learnt: Learnt, pool_row: int, factor: flo
 @step
 def _divide(sums: SparseSums, divisor: float) -> None:
     factor = np.float32(1 / divisor)
-    for at in range(1, sums.places[0] + 1):
-        sums.values[sums.places[at]] *= factor
+    for at in places(sums):
+        sums.values[np.uint32(sums.places[at])] *= factor
 
 
 @step
@@ -184,9 +201,9 @@ def _sum_shares(
 @step
 def _fit(listing: Listing, form: int, name_last: int, own: Evidence) -> float:
     """A quick score of a form: how much of it the title and the name have, and how rare that is."""
-    fit, term = 0.0, 0
-    for entry in range(listing.forms.bounds[form], listing.forms.bounds[form + 1]):
-        term = listing.forms.columns[entry]
+    fit, term = 0.0, np.uint32(0)
+    for entry in entries(listing.forms, form):
+        term = np.uint32(listing.forms.columns[entry])
         likeness = own.title.likeness.values[term] + 0.6 * own.name.likeness.values[term]
         fit += likeness * (listing.forms.values[entry] + 0.15 * listing.rarities[term])
     if own.name.places[term] == name_last:
@@ -196,24 +213,27 @@ def _fit(listing: Listing, form: int, name_last: int, own: Evidence) -> float:
 
 
 @step
-def _try_form(listing: Listing, form: int, name_last: int, own: Evidence) -> None:
-    if own.seen_forms[form] != own.clock[0]:
-        own.seen_forms[form] = own.clock[0]
-        category, fit = listing.form_categories[form], _fit(listing, form, name_last, own)
-        if fit > own.fits.values[category]:
-            add(own.fits, category, fit)
-            own.fits.values[category], own.best_forms[category] = fit, form
-
-
-@step
-def _try_forms(listing: Listing, marks: Marks, name_last: int, own: Evidence) -> None:
-    postings = listing.postings
-    for at in range(1, marks.likeness.places[0] + 1):
-        term = marks.likeness.places[at]
-        for entry in range(postings.bounds[term], postings.bounds[term + 1]):
-            if marks.likeness.values[term] * postings.values[entry] < 0.2:
-                break
-            _try_form(listing, postings.columns[entry], name_last, own)
+def _fit_forms(listing: Listing, name_last: int, own: Evidence) -> None:
+    """Find each category's best form, among those of which the postings find much."""
+    title, name, shares = own.title.likeness, own.name.likeness, own.form_shares
+    for at in places(title):
+        term = title.places[at]
+        add_row(shares, listing.postings, term, title.values[term] + 0.6 * name.values[term])
+    for at in places(name):
+        if title.values[name.places[at]] == 0:
+            add_row(shares, listing.postings, name.places[at], name.values[name.places[at]])
+    best = np.float32(0)
+    for at in places(shares):
+        best = max(best, shares.values[np.uint32(shares.places[at])])
+    least = min(0.4 * best, _ENOUGH)
+    for at in places(shares):
+        form = shares.places[at]
+        if shares.values[np.uint32(form)] >= least:
+            category, fit = listing.form_categories[form], _fit(listing, form, name_last, own)
+            if fit > own.fits.values[category]:
+                add(own.fits, category, fit)
+                own.fits.values[category], own.best_forms[category] = fit, form
+    clear(shares)
 
 
 @step
@@ -235,11 +255,13 @@ def _propose_best(
     columns, values = own.ranked.columns[0, :count], own.ranked.values[0, :count]
     for rank in range(count):
         columns[rank], values[rank] = ABSENT, 0.01
-    for at in range(1, sums.places[0] + 1):
+    least = np.float32(0)
+    for at in places(sums):
         category = sums.places[at]
-        is_better = sums.values[category] > values[count - 1] and category < len(listing.types)
-        if is_better and (kind == ABSENT or listing.types[category] == kind):
-            insert(columns, values, category, sums.values[category])
+        value = sums.values[np.uint32(category)] if category < len(listing.types) else 0
+        if value > least and (kind == ABSENT or listing.types[category] == kind):
+            insert(columns, values, category, value)
+            least = max(values[count - 1], np.float32(share) * values[0])
     for rank in range(count):
         if values[rank] >= share * values[0]:
             _propose(listing, columns[rank], kind, own)
@@ -248,7 +270,7 @@ def _propose_best(
 @step
 def _favour_usual_branches(listing: Listing, own: Evidence) -> None:
     """Many leaves may share a name, and not all of them can be candidates."""
-    for at in range(1, own.fits.places[0] + 1):
+    for at in places(own.fits):
         category = own.fits.places[at]
         branch = listing.branches[category, 1]
         if branch != ABSENT:
@@ -267,12 +289,11 @@ def gather(
     if len(learnt.pool_weights):
         _sum_shares(block, row, words, learnt, own)
     name_last, kind = block.names.bounds[row + 1] - block.names.bounds[row] - 1, block.types[row]
-    _try_forms(listing, own.name, name_last, own)
-    _try_forms(listing, own.title, name_last, own)
+    _fit_forms(listing, name_last, own)
     _favour_usual_branches(listing, own)
 
     own.candidates[0] = 0
-    _propose_best(listing, own.fits, BY_FORM, 0.4, kind, own)
+    _propose_best(listing, own.fits, BY_FORM, 0.45, kind, own)
     for at in range(1, min(own.candidates[0], PARENTS) + 1):
         _propose(listing, listing.parents[own.candidates[at]], kind, own)
     _propose_best(listing, own.margins, BY_GIVEN, 0.1, kind, own)

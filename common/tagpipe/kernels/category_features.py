@@ -22,9 +22,10 @@ from tagpipe.kernels.category_evidence import (
     forget,
     gather,
 )
-from tagpipe.kernels.category_sparse import Sparse
+from tagpipe.kernels.category_sparse import Sparse, entries
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.kernels.jit import kernel, step, vector_step
+from tagpipe.kernels.packs import count_bits
 
 _FOUND = 0.55  # the likeness from which a word counts as being there
 _KIN_CREDIT = 0.6  # so a parent wins if its second child has two thirds of its first one's chance
@@ -32,7 +33,8 @@ _KIN_CREDIT = 0.6  # so a parent wins if its second child has two thirds of its 
 Feature = IntEnum(
     "Feature",
     # The category and the shop. These come first, as they are copied from Listing.traits.
-    "LIST_SIZE GIVEN_ROWS HAS_POOL HAS_ENCODER DEPTH IS_TOP HAS_CHILDREN NAMESAKES CONJOINED"
+    "LIST_SIZE GIVEN_ROWS HAS_POOL HAS_ENCODER SHOP_SURENESS"
+    " DEPTH IS_TOP HAS_CHILDREN NAMESAKES CONJOINED SURENESS"
     " FOR_ACCESSORIES IS_GIVEN GIVEN_COUNT GIVEN_SHARE SHOP_SHARE BRANCH_SHARE"
     # The row.
     " NONE NAME_PROBABILITY TITLE_LENGTH FULL_MATCHES BEST_FIT BEST_MARGIN HAS_ACCESSORY"
@@ -167,7 +169,7 @@ def _in_name(listing: Listing, form: int, size: int, own: Evidence, out: Floats)
 def _count_repeats(block: RowBlock, row: int, last: int, out: Floats) -> None:
     titles, repeats = block.titles, 0
     word = titles.words[titles.bounds[row] + last]
-    for token in range(titles.bounds[row], titles.bounds[row + 1]):
+    for token in range(np.uint64(titles.bounds[row]), np.uint64(titles.bounds[row + 1])):
         repeats += 1 if titles.words[token] == word else 0
     out[Feature.REPEATS] = 1 - 1 / repeats
 
@@ -175,10 +177,10 @@ def _count_repeats(block: RowBlock, row: int, last: int, out: Floats) -> None:
 @step
 def _place(block: RowBlock, row: int, title: _Title, tokens: int, out: Floats) -> None:
     """Where in the title these tokens stand."""
-    last = 0
-    while tokens >> last > 1:
-        last += 1
-    up_to, following = _bit(last + 1) - 1, _bit(last + 1)
+    up_to = tokens
+    for shift in 1, 2, 4, 8, 16, 32:
+        up_to |= up_to >> shift
+    last, following = count_bits(np.uint64(up_to)) - 1, up_to + 1
     out[Feature.EARLINESS] = 6 / (6 + last)
     out[Feature.OPENS_TITLE] = tokens & 1
     out[Feature.AFTER_LINK] = title.links & up_to & ~tokens != 0
@@ -191,8 +193,8 @@ def _place(block: RowBlock, row: int, title: _Title, tokens: int, out: Floats) -
 @step
 def _in_path(listing: Listing, category: int, own: Evidence, out: Floats) -> None:
     paths, forms = listing.paths, listing.forms
-    for entry in range(paths.bounds[category], paths.bounds[category + 1]):
-        term = paths.columns[entry]
+    for entry in entries(paths, category):
+        term = np.uint32(paths.columns[entry])
         likeness = own.title.likeness.values[term]
         if likeness >= _FOUND:
             out[Feature.PARENT_COVER] += likeness * paths.values[entry]
@@ -200,8 +202,8 @@ def _in_path(listing: Listing, category: int, own: Evidence, out: Floats) -> Non
             out[Feature.PATH_IN_NAME] += own.name.likeness.values[term] * listing.rarities[term]
     out[Feature.PATH_IN_TITLE] = min(out[Feature.PATH_IN_TITLE], 2)
     out[Feature.PATH_IN_NAME] = min(out[Feature.PATH_IN_NAME], 2) * out[Feature.NAME_PROBABILITY]
-    for entry in range(forms.bounds[category], forms.bounds[category + 1]):
-        likeness = own.title.likeness.values[forms.columns[entry]]
+    for entry in entries(forms, category):
+        likeness = own.title.likeness.values[np.uint32(forms.columns[entry])]
         out[Feature.WHOLE_COVER] += forms.values[entry] * likeness
 
 
@@ -220,7 +222,7 @@ def _in_shop(listing: Listing, category: int, own: Evidence, out: Floats) -> Non
 @step
 def _by_name(learnt: Learnt, feature: int, category: int, out: Floats) -> None:
     counts, same, total = learnt.name_counts, 0.0, 0.0
-    for entry in range(counts.bounds[feature], counts.bounds[feature + 1]):
+    for entry in entries(counts, feature):
         total += counts.values[entry]
         same += counts.values[entry] if counts.columns[entry] == category else 0
     out[Feature.SAME_NAME] = same / (total + 1)

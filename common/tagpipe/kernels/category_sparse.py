@@ -40,25 +40,47 @@ def empty_sums(width: int) -> SparseSums:
 
 
 @step
-def add(sums: SparseSums, column: int, value: float) -> None:
-    """Without a branch, which could not be predicted. A sum that cancels stays just off 0."""
-    old, count = sums.values[column], sums.places[0]
-    sums.places[count + 1] = column
-    sums.places[0] = count + np.int32(old == 0)
+def entries(matrix: Sparse, row: int) -> range:
+    """Indices are unsigned in the hot loops, which spares numba's test for a negative one."""
+    return range(np.uint64(matrix.bounds[row]), np.uint64(matrix.bounds[row + 1]))
+
+
+@step
+def add_after(sums: SparseSums, count: int, column: int, value: float) -> int:
+    """Add to sums that have `count` places so far, and return how many they have then.
+
+    There is no branch, as it could not be predicted. A sum that cancels stays just off 0.
+    """
+    old = sums.values[np.uint32(column)]
+    sums.places[np.uint32(count + 1)] = column
     new = old + np.float32(value)
-    sums.values[column] = new if new != 0 else np.float32(1e-30)
+    sums.values[np.uint32(column)] = new if new != 0 else np.float32(1e-30)
+    return count + (1 if old == 0 else 0)
+
+
+@step
+def add(sums: SparseSums, column: int, value: float) -> None:
+    sums.places[0] = add_after(sums, sums.places[0], column, value)
 
 
 @step
 def add_row(sums: SparseSums, matrix: Sparse, row: int, factor: float) -> None:
-    for entry in range(matrix.bounds[row], matrix.bounds[row + 1]):
-        add(sums, matrix.columns[entry], factor * matrix.values[entry])
+    count, times = int(np.int64(sums.places[0])), np.float32(factor)
+    for entry in entries(matrix, row):
+        count = add_after(sums, count, matrix.columns[entry], times * matrix.values[entry])
+    sums.places[0] = count
+
+
+@step
+def places(sums: SparseSums) -> range:
+    """Where sums.places has the columns."""
+    return range(np.uint64(1), np.uint64(sums.places[0] + 1))
 
 
 @step
 def clear(sums: SparseSums) -> None:
-    for at in range(1, sums.places[0] + 1):
-        sums.values[sums.places[at]] = 0
+    for at in places(sums):
+        sums.values[np.uint32(sums.places[at])] = 0
     sums.places[0] = 0
 
 
@@ -89,9 +111,9 @@ def _rank_product(
 ) -> None:
     for entry in range(left.bounds[row], left.bounds[row + 1]):
         add_row(sums, right, left.columns[entry], left.values[entry])
-    for at in range(1, sums.places[0] + 1):
-        column = sums.places[at]
-        insert(largest.columns[row], largest.values[row], column, sums.values[column])
+    columns, values = largest.columns[row], largest.values[row]
+    for at in places(sums):
+        insert(columns, values, sums.places[at], sums.values[np.uint32(sums.places[at])])
     clear(sums)
 
 
@@ -114,7 +136,7 @@ def transpose(matrix: Sparse, width: int) -> Sparse:
 @vector_step
 def _dot(matrix: Sparse, row: int, weights: Floats) -> float:
     total = np.float32(0)
-    for entry in range(np.uint64(matrix.bounds[row]), np.uint64(matrix.bounds[row + 1])):
+    for entry in entries(matrix, row):
         total += weights[np.uint32(matrix.columns[entry])] * matrix.values[entry]
     return float(total)
 
@@ -185,7 +207,7 @@ def _least_kept(weights: SparseSums, most: int) -> float:
     least = _LEAST_WEIGHT
     while True:
         kept = 0
-        for at in range(1, weights.places[0] + 1):
+        for at in places(weights):
             if abs(weights.values[weights.places[at]]) > least:
                 kept += 1
         if kept <= most:
