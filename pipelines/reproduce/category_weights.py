@@ -31,7 +31,8 @@ from .category_tasks import Task, shop_task, tree_task
 from .shops import label_columns, read_table
 
 _NON_COMMERCIAL = {"instacart"}
-_ROUNDS, _EPOCHS, _BATCH_ROWS, _RATE, _DECAY = 2, 12, 128, 0.01, 0.1
+_ROUNDS, _EPOCHS, _BATCH_ROWS, _RATE = 2, 12, 128, 0.01
+_DECAY = 0.25  # strong, or the hidden units would learn to tell the shops apart
 _HEADER = """\
 # The category model's weights: a feature TAB its weight in each unit. `make category-weights` fits
 # them, on the tune rows of shops with their own categories, and on model-labelled Amazon titles."""
@@ -54,6 +55,12 @@ def _given(task: Task, count: int) -> Task:
     given = task.given.copy()
     given[rows] = ABSENT
     return task._replace(given=given)
+
+
+def _untaught(task: Task, share: float) -> Task:
+    """With no given row for this share of the categories."""
+    is_untaught = np.random.default_rng(0).random(len(task.categories.names.starts)) < share
+    return task._replace(given=np.where(is_untaught[task.given], np.int32(ABSENT), task.given))
 
 
 def _unnamed(task: Task) -> Task:
@@ -96,6 +103,12 @@ def _coarse(task: Task, depth: int) -> Task:
     return task._replace(categories=Categories(to_cells(names.strings)), answers=answers)
 
 
+def _with_inner_nodes(task: Task) -> Task:
+    paths = paths_of(task.categories)
+    inner = sorted({path[:depth] for path in paths for depth in range(1, len(path))} - set(paths))
+    return task._replace(categories=Categories(to_cells(map(" > ".join, paths + inner))))
+
+
 def _corrected(task: Task, scorer: CategoryScorer, count: int) -> Task:
     """Told the answers of some rows that the list alone gets wrong."""
     model = CategoryModel.train(task.categories, task.products, scorer=scorer)[0]
@@ -116,9 +129,9 @@ def _shop_settings(path: Path, scorer: CategoryScorer) -> Iterator[Setting]:
     yield from (Setting(_given(task, 20), 300), Setting(_corrected(listed, scorer, 40), 500))
     yield from (Setting(_given(unnamed, 25), 200), Setting(_names_alone(listed), 150))
     yield from (Setting(listed, 600, True), Setting(unnamed, 600, True))
-    yield Setting(_given(task, 100), 300, True)
+    yield from (Setting(_given(task, 100), 300, True), Setting(_untaught(unnamed, 0.25), 400))
     if any(path[2:] for path in paths_of(task.categories)):
-        yield Setting(_coarse(listed, 2), 500)
+        yield from (Setting(_coarse(listed, 2), 500), Setting(_with_inner_nodes(listed), 400))
     rows = read_table(path)
     for column in label_columns(rows):
         is_class = all(row[column] for row in rows) and not column.startswith("entity")
@@ -205,7 +218,7 @@ def fit(exercises: Sequence[Exercise]) -> CategoryScorer:
     batches = [
         _rows_of(everything, rows) for rows in np.array_split(order, len(order) // _BATCH_ROWS)
     ]
-    weights = random.normal(0, 0.1, (FEATURES + 1, UNITS)).astype(np.float32)
+    weights = random.normal(0, 0.05, (FEATURES + 1, UNITS)).astype(np.float32)
     outputs = random.normal(0, 0.1, UNITS).astype(np.float32)
     outputs[0] = 0
     scorer = CategoryScorer(weights, outputs)

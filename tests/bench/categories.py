@@ -1,6 +1,6 @@
 """The category model: `categories TITLES TAXONOMY SHOPS [--encoder NAME] [PART...]`.
 
-The parts are `tree` (Amazon's titles in Shopify's tree), `shops` (each shop's own list) and `scale`.
+The parts are `tree` (Amazon's titles in Shopify's tree), `shops` (their own lists) and `scale`.
 """
 
 import argparse

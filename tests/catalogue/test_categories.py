@@ -112,7 +112,7 @@ def test_a_few_corrections_teach_like_rows_and_no_others(tmp_path):
     names = ["Beers", "Soft Drinks", "Cream", "Tea"]
     titles = branded("Classic Beer 330 ml", "Soft Drink 330 ml", "Fresh Cream", "Oat Beer 500 ml")
     checked = [f"{brand} Oat Beer 500 ml,Oat Beer,Soft Drinks" for brand in BRANDS[:3]]
-    (tmp_path / "checked.csv").write_text("\n".join(["title,entity,entity_entry", *checked]))
+    (tmp_path / "checked.csv").write_text("\n".join(["text,entity,entity_entry", *checked]))
     asked = ["Pellin Oat Beer 500 ml", "Norvik Classic Beer 330 ml", "Norvik Fresh Cream"]
     before = tagged(tmp_path, names, titles, asked=asked)
     after = tagged(tmp_path, names, titles, "--examples", tmp_path / "checked.csv", asked=asked)

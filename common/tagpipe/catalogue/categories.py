@@ -20,7 +20,7 @@ from tagpipe.catalogue.category_training import ShopLearner
 from tagpipe.catalogue.category_vectors import CategoryVectors
 from tagpipe.files.model import Model, Stored
 from tagpipe.kernels.arrays import Doubles, Flags, Ints, Longs
-from tagpipe.kernels.category_features import Shortlists, rank_candidates
+from tagpipe.kernels.category_features import Feature, Shortlists, rank_candidates
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import owners_of
@@ -29,7 +29,7 @@ __all__ = ["Categories", "CategoryModel", "Choices", "HeldOut", "Products"]
 
 KIND, VERSION = "categories", 1
 _LEAST_ADAPTED, _MOST_ADAPTED = 30, 6000  # given rows that the scorer is fitted to
-_NEAR = 0.04  # the least probability of a category that is chosen
+_NEAR, _NEAR_NAME = 0.04, 0.4  # the least probability of a title's category, and of a lone name's
 
 
 def _no_choices(rows: int) -> Choices:
@@ -81,7 +81,17 @@ class CategoryModel(Stored):
         parts = [_no_choices(0)]
         for found in self.shortlister.shortlists(products):
             parts.append(self._ranked(found, self.scorer.probabilities(found)))
-        return Choices(*map(np.concatenate, zip(*parts, strict=True)))
+        choices = Choices(*map(np.concatenate, zip(*parts, strict=True)))
+        if not self.is_exact:
+            least = _NEAR_NAME if products.names is products.titles else _NEAR
+            is_far = choices.probabilities[:, 0] < least
+            choices.categories[is_far], choices.probabilities[is_far] = ABSENT, 0
+        return choices
+
+    def were_given(self, categories: Ints) -> Flags:
+        """Whether some row was given with each. ABSENT was not."""
+        traits = self.shortlister.listed.listing.traits
+        return np.asarray((categories != ABSENT) & (traits[categories, Feature.IS_GIVEN] > 0))
 
     def _ranked(self, found: Shortlists, probabilities: Doubles) -> Choices:
         parents = self.shortlister.listed.listing.parents
@@ -93,9 +103,6 @@ class CategoryModel(Stored):
             parents if has_kin else parents[:0],
             CHOICES,
         )
-        if not self.is_exact:
-            is_far = chances[:, 0] < _NEAR
-            chosen[is_far], chances[is_far] = ABSENT, 0
         return Choices(chosen, np.minimum(chances, 0.999))
 
     def _hold_out(self, learner: ShopLearner, held: Longs, out: HeldOut) -> None:

@@ -35,11 +35,11 @@ from tagpipe.kernels.tokens import Cells
 from tagpipe.ragged import owners_of
 from tagpipe.text.strings import KeyNumbering, first_places, pick
 
-MARGINS = 24  # the most categories that a word speaks for or against
+MARGINS = 16  # the most categories that a word speaks for or against
 _MANY_ROWS = 50_000  # from which n-grams of one length do
 _BLOCK = 20_000  # rows
 _RIVALS, _STRANGERS = 12, 60  # a row's nearest categories; other rows, for each category
-_FEATURE_WEIGHTS, _ALL_WEIGHTS = 48, 8_000_000  # the most that are kept
+_FEATURE_WEIGHTS, _ALL_WEIGHTS = 24, 8_000_000  # the most that are kept
 _LENGTH_POWER = -0.25  # so that a word counts by the square root of its n-grams
 
 

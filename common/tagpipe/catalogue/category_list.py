@@ -31,6 +31,7 @@ from tagpipe.kernels.category_words import SplitWords, grams_of, link_words
 from tagpipe.kernels.hashing import ABSENT, KeyTable, build_table, look_up_all
 from tagpipe.kernels.tokens import Cells
 from tagpipe.ragged import bounds_of, owners_of
+from tagpipe.text.han import HAN
 from tagpipe.text.strings import KeyNumbering, cell_keys, pick, to_cells, to_strings
 
 Path = tuple[str, ...]
@@ -69,18 +70,23 @@ def _tree_of(paths: list[Path]) -> _Tree:
         numbers: dict[tuple[int, Path], int] = {}
         for category, path in enumerate(paths):
             parents[category] = listed.get(path[:-1], ABSENT)
-            for branch in enumerate((path[:1], path[:2], path[:-1] or path)):
+            for branch in enumerate((path[:2], path[:-1] or path)):
                 branches[category, branch[0]] = len(paths) + numbers.setdefault(
                     branch, len(numbers)
                 )
     return _Tree(parents, branches)
 
 
+def _is_chinese(paths: list[Path]) -> bool:
+    """A "word" is then a single character, which says less, and a pair says more."""
+    sample = paths[:: len(paths) // 100 + 1]
+    return 2 * sum(1 for path in sample if HAN.search(path[-1])) > len(sample)
+
+
 def _traits(paths: list[Path], parents: Ints, conjuncts: np.ndarray) -> Floats2:
     traits = np.zeros((len(paths), TRAITS), np.float32)
     depths, namesakes = np.array([len(path) for path in paths]), Counter(p[-1] for p in paths)
-    traits[:, Feature.LIST_SIZE] = np.log(np.clip(len(paths), 5, 20_000)) / 10
-    traits[:, Feature.DEPTH] = np.minimum(depths - 1, 6) / 4
+    traits[:, Feature.IS_CHINESE] = _is_chinese(paths)
     traits[parents[parents >= 0], Feature.HAS_CHILDREN] = 1
     traits[:, Feature.IS_TOP] = np.where(depths == 1, traits[:, Feature.HAS_CHILDREN], 0)
     traits[:, Feature.NAMESAKES] = [1 - 1 / namesakes[path[-1]] for path in paths]
@@ -113,10 +119,8 @@ def _path_terms(paths: list[Path], terms: KeyNumbering, own: Sparse) -> Sparse:
     texts = to_cells(
         text for path in paths for text in (", ".join(path[:-2]), *path[-2:-1], "")[:2]
     )
-    words = split_texts(texts)
-    both = _sequences(words, terms)
-    has_chinese = bool((words.stems.data >= 0xE4).any())  # whose words are pairs of characters
-    both = kept(both, both.values > (0 if has_chinese else _PAIR_SHARE + 0.1))
+    both = _sequences(split_texts(texts), terms)
+    both = kept(both, both.values > 0 if _is_chinese(paths) else both.values == 1)
     owners = owners_of(both.bounds).astype(np.int64)
     keys = owners // 2 << 32 | both.columns
     entries = len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
@@ -206,8 +210,9 @@ class CategoryList:
         links = link_words(stems, self.terms, alike)
         if (general := look_up_all(self.terms, cell_keys(to_cells(["accessory"])))[0]) != ABSENT:
             is_accessory = roles_of(cell_keys(stems)) == ACCESSORY
-            links.columns[is_accessory, -1] = general
-            links.values[is_accessory, -1] = _ACCESSORY_LIKENESS
+            ranks = (links.columns[is_accessory, :-1] != ABSENT).sum(axis=1)
+            links.columns[is_accessory, ranks] = general
+            links.values[is_accessory, ranks] = _ACCESSORY_LIKENESS
         return links
 
     def to_model(self) -> Model:

@@ -22,7 +22,7 @@ class Categories(NamedTuple):
 
 
 class Products(NamedTuple):
-    """Rows to put into categories. For a name in prose, the title is that name alone."""
+    """Rows to put into categories. For lone names, as in prose, `titles` is `names` itself."""
 
     titles: Cells
     names: Cells | None = None  # the product's name in each title; it may be empty

@@ -13,9 +13,18 @@ from tagpipe.catalogue.category_pool import Pool
 from tagpipe.catalogue.category_rows import Products
 from tagpipe.catalogue.category_vectors import CategoryVectors, RowVectors
 from tagpipe.catalogue.category_words import name_keys, roles_of, split_texts
-from tagpipe.kernels import category_evidence as evidence
 from tagpipe.kernels.arrays import Ints, Ints2
-from tagpipe.kernels.category_evidence import Evidence, Learnt, Marks, RowBlock, Texts, WordProfiles
+from tagpipe.kernels.category_evidence import (
+    PARENTS,
+    Breadth,
+    Breadths,
+    Evidence,
+    Learnt,
+    Marks,
+    RowBlock,
+    Texts,
+    WordProfiles,
+)
 from tagpipe.kernels.category_features import FEATURES, Feature, Shortlists, describe_candidates
 from tagpipe.kernels.category_sparse import Largest, empty_sums
 from tagpipe.kernels.category_words import LINKS, SplitWords
@@ -24,7 +33,9 @@ from tagpipe.text.strings import KeyNumbering, first_places, pick
 
 _READ_AT_ONCE, _DESCRIBED_AT_ONCE = 4096, 512  # rows
 _REMEMBERED_WORDS = 100_000
-_MOST_CANDIDATES = evidence.BY_FORM + evidence.BY_GIVEN + evidence.BY_SHOP + evidence.PARENTS + 2
+_WIDE = Breadths(forms=Breadth(8, 0.45), margins=Breadth(5, 0.1), shop=Breadth(3, 0.15))
+_NARROW = Breadths(forms=Breadth(2, 0.7), margins=Breadth(4, 0.3), shop=Breadth(1, 1.0))
+_MOST_CANDIDATES = sum(source.most for source in _WIDE) + PARENTS + 2
 
 
 def _room(rows: int, width: int) -> Largest:
@@ -78,7 +89,8 @@ class Shortlister:
         for start in range(0, products.size, _READ_AT_ONCE):
             rows = np.arange(start, min(start + _READ_AT_ONCE, products.size))
             part, own = products.take(rows), None
-            suggested = self._suggested(part)
+            entries = np.full(part.size, ABSENT) if part.entries is None else part.entries
+            suggested = entries.astype(np.int32).reshape(-1, 1)
             if self.vectors:
                 own = encoded.take(rows) if encoded else self.vectors.encode(part)
                 suggested = np.hstack((suggested, self.vectors.nearest(own)))
@@ -99,18 +111,20 @@ class Shortlister:
     def _learnt(self) -> Learnt:
         given, pool = self.given, self.pool
         taught = given.weights, given.values, given.name_counts
-        return Learnt(*taught, pool.shares, pool.weights, pool.term_traits)
+        breadths = _NARROW if self._is_well_taught else _WIDE
+        return Learnt(
+            *taught, pool.shares, pool.weights, pool.term_traits, self._commonest, breadths
+        )
+
+    @cached_property
+    def _is_well_taught(self) -> bool:
+        """Whether most categories have several given rows."""
+        return bool((self.listed.listing.traits[:, Feature.GIVEN_COUNT] > 0.3).mean() > 0.5)
 
     @cached_property
     def _commonest(self) -> int:
-        """The category to fall back on, if rows were given."""
         shares = self.listed.listing.traits[:, Feature.GIVEN_SHARE]
         return int(shares.argmax()) if shares.max(initial=0) > 0 else ABSENT
-
-    def _suggested(self, products: Products) -> Ints2:
-        suggested = np.full((products.size, 2), self._commonest, np.int32)
-        suggested[:, 0] = ABSENT if products.entries is None else products.entries
-        return suggested
 
     def _read(self, products: Products, suggested: Ints2) -> tuple[RowBlock, _Desk]:
         nothing = products.titles._replace(ends=products.titles.starts)

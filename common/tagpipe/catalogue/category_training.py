@@ -115,18 +115,11 @@ class ShopLearner:
         listing = shortlister.listed.listing
         totals = np.bincount(falls.columns, falls.values, len(self.listed))
         shares = totals / (len(self.pooled) + 20)
-        traits, branches = listing.traits.copy(), listing.branches[:, 1] + 1
+        traits = listing.traits.copy()
         traits[:, Feature.HAS_POOL] = 1
         squares = np.bincount(falls.columns, falls.values**2, len(self.listed))
         traits[:, Feature.SHOP_SURENESS] = squares.sum() / len(self.pooled)
         traits[:, Feature.SURENESS] = squares / (totals + 1)
-        traits[:, Feature.SHOP_SHARE] = _log_share(shares)
-        if branches.any():
-            traits[:, Feature.BRANCH_SHARE] = _log_share(np.bincount(branches, shares)[branches])
+        traits[:, Feature.SHOP_SHARE] = np.log1p(3000 * shares) / 8  # from 0 to 1
         listed = replace(self.listed, listing=listing._replace(traits=traits))
         return replace(shortlister, listed=listed, pool=Pool.of(self.pooled_rows, falls, listed))
-
-
-def _log_share(shares: np.ndarray) -> np.ndarray:
-    """From 0 for nothing to about 1 for everything."""
-    return np.asarray(np.log1p(3000 * shares) / 8)

@@ -48,6 +48,13 @@ def _replace_rows(choices: Choices, rows: Flags, others: Choices) -> None:
     choices.categories[rows], choices.probabilities[rows] = others
 
 
+def _put_first(choices: Choices, rows: np.ndarray, entries: Ints) -> None:
+    """The others move down. The probabilities keep their places, as such entries are alike."""
+    for row, entry in zip(rows.tolist(), entries.tolist(), strict=True):
+        others = [own for own in choices.categories[row].tolist() if own != entry]
+        choices.categories[row] = [entry, *others][:CHOICES]
+
+
 @dataclass(frozen=True)
 class EntryChooser:
     dictionary: Dictionary
@@ -81,12 +88,28 @@ class EntryChooser:
         entries[owners] = self.listed(found.titles, rows)[0]
         return Products(to_cells(raw.texts), to_cells(names), chances, entries)
 
+    @cached_property
+    def _is_listed_once(self) -> Flags:
+        keys = self.dictionary.keys[: len(self.dictionary)]
+        _, places, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        return np.asarray(counts[places] == 1)
+
     def of_titles(self, found: Found) -> Choices | None:
-        return (
-            self.model.choose(self.products(found))
-            if isinstance(self.model, CategoryModel)
-            else None
-        )
+        """A name that is one whole entry has that entry, unless corrections teach another."""
+        if not isinstance(self.model, CategoryModel):
+            return None
+        products = self.products(found)
+        choices, spans = self.model.choose(products), found.spans.rows[found.is_main]
+        assert products.entries is not None
+        rows, entries = spans[:, SENTENCE], products.entries[spans[:, SENTENCE]]
+        firsts = choices.categories[rows, 0]
+        differs = (entries != ABSENT) & (entries != firsts) & ~self.model.were_given(firsts)
+        if differs.any():
+            keys = span_keys(found.titles, spans[differs], self.dictionary.comparison)
+            rows, entries = rows[differs], entries[differs]
+            is_whole = (keys == self.dictionary.keys[entries]) & self._is_listed_once[entries]
+            _put_first(choices, rows[is_whole], entries[is_whole])
+        return choices
 
     def of_names(self, found: Found, chosen: Flags, types: Sequence[str]) -> tuple[Choices, Flags]:
         """The entries of the chosen spans, and whether each is listed. `types` are the spans'.

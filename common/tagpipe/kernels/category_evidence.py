@@ -26,9 +26,9 @@ from tagpipe.kernels.jit import step
 
 PLAIN, FILLER, LINK, ACCESSORY = range(4)  # the roles of words: `and`, `for`, `cover`
 WHOLE, CONJUNCT, SYNONYM, MEMBER = range(4)  # the kinds of forms
-BY_FORM, BY_GIVEN, BY_SHOP, PARENTS = 8, 5, 3, 2  # how many candidates each source may give
 _ENOUGH = 0.7  # the share of a form at which it is looked at, whatever else is found
-LEVELS = 3  # of branches: the top level, the second, and the parent's
+PARENTS = 2  # of the best forms, that are candidates too
+LEVELS = 2  # of branches: the second level of the tree, and the parent's
 
 
 class Listing(NamedTuple):
@@ -77,6 +77,19 @@ class RowBlock(NamedTuple):
     suggested: Ints2  # [row, any]: the listed entry, then other candidates, or ABSENT
 
 
+class Breadth(NamedTuple):
+    """How many candidates a source may give, and what share of the best one's score they need."""
+
+    most: int
+    share: float
+
+
+class Breadths(NamedTuple):
+    forms: Breadth
+    margins: Breadth
+    shop: Breadth
+
+
 class Learnt(NamedTuple):
     """From the shop's rows."""
 
@@ -86,6 +99,8 @@ class Learnt(NamedTuple):
     pool: Sparse  # [word, pair or name; category or branch] the share of its rows that fall there
     pool_weights: Floats  # [pool's row] how telling it is
     term_traits: Floats2  # [term]: its rarity in titles, and how often it is in their names
+    commonest: int  # the category of most given rows, or ABSENT
+    breadths: Breadths
 
 
 class Marks(NamedTuple):
@@ -125,8 +140,9 @@ def _mark_terms(texts: Texts, row: int, links: Largest, marks: Marks) -> None:
     for token in range(first, texts.bounds[row + 1]):
         word = texts.words[token]
         for rank in range(links.columns.shape[1]):
-            if links.columns[word, rank] != ABSENT:
-                _mark(marks, links.columns[word, rank], links.values[word, rank], token - first)
+            if links.columns[word, rank] == ABSENT:
+                break
+            _mark(marks, links.columns[word, rank], links.values[word, rank], token - first)
         if texts.pair_terms[token] != ABSENT:
             _mark(marks, texts.pair_terms[token], 1.0, token - first)
 
@@ -249,9 +265,9 @@ def _propose(listing: Listing, category: int, kind: int, own: Evidence) -> None:
 
 @step
 def _propose_best(
-    listing: Listing, sums: SparseSums, count: int, share: float, kind: int, own: Evidence
+    listing: Listing, sums: SparseSums, breadth: Breadth, kind: int, own: Evidence
 ) -> None:
-    """The `count` best that have at least this share of the best one's score."""
+    count, share = breadth
     columns, values = own.ranked.columns[0, :count], own.ranked.values[0, :count]
     for rank in range(count):
         columns[rank], values[rank] = ABSENT, 0.01
@@ -272,7 +288,7 @@ def _favour_usual_branches(listing: Listing, own: Evidence) -> None:
     """Many leaves may share a name, and not all of them can be candidates."""
     for at in places(own.fits):
         category = own.fits.places[at]
-        branch = listing.branches[category, 1]
+        branch = listing.branches[category, 0]
         if branch != ABSENT:
             own.fits.values[category] *= 1 + 0.3 * own.title_shares.values[branch]
 
@@ -293,14 +309,16 @@ def gather(
     _favour_usual_branches(listing, own)
 
     own.candidates[0] = 0
-    _propose_best(listing, own.fits, BY_FORM, 0.45, kind, own)
+    _propose_best(listing, own.fits, learnt.breadths.forms, kind, own)
     for at in range(1, min(own.candidates[0], PARENTS) + 1):
         _propose(listing, listing.parents[own.candidates[at]], kind, own)
-    _propose_best(listing, own.margins, BY_GIVEN, 0.1, kind, own)
-    _propose_best(listing, own.title_shares, BY_SHOP, 0.15, kind, own)
+    _propose_best(listing, own.margins, learnt.breadths.margins, kind, own)
+    _propose_best(listing, own.title_shares, learnt.breadths.shop, kind, own)
     _propose(listing, block.suggested[row, 0], ABSENT, own)
     for category in block.suggested[row, 1:]:
         _propose(listing, category, kind, own)
+    if own.candidates[0] < 2:
+        _propose(listing, learnt.commonest, kind, own)
 
 
 @step

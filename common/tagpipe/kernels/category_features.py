@@ -33,11 +33,11 @@ _KIN_CREDIT = 0.6  # so a parent wins if its second child has two thirds of its 
 Feature = IntEnum(
     "Feature",
     # The category and the shop. These come first, as they are copied from Listing.traits.
-    "LIST_SIZE GIVEN_ROWS HAS_POOL HAS_ENCODER SHOP_SURENESS"
-    " DEPTH IS_TOP HAS_CHILDREN NAMESAKES CONJOINED SURENESS"
-    " FOR_ACCESSORIES IS_GIVEN GIVEN_COUNT GIVEN_SHARE SHOP_SHARE BRANCH_SHARE"
+    "IS_CHINESE GIVEN_ROWS HAS_POOL HAS_ENCODER SHOP_SURENESS"
+    " IS_TOP HAS_CHILDREN NAMESAKES CONJOINED SURENESS"
+    " FOR_ACCESSORIES IS_GIVEN GIVEN_COUNT GIVEN_SHARE SHOP_SHARE"
     # The row.
-    " NONE NAME_PROBABILITY TITLE_LENGTH FULL_MATCHES BEST_FIT BEST_MARGIN HAS_ACCESSORY"
+    " NONE NAME_PROBABILITY FULL_MATCHES BEST_FIT BEST_MARGIN HAS_ACCESSORY"
     # The best form in the title.
     " FIT FIT_GAP COVER EXACT_COVER IS_FULL PAIR_COVER MATCHED MISSING LAST_WORD FIRST_WORD"
     " ONE_WORD IS_CONJUNCT IS_SYNONYM IS_MEMBER WHOLE_COVER TITLE_RARITY NAMING"
@@ -48,13 +48,13 @@ Feature = IntEnum(
     # The steps above it.
     " PARENT_COVER PATH_IN_TITLE PATH_IN_NAME"
     # Where the shop's like rows fall, and the given ones.
-    " TITLE_POOL NAME_POOL TOP_POOL SECOND_POOL PARENT_POOL"
+    " TITLE_POOL NAME_POOL SECOND_POOL PARENT_POOL"
     " MARGIN MARGIN_GAP MARGIN_BY_COUNT SAME_NAME OTHER_NAME"
     # An encoder's cosines, which category_vectors.py fills in.
     " TITLE_COSINE TITLE_COSINE_GAP NAME_COSINE NAME_COSINE_GAP GIVEN_COSINE GIVEN_COSINE_GAP",
     start=0,
 )
-FEATURES, TRAITS, SHOP_TRAITS = len(Feature), int(Feature.NONE), int(Feature.DEPTH)
+FEATURES, TRAITS, SHOP_TRAITS = len(Feature), int(Feature.NONE), int(Feature.IS_TOP)
 
 
 class Shortlists(NamedTuple):
@@ -68,7 +68,6 @@ class Shortlists(NamedTuple):
 class _Title(NamedTuple):
     """Sets of a title's first tokens, a bit each."""
 
-    size: int
     opens: int
     links: int
     accessories: int
@@ -88,7 +87,7 @@ def _read_title(block: RowBlock, row: int, words: WordProfiles) -> _Title:
         opens |= _bit(place) if block.titles.opens[first + place] and place > 0 else 0
         links |= _bit(place) if role == LINK else 0
         accessories |= _bit(place) if role == ACCESSORY else 0
-    return _Title(int(np.int64(size)), opens, links, accessories)
+    return _Title(opens, links, accessories)
 
 
 @step
@@ -214,7 +213,7 @@ def _in_shop(listing: Listing, category: int, own: Evidence, out: Floats) -> Non
     for level in range(LEVELS):
         branch = listing.branches[category, level]
         if branch != ABSENT:
-            out[Feature.TOP_POOL + level] = np.sqrt(own.title_shares.values[branch])
+            out[Feature.SECOND_POOL + level] = np.sqrt(own.title_shares.values[branch])
     out[Feature.MARGIN] = 2 * own.margins.values[category]
     out[Feature.MARGIN_BY_COUNT] = out[Feature.MARGIN] * out[Feature.GIVEN_ROWS]
 
@@ -285,7 +284,6 @@ def _describe_row(
         category, out, tokens[at] = own.candidates[at + 1], features[at], 0
         _start(listing.traits[max(category, 0)], SHOP_TRAITS if category < 0 else TRAITS, out)
         out[Feature.NAME_PROBABILITY] = block.name_probabilities[row] if name_size else 0
-        out[Feature.TITLE_LENGTH] = title.size / (title.size + 8)
         out[Feature.HAS_ACCESSORY] = title.accessories & before_link != 0
         if category == ABSENT:
             out[Feature.NONE] = 1
