@@ -21,7 +21,7 @@ category-weights: $(INSTALLED) ## fit data/tables/category_weights.tsv again: SH
 	+@$(call inside,category_weights.tsv category-left-out.md,category-weights)
 
 # The weights are fitted to the names that name-find gives.
-$(category_names)/amazon.csv: $(shops)/prepared $(ner_catalogue)/titles.csv | corpora/shopify-taxonomy
+$(category_names)/amazon.csv: $(ner_catalogue)/titles.csv | $(shops)/prepared corpora/shopify-taxonomy
 	@mkdir -p $(@D)
 	for shop in $(shops)/*/; do \
 	  name-train -q -d "$$shop/categories.csv" --column title "$$shop/products.csv" -o $(@D)/model; \
@@ -31,8 +31,8 @@ $(category_names)/amazon.csv: $(shops)/prepared $(ner_catalogue)/titles.csv | co
 	name-find -m $(@D)/model --column title $(ner_catalogue)/titles.csv -o $@
 
 category_weights.tsv: $(category_names)/amazon.csv
-	$(call script,reproduce.category_weights) $(category_names) $(shopify_tree) $(category_encoder) \
-	  work/categories/left-out $(to_target)
+	TAGPIPE_ENCODER_CACHE=work/categories/vectors $(call script,reproduce.category_weights) \
+	  $(category_names) $(shopify_tree) $(category_encoder) work/categories/left-out $(to_target)
 
 category-left-out.md: category_weights.tsv
 	$(call script,reproduce.category_left_out) $(category_names) $(shopify_tree) work/categories/left-out \

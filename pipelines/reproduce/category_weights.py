@@ -1,8 +1,7 @@
 """Fit the category model's built-in weights: category_weights TAGGED TAXONOMY ENCODER > TABLE.
 
 TAGGED has name-find's rows for each shop, and amazon.csv. Only `tune` rows and the model-labelled
-`extra` ones are fitted on. Each shop is set many times: with and without names, given rows,
-corrections and the encoder, with few rows, and with part of its list missing.
+`extra` ones are fitted on.
 
 With a fourth argument, a folder, it also writes there the weights with each shop left out.
 """
@@ -14,141 +13,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.catalogue.categories import Categories, CategoryModel, Products
-from tagpipe.catalogue.category_list import paths_of
 from tagpipe.catalogue.category_scorer import UNITS, CategoryScorer, joined, or_none
 from tagpipe.catalogue.category_training import ShopLearner
 from tagpipe.cli.process import run_guarded
 from tagpipe.kernels.arrays import Flags
 from tagpipe.kernels.category_features import FEATURES, Feature, Shortlists
-from tagpipe.kernels.hashing import ABSENT
 from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import bounds_of, owners_of, ranges
 from tagpipe.tagging.choices import choice_loss
-from tagpipe.text.strings import Vocabulary, pick, to_cells
 
-from .category_tasks import Task, shop_task, tree_task
-from .shops import label_columns, read_table
+from .category_settings import Setting, settings_of
+from .category_tasks import Task
 
-_NON_COMMERCIAL = {"instacart"}
 _ROUNDS, _EPOCHS, _BATCH_ROWS, _RATE = 2, 12, 128, 0.01
-_DECAY = 0.25  # strong, or the hidden units would learn to tell the shops apart
+_DECAY = 0.35  # strong, or the hidden units would learn to tell the shops apart
 _HEADER = """\
 # The category model's weights: a feature TAB its weight in each unit. `make category-weights` fits
 # them, on the tune rows of shops with their own categories, and on model-labelled Amazon titles."""
-
-
-class Setting(NamedTuple):
-    task: Task
-    rows: int  # how many of its scored rows are fitted on; some twice, if it has fewer
-    has_encoder: bool = False
 
 
 class Exercise(NamedTuple):
     shop: str
     found: Shortlists
     is_right: Flags
-
-
-def _given(task: Task, count: int) -> Task:
-    rows = np.random.default_rng(count).permutation(np.flatnonzero(task.given >= 0))[count:]
-    given = task.given.copy()
-    given[rows] = ABSENT
-    return task._replace(given=given)
-
-
-def _untaught(task: Task, share: float) -> Task:
-    """With no given row for this share of the categories."""
-    is_untaught = np.random.default_rng(0).random(len(task.categories.names.starts)) < share
-    return task._replace(given=np.where(is_untaught[task.given], np.int32(ABSENT), task.given))
-
-
-def _unnamed(task: Task) -> Task:
-    return task._replace(products=Products(task.products.titles))
-
-
-def _few_rows(task: Task, count: int) -> Task:
-    rows = np.random.default_rng(count).permutation(task.scored)[:count]
-    answers = {at: task.answers[row] for at, row in enumerate(rows.tolist())}
-    return task._replace(products=task.products.take(rows), given=task.given[rows], answers=answers)
-
-
-def _names_alone(task: Task) -> Task:
-    names = task.products.names
-    assert names is not None
-    return _few_rows(task._replace(products=Products(names, names)), 150)
-
-
-def _part_of_list(task: Task, share: float) -> Task:
-    count = len(task.categories.names.starts)
-    left = np.flatnonzero(np.random.default_rng(0).random(count) < share)
-    places = {category: at for at, category in enumerate(left.tolist())}
-    answers = {row: {places[c] for c in own if c in places} for row, own in task.answers.items()}
-    return task._replace(categories=Categories(pick(task.categories.names, left)), answers=answers)
-
-
-def _flat(task: Task) -> Task:
-    """A tree as a list of names, with the departments as their types."""
-    paths, types = paths_of(task.categories), Vocabulary()
-    kinds = types.number(to_cells(path[0] for path in paths))
-    categories = Categories(to_cells(path[-1] for path in paths), kinds, types.strings)
-    return task._replace(categories=categories, answers=task.with_kin())
-
-
-def _coarse(task: Task, depth: int) -> Task:
-    """A tree as a plain list of one level, whose names, like those of aisles, are in few titles."""
-    paths, names = paths_of(task.categories), Vocabulary()
-    above = names.number(to_cells(path[:depth][-1] for path in paths)).tolist()
-    answers = {row: {above[c] for c in own} for row, own in task.answers.items()}
-    return task._replace(categories=Categories(to_cells(names.strings)), answers=answers)
-
-
-def _with_inner_nodes(task: Task) -> Task:
-    paths = paths_of(task.categories)
-    inner = sorted({path[:depth] for path in paths for depth in range(1, len(path))} - set(paths))
-    return task._replace(categories=Categories(to_cells(map(" > ".join, paths + inner))))
-
-
-def _corrected(task: Task, scorer: CategoryScorer, count: int) -> Task:
-    """Told the answers of some rows that the list alone gets wrong."""
-    model = CategoryModel.train(task.categories, task.products, scorer=scorer)[0]
-    wrong = task.scored[~task.are_right(model.choose(task.products.take(task.scored)))]
-    given = task.given.copy()
-    for row in np.random.default_rng(count).permutation(wrong)[: min(count, len(wrong) // 2)]:
-        given[row] = min(task.answers[row])
-    answers = {row: own for row, own in task.answers.items() if given[row] == ABSENT}
-    return task._replace(given=given, answers=answers)
-
-
-def _shop_settings(path: Path, scorer: CategoryScorer) -> Iterator[Setting]:
-    task = shop_task(path, "tune")
-    listed, unnamed = _given(task, 0), _unnamed(task)
-    yield from (Setting(listed, 1500), Setting(_unnamed(listed), 400))
-    yield from (Setting(_part_of_list(listed, 0.6), 250), Setting(_few_rows(listed, 80), 80))
-    yield from (Setting(task, 400), Setting(unnamed, 1200), Setting(_given(unnamed, 150), 500))
-    yield from (Setting(_given(task, 20), 300), Setting(_corrected(listed, scorer, 40), 500))
-    yield from (Setting(_given(unnamed, 25), 200), Setting(_names_alone(listed), 150))
-    yield from (Setting(listed, 600, True), Setting(unnamed, 600, True))
-    yield from (Setting(_given(task, 100), 300, True), Setting(_untaught(unnamed, 0.25), 400))
-    if any(path[2:] for path in paths_of(task.categories)):
-        yield from (Setting(_coarse(listed, 2), 500), Setting(_with_inner_nodes(listed), 400))
-    rows = read_table(path)
-    for column in label_columns(rows):
-        is_class = all(row[column] for row in rows) and not column.startswith("entity")
-        if is_class and column != "category":
-            other = _unnamed(shop_task(path, "tune", column))
-            yield from (Setting(other, 400), Setting(_given(other, 60), 200))
-
-
-def _tree_settings(path: Path, taxonomy: Path, scorer: CategoryScorer) -> Iterator[Setting]:
-    task = tree_task(path, taxonomy, "tune", "extra")
-    count = len(task.answers)
-    yield from (Setting(task, 3 * count), Setting(task, 3 * count, True))
-    yield from (Setting(_coarse(task, 2), count // 2), Setting(_coarse(task, 3), count))
-    yield Setting(_coarse(task, 3), count // 2, True)
-    yield from (Setting(_unnamed(task), count), Setting(_flat(task), count))
-    yield from (Setting(_few_rows(task, 400), 400), Setting(_few_rows(task, count), count, True))
-    yield from (Setting(_corrected(task, scorer, 100), count), Setting(_names_alone(task), 150))
 
 
 def _rows_of(exercise: Exercise, rows: np.ndarray) -> Exercise:
@@ -187,10 +74,7 @@ def _exercises(setting: Setting, scorer: CategoryScorer, encoder: Encoder) -> It
 def exercises_of(
     tagged: Path, taxonomy: Path, scorer: CategoryScorer, encoder: Encoder
 ) -> list[Exercise]:
-    settings = list(_tree_settings(tagged / "amazon.csv", taxonomy, scorer))
-    for path in sorted(tagged.glob("*.csv")):
-        if path.stem not in {"amazon", *_NON_COMMERCIAL}:
-            settings += _shop_settings(path, scorer)
+    settings = settings_of(tagged, taxonomy, scorer)
     return [own for setting in settings for own in _exercises(setting, scorer, encoder)]
 
 

@@ -29,7 +29,7 @@ __all__ = ["Categories", "CategoryModel", "Choices", "HeldOut", "Products"]
 
 KIND, VERSION = "categories", 1
 _LEAST_ADAPTED, _MOST_ADAPTED = 30, 6000  # given rows that the scorer is fitted to
-_NEAR, _NEAR_NAME = 0.04, 0.4  # the least probability of a title's category, and of a lone name's
+_NEAR, _NEAR_NAME = 0.04, 0.5  # the least probability of a title's category, and of a lone name's
 
 
 def _no_choices(rows: int) -> Choices:
