@@ -80,9 +80,9 @@ def _read_sheet(job: Job) -> "GivenSheet":
 
 
 def run(job: Job) -> None:
-    from tagpipe.catalogue.column_features import LAYERS
     from tagpipe.catalogue.column_report import doubts_csv
     from tagpipe.catalogue.column_training import ColumnTraining, train_columns
+    from tagpipe.catalogue.columns import LAYERS
 
     chosen, sheet = job.options, _read_sheet(job)
     encoder = chosen_encoder(chosen, LAYERS)

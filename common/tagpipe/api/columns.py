@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from tagpipe.api.arguments import Path
-from tagpipe.catalogue.column_features import LAYERS
 from tagpipe.catalogue.column_report import Doubt
 from tagpipe.catalogue.column_rows import Filling
 from tagpipe.catalogue.column_sheet import KINDS, listed_values, new_sheet
 from tagpipe.catalogue.column_training import ColumnTraining, train_columns
-from tagpipe.catalogue.columns import ColumnAccuracy, ColumnModel
+from tagpipe.catalogue.columns import LAYERS, ColumnAccuracy, ColumnModel
 from tagpipe.errors import DataError, UsageError, quoted
 from tagpipe.files.model import Model
 from tagpipe.files.source import Source

@@ -8,7 +8,6 @@ few features weighs them all.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from tagpipe.catalogue.category_rows import CHOICES, Choices
 from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
@@ -112,7 +111,8 @@ class Candidates(NamedTuple):
         """[row, option]"""
         scores = (self.features * weights).sum(axis=2)
         scores[:, :CANDIDATES][self.keys == 0] = -np.inf
-        return np.asarray(softmax(scores, axis=1))
+        odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
 def gather_candidates(

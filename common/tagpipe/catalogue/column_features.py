@@ -18,8 +18,6 @@ from tagpipe.neural.encoder import Encoder
 from tagpipe.ragged import bounds_of, ranges
 from tagpipe.text.strings import KeyIndex
 
-LAYERS = (1 / 2,)  # of an encoder, as shares of its depth
-
 _CLASS_COUNTS = (32, 128)
 _MOST_WORDS, _MOST_CONTEXTS = 40_000, 5_000
 _TOPICS = 16

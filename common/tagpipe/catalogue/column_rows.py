@@ -51,7 +51,12 @@ class Filling:
         return column_named(named or self.model.title, titles)
 
     def empty_cells(self, documents: Sequence[Document]) -> list[list[bool]]:
-        return [[_lacks(row, name) for row in documents] for name in self.names]
+        """[column][row]"""
+        header = documents[0].titles if documents else ()
+        if any(row.titles is not header for row in documents) or set(self.names) - set(header):
+            return [[_lacks(row, name) for row in documents] for name in self.names]
+        places = map(header.index, self.names)
+        return [[(c := row.cells[at]) == "" or is_empty(c) for row in documents] for at in places]
 
     def answers(self, documents: Sequence[Document]) -> list[Answer]:
         filled, added = self.cells([row.text for row in documents], self.empty_cells(documents))

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
-from scipy.special import expit
 
 from tagpipe.catalogue.column_features import TokenFeatures
 from tagpipe.files.model import Model
@@ -129,7 +128,7 @@ class ValueTagger:
             )
         )
         has_words = features.is_word[spans.rows[:, START]]
-        some = expit(summed.log_totals - summed.none_scores)
+        some = np.exp(-np.logaddexp(0, summed.none_scores - summed.log_totals))
         return spans.take(has_words), np.where(np.diff(features.bounds) > 0, some, 0.0)
 
     def to_model(self) -> Model:

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tagpipe.catalogue.categories import Categories, CategoryModel, Choices, HeldOut, Products
-from tagpipe.catalogue.column_features import WordUsage
 from tagpipe.catalogue.column_labels import ColumnLabels, label_column
 from tagpipe.catalogue.column_report import (
     Doubt,
@@ -18,14 +17,6 @@ from tagpipe.catalogue.column_report import (
     summary,
 )
 from tagpipe.catalogue.column_sheet import GivenSheet
-from tagpipe.catalogue.column_spans import (
-    SpanTraining,
-    describe_rows,
-    further_trials,
-    sample_rows,
-    title_words,
-    with_mentions,
-)
 from tagpipe.catalogue.columns import ColumnModel, correction_key
 from tagpipe.errors import DataError
 from tagpipe.kernels.arrays import Doubles, Longs
@@ -34,6 +25,9 @@ from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
 from tagpipe.text.strings import to_cells
 from tagpipe.threads import map_in_order
+
+if TYPE_CHECKING:  # it loads scipy, which class columns need not wait for
+    from tagpipe.catalogue.column_features import WordUsage
 
 _MOST_UNLABELLED = 50_000  # titles
 _FAIR_SAMPLE = 30  # given cells; with fewer, corrections would outweigh them
@@ -147,11 +141,21 @@ def _unseen_choices(learnt: _Learnt, titles: Sequence[str], rows: Longs) -> Choi
 
 def _train_spans(
     learnt: list[_Learnt], titles: Sequence[str], lots: Doubles, options: ColumnTraining
-) -> tuple[WordUsage | None, list[_Learnt]]:
+) -> tuple["WordUsage | None", list[_Learnt]]:
     every = [own.labels for own in learnt]
     spans = [labels for labels in every if labels.column.kind in ("span", "both")]
     if not spans:
         return None, learnt
+    from tagpipe.catalogue.column_features import WordUsage
+    from tagpipe.catalogue.column_spans import (
+        SpanTraining,
+        describe_rows,
+        further_trials,
+        sample_rows,
+        title_words,
+        with_mentions,
+    )
+
     mean_length = sum(map(len, titles)) / len(titles)
     samples = {
         labels.column.name: sample_rows(

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from tagpipe.catalogue.column_choice import (
     best_guesses,
     gather_candidates,
 )
-from tagpipe.catalogue.column_features import TokenFeatures, WordUsage
-from tagpipe.catalogue.column_tagger import ValueTagger
 from tagpipe.catalogue.column_words import FoldedTitles, ValueDictionary
 from tagpipe.files.model import Model, Stored, load_model, pack_strings
 from tagpipe.kernels.arrays import Doubles, Ints, Ints2
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.text.strings import to_cells
 
+if TYPE_CHECKING:  # they load scipy, which class columns need not wait for
+    from tagpipe.catalogue.column_features import TokenFeatures, WordUsage
+    from tagpipe.catalogue.column_tagger import ValueTagger
+
 KIND, VERSION = "columns", 1
+LAYERS = (1 / 2,)  # of an encoder, as shares of its depth
 ALMOST_CERTAIN = 0.9999  # a probability of 1 is kept for what the user has said
 
 # A column that could not be learnt is kept only for the sake of its corrections.
@@ -56,7 +59,7 @@ class LearntColumn:
     is_closed: bool = False  # whether `values` are all that is allowed
     holds_json: bool = False  # whether its cells are numbers, lists or the like, rather than text
     classes: CategoryModel | None = None
-    tagger: ValueTagger | None = None
+    tagger: "ValueTagger | None" = None
     choice_weights: Doubles | None = None  # with a tagger
     mentions: Ints2 | None = None  # with a tagger; see KnownValues
 
@@ -84,7 +87,7 @@ class LearntColumn:
         return Guesses(values[at], np.where(is_none, 0.0, probabilities)[at], none)
 
     def guess(
-        self, titles: Sequence[str], seen: tuple[FoldedTitles, TokenFeatures] | None
+        self, titles: Sequence[str], seen: "tuple[FoldedTitles, TokenFeatures] | None"
     ) -> Guesses:
         choices = self.classes.choose(Products(to_cells(titles))) if self.classes else None
         if self.tagger and seen and self.choice_weights is not None:
@@ -126,7 +129,7 @@ class LearntColumn:
         return model
 
     @classmethod
-    def from_model(cls, model: Model, words: WordUsage | None) -> "LearntColumn":
+    def from_model(cls, model: Model, words: "WordUsage | None") -> "LearntColumn":
         values, corrections = _texts(model)
         kind = model.setting("kind", str)
         classes = tagger = choice_weights = mentions = None
@@ -134,6 +137,8 @@ class LearntColumn:
         if kind in ("class", "both"):
             classes = CategoryModel.from_model(model.part("classes"))
         if kind in ("span", "both"):
+            from tagpipe.catalogue.column_tagger import ValueTagger
+
             tagger = ValueTagger.from_model(model.part("tagger"), words.width if words else 0)
             choice_weights = model.array("choice_weights", np.float64, FEATURES)
             mentions = model.array("mentions", np.int32, len(values), 2)
@@ -156,7 +161,7 @@ class LearntColumn:
 class ColumnModel(Stored):
     title: str  # the column that holds the text
     columns: list[LearntColumn]
-    words: WordUsage | None  # if some column has a tagger
+    words: "WordUsage | None"  # if some column has a tagger
     accuracies: Mapping[str, ColumnAccuracy]  # of the columns that had given cells
 
     @property
@@ -185,8 +190,11 @@ class ColumnModel(Stored):
     @classmethod
     def from_model(cls, model: Model) -> "ColumnModel":
         model.expect({KIND: VERSION})
-        has_words = "words" in model.setting("parts", dict)
-        words = WordUsage.from_model(model.part("words")) if has_words else None
+        words = None
+        if "words" in model.setting("parts", dict):
+            from tagpipe.catalogue.column_features import WordUsage
+
+            words = WordUsage.from_model(model.part("words"))
         columns = [LearntColumn.from_model(part, words) for part in _column_parts(model)]
         told = model.setting("accuracy", dict)
         try:
