@@ -124,10 +124,13 @@ class TermEditor:
         for (one, other), some in by_spelling.items():
             forms[one.lower(), other.lower()] += len(some)
         base = _letters(self._spelt(like)[0]) if like else min(_letters(one) for one, _ in forms)
+        other_base = min(_letters(other) for _, other in forms)
 
         def weight(spelling: tuple[str, str]) -> tuple[float, float]:
             one, other = spelling
             form = forms[one.lower(), other.lower()] * (_BASE_FORM if _letters(one) == base else 1)
+            if _letters(one) == base and _letters(other) == other_base:  # both are singular
+                form *= 2
             opens = (self.sides[ANCHOR].is_first[use.starts[0]] for use in by_spelling[spelling])
             case = sum(_OPENING if is_first else 1 for is_first in opens)
             return form, 2 * case if one.islower() else case  # headings have capitals too

@@ -23,10 +23,10 @@ _WEIGHTS = {
     "form": (1.1, 1.2),  # the share of its uses that are noun phrases
     "cohesion": (0.0, 0.5),  # the share of its words' uses that are in this phrase
     "steadiness": (0.6, 0.7),  # the share of its uses that have its usual translation
-    "untranslated": (-1.0, -1.0),
+    "untranslated": (-1.3, -1.3),
 }
 _USE, _FREEDOM = 1.3, 0.8  # of how often it stands by itself, and the share of such uses
-_LEAST_SCORE = 1.0
+_LEAST_SCORE, _LEAST_UNTRANSLATED = 1.3, 0.9
 _LEAST_KEYNESS = 0.5  # of a single word, below which it is a general one; more for the commonest
 _NO_NOUN, _EVERYDAY = -0.5, 1.6  # so is an adjective or verb that has 4 uses in 100,000 words
 _KEYNESS_RANGE = -0.5, 2.0
@@ -55,7 +55,8 @@ def rank_terms(sides: LinkedSides, least_count: int) -> RankedTerms:
     uses = _all_uses(sides, sides.phrases(least_count))
     counts = np.bincount(uses.terms)
     agreed, usual = _usual_translations(uses, len(counts))
-    merits = _merits(sides, uses, counts, agreed, usual)
+    merits, is_untranslated = _merits(sides, uses, counts, agreed, usual)
+    least = np.where(is_untranslated, _LEAST_UNTRANSLATED, _LEAST_SCORE)
     merits[agreed < least_count] = -np.inf
     # Longer terms come first. A phrase loses the uses that its commonest longer term holds, so
     # health organization goes, but a word that is in many terms stays (as in the C-value).
@@ -72,7 +73,7 @@ def rank_terms(sides: LinkedSides, least_count: int) -> RankedTerms:
         free = np.maximum(counts - held, 0)
         scores = merits + _USE * np.log10(0.8 * free + 0.2 * counts)
         scores += _FREEDOM * np.log10(free / counts + 0.03)
-        is_term = (scores > _LEAST_SCORE) & (free >= least_count)
+        is_term = (scores > least) & (free >= least_count)
         these = these[is_term[uses.terms[these]]]
         for offset in range(length):
             further = these[reach[uses.starts[these] + offset] < uses.ends[these]]
@@ -136,8 +137,8 @@ class _ContentWords:
 
 def _merits(
     sides: LinkedSides, uses: TermUses, counts: Longs, agreed: Longs, usual: Longs
-) -> Doubles:
-    """[candidate]: its score, but for how often it is used."""
+) -> tuple[Doubles, Flags]:
+    """[candidate]: its score, but for how often it is used; and whether it is untranslated."""
     anchor = sides.anchor
     own = _ContentWords(sides, 0, uses.starts[usual], uses.ends[usual])
     other = _ContentWords(sides, 1, uses.rendered.starts[usual], uses.rendered.ends[usual])
@@ -163,5 +164,7 @@ def _merits(
     is_general = np.minimum(keyness, own.keyness()) < least_keyness
     is_general |= (traits["form"] < _NO_NOUN) & (traits["commonness"] > _EVERYDAY)
     is_general &= own.mean(anchor.capital_shares()) < 0.9  # a name is not
+    is_participle = own.mean(anchor.participles()) > 0
+    is_general |= is_participle & (traits["form"] < _NO_NOUN)  # quarantined, beside quarantine
     as_word = np.where(is_general | is_letter, -np.inf, as_word)
-    return np.asarray(np.where(own.counts > 1, as_phrase, as_word))
+    return np.where(own.counts > 1, as_phrase, as_word), traits["untranslated"] == 1
