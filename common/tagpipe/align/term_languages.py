@@ -20,6 +20,7 @@ _SAME_STEMMER = {"nb": "no", "nn": "no", "sh": "sr", "hr": "sr", "bs": "sr", "ms
 _COMMON_BINS = 350  # wordfreq's bins are centibels, so these hold the words above 10^-3.5
 _LEAST_OVERLAP, _SURE_OVERLAP = 0.12, 0.24
 _UNLIKE_OTHERS = ("en", "zh")  # so the other lists need not be read
+_KNOWN_SHARE = 0.85
 _LAST_VOWELS = re.compile(r"(?<=\w{4})[aeiouyаеиоуыяюіїє]{1,2}$")
 
 
@@ -38,6 +39,11 @@ def identify(shares: Mapping[str, float]) -> str:
             best, most = language, overlap
         if language in _UNLIKE_OTHERS and overlap > _SURE_OVERLAP:
             break
+    if best == UNKNOWN:  # a list of labels has few common words, but it has known ones
+        for language in _UNLIKE_OTHERS:
+            known = general_frequencies(language)
+            if sum(share for word, share in shares.items() if word in known) > _KNOWN_SHARE:
+                return language
     return best
 
 

@@ -71,8 +71,8 @@ class SideWords:
 
     def _shares(self) -> dict[str, float]:
         shares = Counter[str]()
-        for word, count in zip(self.words, self.counts.tolist(), strict=True):
-            shares[word] += count
+        for number in np.flatnonzero(self.is_word).tolist():
+            shares[self.words[number]] += int(self.counts[number])
         return {word: count / self.size for word, count in shares.most_common(2000)}
 
     def _are_acronyms(self) -> Flags:
