@@ -1,13 +1,14 @@
 """column-train."""
 
 import argparse
+import itertools
 from typing import TYPE_CHECKING
 
 from tagpipe.cli.document_options import add_column, open_inputs
 from tagpipe.cli.encoder_options import add_encoder, chosen_encoder
 from tagpipe.cli.options import OptionParser, output_file, positive
 from tagpipe.cli.tool import Job, Tool
-from tagpipe.errors import UsageError
+from tagpipe.errors import DataError
 from tagpipe.files.atomic import write_atomically
 from tagpipe.files.overwrites import check_input
 from tagpipe.sampling import sample_in_order
@@ -58,8 +59,8 @@ def _read_sheet(job: Job) -> "GivenSheet":
 
     chosen = job.options
     table = open_inputs(job)
-    if chosen.column is None and table.form != "text":
-        raise UsageError("name the column of titles with --column")
+    if (first := next(table.documents, None)) is None:
+        raise DataError("there are no rows to learn from; give a table with a header", table.file)
     names = [name for listed in chosen.fill for name in split_names(listed, table.titles)]
     title = chosen.column or table.titles[0]
     sheet = new_sheet(title, names, table.titles, [name for name, _ in chosen.values])
@@ -74,7 +75,7 @@ def _read_sheet(job: Job) -> "GivenSheet":
     review = review_of(merged([*checked, *decided]))
     for column in sheet.columns:
         column.corrections = review.values(column.name)
-    rows = table.documents
+    rows = itertools.chain([first], table.documents)
     sheet.add(sample_in_order(rows, chosen.sample, chosen.seed) if chosen.sample else rows)
     return sheet
 

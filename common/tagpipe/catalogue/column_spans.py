@@ -36,6 +36,7 @@ _CLEAR_GAIN = 1.5  # in log likelihood
 _JUST_UNDER, _INCOMPLETE = 0.8, 0.5
 _CORRECTION_WEIGHT = 2.0
 _BLOCK_ROWS = 2000
+_LEAST_IN_TITLE = 0.05  # the probability of a given value that its title has; that is seldom a slip
 _SHARE_OF_OTHER = 0.2  # of "some other value", that a given one which is no candidate has
 
 
@@ -259,4 +260,7 @@ def _trial(
     is_right = is_given[np.arange(len(rows)), probabilities[:, :OTHER].argmax(axis=1)]
     probabilities[:, OTHER] *= _SHARE_OF_OTHER
     agreeing = (probabilities * is_given).sum(axis=1)
+    matches = column.dictionary.find(words)
+    placed = matches[matches[:, TYPE] == labels.given[rows][matches[:, SENTENCE]], SENTENCE]
+    agreeing[placed] = np.maximum(agreeing[placed], _LEAST_IN_TITLE)
     return HeldOutRows(rows, guesses, is_right, agreeing, np.ones(len(rows)))
