@@ -9,7 +9,7 @@ import os
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from tagpipe.neural.pieces import WordPieces, windows
 from tagpipe.neural.vector_cache import States, VectorCache
 from tagpipe.notices import Forecast, progress
 from tagpipe.ragged import bounds_of, long_bounds_of
+from tagpipe.text.sentences import sentence_starts
 from tagpipe.threads import in_batches, map_in_order
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ Name = str | os.PathLike[str]
 Words = Sequence[str]
 
 _LONGEST_WINDOW = 510
+# Taggers are fine-tuned on single sentences, and go wrong at later positions.
+_TAGGER_WINDOW, _LONG_SENTENCE = 190, 60  # pieces, and words
 _BATCH_PIECES = 512
 _PADDED_BATCH_PIECES = 8192
 _CORPUS_BLOCK = 512  # sentences
@@ -219,10 +222,20 @@ class PublishedTagger(_Pretrained):
         names = checkpoint.config.get("id2label") or {"0": "LABEL_0", "1": "LABEL_1"}
         self.labels = [str(names.get(str(number), "O")) for number in range(len(names))]
         super().__init__(checkpoint, [LOGITS], len(self.labels))
+        self._window = min(self._window, _TAGGER_WINDOW)
 
     def log_probabilities(self, sentences: Sequence[Words]) -> list[Floats2]:
-        """For each sentence, [word, label]."""
-        scores = (found.vectors[found.starts[:-1]] for found in self.pieces(sentences))
+        """For each sentence, [word, label]. A paragraph is read one sentence at a time."""
+        cuts = [
+            sentence_starts(words) if len(words) > _LONG_SENTENCE else [0] for words in sentences
+        ]
+        parts = [
+            words[start:end]
+            for words, starts in zip(sentences, cuts, strict=True)
+            for start, end in pairwise([*starts, len(words)])
+        ]
+        firsts = (found.vectors[found.starts[:-1]] for found in self.pieces(parts))
+        scores = (np.concatenate([*islice(firsts, len(starts))]) for starts in cuts)
         return [rows - np.logaddexp.reduce(rows, axis=1, keepdims=True) for rows in scores]
 
     def tag(self, sentences: Sequence[Words]) -> list[list[str]]:

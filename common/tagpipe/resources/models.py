@@ -14,8 +14,8 @@ TRAINING_SECONDS = {
     "chunker": 60,
     "parser-zh": 180,
     "parser-en": 180,
-    "ne-zh": 15,
-    "ne-en": 10,
+    "ne-zh": 60,
+    "ne-en": 20,
     "translit": 20,
 }
 
