@@ -64,6 +64,18 @@ def csv_lines(rows: Iterable[Sequence[str]], delimiter: str = ",") -> str:
     return "\r\n".join([*lines, ""])
 
 
+def csv_columns(columns: Sequence[Sequence[str]], delimiter: str = ",") -> str:
+    """`csv_lines` of the rows of two or more columns. A column without quotes is passed whole."""
+    needs_quotes = re.compile(f'[{re.escape(delimiter)}"\r\n]').search
+    quoted = (
+        ['"' + cell.replace('"', '""') + '"' if needs_quotes(cell) else cell for cell in cells]
+        if needs_quotes("".join(cells))
+        else cells
+        for cells in columns
+    )
+    return "\r\n".join([*map(delimiter.join, zip(*quoted, strict=True)), ""])
+
+
 def spreadsheet_csv(rows: Iterable[Sequence[object]]) -> str:
     """A whole CSV file, header and all."""
     return BYTE_ORDER_MARK + csv_lines([inert(cell_text(cell)) for cell in row] for row in rows)
