@@ -48,9 +48,10 @@ work/seg-fix/projected.tsv: work/seg-fix/news.tsv work/seg-fix/news.links
 work/seg-fix/zh-people.conll: | corpora/uner-gsdsimp corpora/peoples-daily
 work/seg-fix/zh.conll: | corpora/uner-gsdsimp corpora/peoples-daily corpora/wikidata-names
 work/seg-fix/zh-news.conll: work/seg-fix/projected.tsv work/seg-fix/zh-people.model
+work/seg-fix/en-people.conll: | corpora/uner-ewt corpora/wikigold
 work/seg-fix/en.conll: work/seg-fix/news.tsv | corpora/uner-ewt corpora/wikigold
 work/seg-fix/segmenter.conll: | corpora/uner-gsdsimp
-$(patsubst %,work/seg-fix/%.conll,zh-people zh-news zh en segmenter): work/seg-fix/%.conll:
+$(patsubst %,work/seg-fix/%.conll,zh-people zh-news zh en-people en segmenter): work/seg-fix/%.conll:
 	@mkdir -p $(@D)
 	$(call script,prepare.seg_fix_corpora) $* $^ $(to_target)
 
@@ -66,7 +67,7 @@ work/seg-fix/zh-news.model: work/seg-fix/%.model: work/seg-fix/%.conll
 ne-zh.model: work/seg-fix/zh-news.model work/seg-fix/zh.conll
 	crf-train --init $< -m 4 --dropout 0.4 -o $@ work/seg-fix/zh.conll
 
-work/seg-fix/segmenter.model work/seg-fix/zh-people.model: work/seg-fix/%.model: work/seg-fix/%.conll
+$(patsubst %,work/seg-fix/%.model,segmenter zh-people en-people): work/seg-fix/%.model: work/seg-fix/%.conll
 	$(call seg_fix_crf,-m 10 --dropout 0.1)
 
 translit.model: | corpora/wikidata-names
@@ -98,7 +99,7 @@ seg_fix_links = $(call seg_fix_paper,--method paper,--sym grow-diag-final-and $(
 seg_fix_pairs = $(call script,steps.seg_fix_pairs)
 
 work/seg-fix/input.stamp: FORCE
-	@$(call stamp,PAIRS ZH EN,FEATURES PAIR_COLUMNS)
+	@$(call stamp,PAIRS ZH EN,FEATURES PAIR_COLUMNS SHEET)
 
 work/seg-fix/encoder.stamp: FORCE
 	@$(call stamp,,,,ENCODER)
@@ -124,7 +125,7 @@ work/seg-fix/tokens.en: work/seg-fix/input.stamp
 # text.tsv has the pairs as they were written, for the glossary. It is empty if they came as tokens.
 ifneq ($(value PAIRS),)
 work/seg-fix/text.tsv: work/seg-fix/input.stamp
-	$(seg_fix_pairs) text $(call path_of,PAIRS) $(call value_of,PAIR_COLUMNS) $(to_target)
+	$(seg_fix_pairs) text $(call path_of,PAIRS) $(call value_of,PAIR_COLUMNS) $(call value_of,SHEET) $(to_target)
 
 work/seg-fix/pairs.tsv: work/seg-fix/text.tsv
 	$(seg_fix_pairs) tokens $(call path_of,PAIRS) $< $(to_target)

@@ -1,6 +1,6 @@
 """Training data for the entity taggers and the segmenter, from the public corpora in ./corpora.
 
-    python -m tagpipe_pipelines.prepare.seg_fix_corpora [template] zh|zh-people|segmenter
+    python -m tagpipe_pipelines.prepare.seg_fix_corpora [template] zh|zh-people|en-people|segmenter
     python -m tagpipe_pipelines.prepare.seg_fix_corpora en NEWS
     python -m tagpipe_pipelines.prepare.seg_fix_corpora zh-news NEWS CHECKER
 
@@ -70,13 +70,13 @@ def character_spans(words: list[str], spans: list[EntitySpan]) -> list[EntitySpa
     ]
 
 
-def english(news: str) -> Iterator[Rows]:
+def english(*news: str) -> Iterator[Rows]:
     labelled = [
         (words, span_tags(spans, len(words)))
         for name in _ENGLISH
         for _, words, spans in read_labelled(name)
     ]
-    for pair in read_pairs([Source(news)]):
+    for pair in read_pairs(map(Source, news)):
         labelled.append((pair.en, [_TAUGHT.get(tag[2:], tag) for tag in pair.en_tags]))
     column = Column.of(to_cells(word for words, _ in labelled for word in words))
     table = EnglishWords(column, bounds_of([len(words) for words, _ in labelled])).table()
@@ -153,6 +153,7 @@ def main() -> None:
         return
     makers: dict[str, Callable[..., Iterator[Rows]]] = {
         "en": english,
+        "en-people": english,
         "zh-news": chinese,
         "zh-people": chinese_by_people,
         "zh": chinese_with_foreigners,

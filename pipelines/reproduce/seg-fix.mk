@@ -42,7 +42,9 @@ ne-weights: $(INSTALLED) ## fit the weights by which ne-tag chooses English name
 work/seg-fix/teaching.tsv: work/seg-fix/start/jieba.model
 	$(call script,prepare.seg_fix_news) held-out work/bitext/pairs.tsv | align-decode -m $< --sym grow-diag-final-and -o $@
 
-ne_en_weights.tsv: work/seg-fix/teaching.tsv $(SEG_FIX_MODELS)
+# ne-en.model shares the mistakes of these labels, so the fit would trust it too far. The English
+# tagger here has learnt from people alone.
+ne_en_weights.tsv: work/seg-fix/teaching.tsv ne-zh.model work/seg-fix/en-people.model translit.model
 	$(call script,prepare.seg_fix_weights) $^ $(to_target)
 
 bench-seg-fix: work/bitext/pairs.tsv $(SEG_FIX_MODELS)

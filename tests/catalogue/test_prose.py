@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import MODELS, SAMPLES, output, run
+from tagpipe import DataError
+from tagpipe.api.prose import given_labels
 from tagpipe.catalogue.names import NameModel
 from tagpipe.catalogue.prose_fitting import Lesson, TaggerFitter
 from tagpipe.catalogue.prose_labels import LabelledText, LabelMemory, ProseLabels
@@ -208,3 +210,13 @@ def test_the_gradient_and_the_saved_tagger_agree_with_the_loss():
     fitted, saved = fitter.posteriors(weights), fitter.tagger(weights).posteriors(block, matches)
     assert saved.rows.tolist() == fitted.rows.tolist()
     assert saved.probabilities == pytest.approx(fitted.probabilities, abs=1e-4)
+
+
+def test_labels_in_python_as_spans_or_as_rows():
+    spans, rows = ("He had gout.", [(7, 11, "Disease")]), [("No", "O"), ("flu", "B-Disease")]
+    assert given_labels([spans, rows]) == [
+        LabelledText(*spans),
+        LabelledText("No flu", [(3, 6, "Disease")], []),
+    ]
+    with pytest.raises(DataError, match="lies outside"):
+        given_labels([("gout", [(0, 9, "Disease")])])

@@ -38,7 +38,7 @@ from tagpipe.text.strings import pick, to_strings
 from tagpipe.translit.search import SoundSearch
 from tagpipe.translit.translit import Transliterator
 
-ZH_THRESHOLD, EN_THRESHOLD = 0.5, 0.5  # the least probability of a name
+ZH_THRESHOLD, EN_THRESHOLD = 0.6, 0.5  # the least probability of a name
 PRETRAINED_SHARE = 0.3  # of a pretrained tagger's own opinion, beside that of all the evidence
 _UNSCORED = 0.9  # the probability of a name that came without one
 _EXACT_BONUS = 2.0  # to the log likelihood ratio of a word that the characters read as

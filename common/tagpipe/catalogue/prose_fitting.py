@@ -34,7 +34,7 @@ from tagpipe.tagging.tagger import Spans
 from tagpipe.text.strings import KeyIndex
 
 _MOVE_VALUE = 3.0
-_ENCODED_LENGTH = 4.0  # of a token's vector, as a feature's value
+_ENCODED_LENGTH = 3.0  # of a token's vector, as a feature's value
 _WIDEST_SCORE = 30  # so that no path's weight underflows
 _TOLERANCE, _MOST_STEPS = 1e-3, 50
 

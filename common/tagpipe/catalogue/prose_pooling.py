@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagpipe.entities.abbreviations import Definitions, find_definitions
+from tagpipe.entities.abbreviations import MOST_TOKENS, Definitions, find_definitions
 from tagpipe.entities.comparison import DASH, singular
 from tagpipe.entities.votes import tally
 from tagpipe.files.model import Model
 from tagpipe.formats.sentences import Sentences
-from tagpipe.kernels.arrays import Doubles, Doubles2, Ints, Ints2, Keys, Keys2
+from tagpipe.kernels.arrays import Doubles, Floats2, Ints, Ints2, Keys, Keys2
 from tagpipe.kernels.hashing import combine_all
 from tagpipe.kernels.spans import START, STOP, TYPE
 from tagpipe.ragged import owners_of
@@ -25,6 +25,7 @@ from tagpipe.text.strings import KeyIndex, cell_keys, to_cells
 
 LONGEST = 8  # tokens of a string that is pooled
 FIRM_SHARE = 0.85  # of a definition or a label
+_WHOLE = 1 << 20  # a probability of 1, as a whole number
 _MENTIONS_SHARE = 0.5
 _LEAST_POOLED = 0.15  # the probability that some mention must have
 _OWN_SHARE = 0.2  # of an abbreviation's own probability, where it is defined
@@ -36,6 +37,7 @@ def stem(word: str) -> str:
     return "-" if word == DASH else singular(word.lower())
 
 
+@lru_cache(1 << 16)
 def _spelling(word: str) -> str:
     """Capitals count only inside a word, so that `WAS` is not `was`, but `Gout` is `gout`."""
     return stem(word) if word[1:] == word[1:].lower() else word
@@ -120,7 +122,7 @@ def judged(block: ProseBlock, posteriors: Spans, memory: StringMemory) -> Spans:
         return posteriors
     spans = memory.applied(block, posteriors)
     salts = combine_all(block.owners.astype(np.uint64), np.ones(block.size, np.uint64))
-    strings = np.where(block.strings == 0, np.uint64(0), block.strings ^ salts)
+    strings = block.strings ^ salts
     freedom = _freedom(spans, block.size)
     beliefs = _beliefs(block, spans, strings, freedom)
     return _mixed(block, spans, freedom, beliefs, KeyIndex(beliefs.keys).find(strings))
@@ -143,7 +145,7 @@ def labelled_beliefs(block: ProseBlock, names: Ints2, matches: Ints2) -> Beliefs
     return beliefs._replace(probabilities=means).take(free > 0)
 
 
-def _beliefs(block: ProseBlock, spans: Spans, strings: Keys2, freedom: Doubles2) -> Beliefs:
+def _beliefs(block: ProseBlock, spans: Spans, strings: Keys2, freedom: Floats2) -> Beliefs:
     short = _short(spans)
     keys = _keys(strings, short.rows)
     is_pooled = np.isin(keys, keys[short.probabilities > _LEAST_POOLED])
@@ -165,7 +167,8 @@ def _abbreviations(block: ProseBlock, spans: Spans, strings: Keys2, mentioned: B
     keys, ends = _keys(strings, short), long[:, STOP]
     defined = Beliefs.of(keys, ending_types[ends], np.minimum(ending[ends], 1), FIRM_SHARE)
     definitions = np.unique(keys, return_counts=True)[1]
-    mentions = _sum_by_string(defined, strings, np.ones(strings.shape))
+    held = KeyIndex(defined.keys).find(strings[: MOST_TOKENS + 1])
+    mentions = np.bincount(held[held >= 0], minlength=len(defined.keys))
     trust = (1 - _OWN_SHARE) * definitions / (definitions + mentions / _DEFINED_ONE_IN)
     places = KeyIndex(mentioned.keys).find(defined.keys)
     own = (1 - trust) * np.append(mentioned.probabilities, 0)[places]
@@ -183,34 +186,38 @@ def _keys(table: np.ndarray, rows: Ints2) -> np.ndarray:
     return np.asarray(table[rows[:, STOP] - rows[:, START] - 1, rows[:, START]])
 
 
-def _sum_by_string(beliefs: Beliefs, strings: Keys2, values: Doubles2) -> Doubles:
+def _sum_by_string(beliefs: Beliefs, strings: Keys2, values: Floats2) -> Doubles:
     held = KeyIndex(beliefs.keys).find(strings)
-    return np.bincount(held[held >= 0], values[held >= 0], len(beliefs.keys)).astype(np.float64)
+    places = np.flatnonzero(held >= 0)
+    sums = np.bincount(held.take(places), values.take(places), len(beliefs.keys))
+    return sums.astype(np.float64)
 
 
-def _freedom(spans: Spans, size: int) -> Doubles2:
+def _freedom(spans: Spans, size: int) -> Floats2:
     """[length - 1, first token]: the probability that no longer name holds that span."""
     starts, stops = spans.rows[:, START], spans.rows[:, STOP]
     lengths, width = stops - starts, size + 1
     # A name holds each span of a length that starts from its own start up to its stop - length.
-    changes = np.zeros((LONGEST, width))
+    changes = np.zeros((LONGEST, width), np.int32)
     for length in range(1, LONGEST + 1):
         is_longer = lengths > length
         # Whole numbers add up exactly, so that no sentence's sum depends on those before it.
-        masses = np.round(spans.probabilities[is_longer] * 2**20)
-        changes[length - 1] = np.bincount(starts[is_longer], masses, width)
-        changes[length - 1] -= np.bincount(stops[is_longer] - length + 1, masses, width)
-    return np.asarray(np.maximum(1 - np.cumsum(changes, axis=1)[:, :-1] / 2**20, 0))
+        masses = np.round(spans.probabilities[is_longer] * _WHOLE).astype(np.int32)
+        np.add.at(changes[length - 1], starts[is_longer], -masses)
+        np.add.at(changes[length - 1], stops[is_longer] - length + 1, masses)
+    changes[:, 0] += _WHOLE
+    free = np.cumsum(changes, axis=1, out=changes)[:, :-1]
+    return np.multiply(np.maximum(free, 0), 1 / _WHOLE, dtype=np.float32)
 
 
 def _mixed(
-    block: ProseBlock, spans: Spans, freedom: Doubles2, beliefs: Beliefs, held: Ints2
+    block: ProseBlock, spans: Spans, freedom: Floats2, beliefs: Beliefs, held: Ints2
 ) -> Spans:
     """held[length - 1, first token] is that string's belief, or -1."""
     is_short = spans.rows[:, STOP] - spans.rows[:, START] <= LONGEST
     shares = np.zeros(len(spans.rows))
     shares[is_short] = np.append(beliefs.shares, 0)[_keys(held, spans.rows[is_short])]
-    more, starts = np.nonzero(held >= 0)
+    more, starts = np.divmod(np.flatnonzero(held >= 0), block.size)
     own = beliefs.take(held[more, starts])
     rows = np.column_stack((block.owners[starts], starts, starts + more + 1, own.types))
     added = own.shares * freedom[more, starts] * own.probabilities

@@ -29,8 +29,8 @@ from tagpipe.kernels.spans import OUTSIDE, SENTENCE, START, STOP, UNKNOWN, choos
 from tagpipe.tagging.tagger import Spans
 
 _TEACHER_COST, _STUDENT_COST = 18.0, 1.0
-_RAW_WEIGHT = 0.3  # of a raw sentence, beside a labelled one
-_LABEL_WEIGHT = 1.0
+_RAW_WEIGHT = 0.3  # of a sentence, for the student
+_LABEL_WEIGHT = 3.0
 _TEACHER_SHARE = 0.5
 _SURE, _DOUBTFUL = 0.4, 0.1  # the probability of a name in the raw text, and of an unknown token
 _FOLDS = 4

@@ -16,7 +16,7 @@ from tagpipe.text.neighbours import Column
 
 _CLOSERS = frozenset(");,")
 _BARRIERS = frozenset("();")
-_MOST_TOKENS, _MOST_LETTERS = 5, 10  # of an abbreviation
+MOST_TOKENS, _MOST_LETTERS = 5, 10  # of an abbreviation
 _REACH = 15  # tokens before the bracket
 
 
@@ -28,17 +28,19 @@ class Definitions(NamedTuple):
 
 
 def find_definitions(words: Column, bounds: Ints) -> Definitions:
-    has_capital = words.where(lambda word: word != word.lower())
-    is_near_capital = np.roll(has_capital, -1) | np.roll(has_capital, -3)  # (DM), (5 - FU)
-    brackets = np.flatnonzero(words.where("(".__eq__) & is_near_capital)
+    def between(first: int, end: int) -> list[str]:
+        return [*map(words.names.__getitem__, words.numbers[first:end].tolist())]
+
+    brackets = np.flatnonzero(
+        words.numbers == (words.names.index("(") if "(" in words.names else -1)
+    )
     owners = np.searchsorted(bounds, brackets, "right") - 1
+    firsts = np.maximum(bounds[owners], brackets - _REACH)
+    ends = np.minimum(bounds[owners + 1], brackets + MOST_TOKENS + 2)
     rows = []
-    for bracket, owner in zip(brackets.tolist(), owners.tolist(), strict=True):
-        first = max(int(bounds[owner]), bracket - _REACH)
-        end = min(int(bounds[owner + 1]), bracket + _MOST_TOKENS + 2)
-        near = [words.names[number] for number in words.numbers[first:end].tolist()]
-        short = _abbreviation(near[bracket - first + 1 :])
-        if short and (length := _long_form(near[: bracket - first], short)):
+    for bracket, owner, first, end in np.column_stack((brackets, owners, firsts, ends)).tolist():
+        short = _abbreviation(between(bracket + 1, end))
+        if short and (length := _long_form(between(first, bracket), short)):
             rows.append((owner, bracket - length, bracket, 0))
             rows.append((owner, bracket + 1, bracket + 1 + len(short), 0))
     both = np.array(rows, np.int32).reshape(-1, 4)
@@ -49,9 +51,10 @@ def _abbreviation(after: Sequence[str]) -> Sequence[str]:
     """The tokens up to the closing bracket, if they look like one."""
     short = after[: next((at for at, word in enumerate(after) if word in _CLOSERS), 0)]
     joined = "".join(short)
+    if joined == joined.lower() or "(" in joined:
+        return []
     has_word = any(word.isalpha() and word.islower() and len(word) > 2 for word in short)
-    is_sound = joined != joined.lower() and "(" not in joined and not has_word
-    return short if is_sound and 2 <= sum(map(str.isalnum, joined)) <= _MOST_LETTERS else []
+    return short if not has_word and 2 <= sum(map(str.isalnum, joined)) <= _MOST_LETTERS else []
 
 
 def _long_form(before: Sequence[str], short: Sequence[str]) -> int:
@@ -62,11 +65,11 @@ def _long_form(before: Sequence[str], short: Sequence[str]) -> int:
     backwards = backwards[: min(barrier, len(letters) + 5, 2 * len(letters) + 2)]
     wanted = len(letters) - 1
     for length, word in enumerate(backwards, 1):
-        for place in reversed(range(len(word))):
-            if word[place] == letters[wanted] and (wanted or not place):
-                if not wanted:
-                    return length
-                wanted -= 1
+        end = len(word)
+        while wanted and (place := word.rfind(letters[wanted], 0, end)) >= 0:
+            wanted, end = wanted - 1, place
+        if not wanted and end and word[0] == letters[0]:
+            return length
     initials = [
         length
         for length, word in enumerate(backwards[: len(letters) + 1], 1)
