@@ -96,12 +96,14 @@ class ReviewPage:
 
     def _json(self) -> str:
         """The layout is that which page/names.js and page/cells.js unpack."""
-        rows = [row for first, others in self.queue for row in (first, *others)]
+        rows = self.sheet.rows  # in the order of memory, which is quicker than that of the queue
+        positions = {id(row): position for position, row in enumerate(rows)}
         places = range(len(self.sheet.columns))
         data = {
             "names": self.names[:MOST_NAMES],
             "namesLeftOut": max(len(self.names) - MOST_NAMES, 0),
             "columns": self.sheet.columns,
+            "queue": [positions[id(r)] for first, others in self.queue for r in (first, *others)],
             "groupSizes": [1 + len(group.others) for group in self.queue],
             "texts": [row.text for row in rows],
             "numbers": [row.number for row in rows],

@@ -27,7 +27,7 @@ function unpacked(place, field, position) {
 }
 
 class Row {
-  /** `position` is in the queue, if it is there. `first` begins its group, unless it does itself. */
+  /** `position` is in the sheet, if it is there. `first` begins its group, unless it does itself. */
   constructor(text, position, first) {
     this.text = text;
     this.position = position;
@@ -112,7 +112,7 @@ function foldedValue(value) {
 const rows = [];  // in the order of the queue
 for (const size of data.groupSizes) {
   const start = rows.length;
-  for (let position = start; position < start + size; position++) {
+  for (const position of data.queue.slice(start, start + size)) {
     rows.push(new Row(data.texts[position], position, rows[start]));
   }
 }
