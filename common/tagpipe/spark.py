@@ -178,7 +178,7 @@ def _ship(frame: DataFrame, path: str | os.PathLike[str]) -> str:
     """Send a file once. Spark knows files by name alone, so the name is made from the content."""
     context, data = frame.sparkSession.sparkContext, Path(path).read_bytes()
     name = "-".join(("tagpipe", hashlib.sha256(data).hexdigest()[:24])) + _ending(Path(path))
-    copy = Path(SparkFiles.getRootDirectory(), "tagpipe", name)
+    copy = Path(SparkFiles.getRootDirectory(), "tagpipe-files", name)
     if not copy.exists():
         copy.parent.mkdir(exist_ok=True)
         copy.write_bytes(data)
