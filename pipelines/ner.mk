@@ -44,7 +44,8 @@ decisions_option = $$(test ! -s work/$1/decisions.csv || echo --review work/$1/d
 # $(call review_rows,PIPELINE,ROWS,FLAGS) writes review.html and queue.csv, and touches its target.
 review_rows = $(call script,steps.review_page) $1 $2 --decisions work/$1/decisions.csv $(call option,--column,COLUMN) $3 \
   $(foreach name,$(repeated_variables),$(if $(value $(name)),--setting=$(call quote,$(name)=$(value $(name))))); touch $@
-repeated_variables = $(filter-out OUT REVIEW EXAMPLES,$(sort $(typed_variables) DICT LABELS TEXT COLUMN FILL))
+# For the page's command. The page is the same however the work was shared out.
+repeated_variables = $(filter-out OUT REVIEW EXAMPLES SHARDS SHARD_LINES JOBS,$(sort $(typed_variables) DICT LABELS TEXT COLUMN FILL))
 # A prerequisite for a rule with several results: if one of them is missing, it runs again.
 if_missing = $(if $(filter-out $(wildcard $1),$1),FORCE)
 

@@ -26,9 +26,12 @@ from .publish import publish
 
 
 def command(pipeline: str, settings: list[str]) -> str:
-    """This run again, from any folder, and whether or not tagpipe is on the PATH."""
+    """This run again, from any folder, and whether or not tagpipe is on the PATH.
+
+    The page adds OUT=, which is its own folder.
+    """
     tagpipe = shutil.which("tagpipe") or "tagpipe"
-    make = shlex.join([tagpipe, "make", pipeline, *settings, f"OUT={os.getcwd()}"])
+    make = shlex.join([tagpipe, "make", pipeline, *settings])
     return f"cd {shlex.quote(os.environ['TAGPIPE_START'])} && {make}"
 
 

@@ -111,7 +111,9 @@ def test_corrections_of_every_kind_add_up_and_notes_are_kept(tmp_path):
     # The page's own command, with a file that overrules examples which are still given.
     (tmp_path / "second.csv").write_text(f"keep,text,column,value\n,{title},entity,Organiser\n")
     command = json.loads(re.search(r'"command":(".*?")}', (out / "review.html").read_text())[1])
-    subprocess.run(f"{command} EXAMPLES=checked.csv REVIEW=second.csv", shell=True, check=True)
+    subprocess.run(
+        f"{command} OUT=out EXAMPLES=checked.csv REVIEW=second.csv", shell=True, check=True
+    )
     assert "name-train" not in decisions("EXAMPLES=checked.csv")
     assert read(out / "tagged.csv")[0]["entity"] == "Organiser"
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import time
 
 import pytest
@@ -130,7 +131,8 @@ def browser(request, tmp_path_factory):
 
 @pytest.fixture
 def user(browser, tmp_path):
-    return Reviewer(*browser, tmp_path)
+    (folder := tmp_path / "Ann's $HOME 100% 名").mkdir()
+    return Reviewer(*browser, folder)
 
 
 def test_a_title_stays_text_and_names_are_decided_edited_and_saved(user):
@@ -148,8 +150,9 @@ def test_a_title_stays_text_and_names_are_decided_edited_and_saved(user):
         Decision(True, '=Mug, "big"', "<i>P</i>"),
         Decision(True, "WLAN Printer", "DRINK", "Wi-Fi Printer"),
     ]
-    command = r"tagpipe make ner 'DICT=my names.csv' REVIEW=~/Downloads/review-[\d-]+\.csv"
-    assert re.fullmatch(command, user.find("#command").text)
+    *command, saved = shlex.split(user.find("#command").text)
+    assert command == ["tagpipe", "make", "ner", "DICT=my names.csv", f"OUT={user.file.parent}"]
+    assert re.fullmatch(r"REVIEW=~/Downloads/review-[\d-]+\.csv", saved)
 
 
 def test_rows_are_corrected_in_groups(user):

@@ -80,7 +80,7 @@ class ReviewPage:
     sheet: Sheet = field(default_factory=Sheet)
     queue: Sequence["Group"] = ()
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by column, and "type"
-    command: str = ""  # that runs the pipeline again, without REVIEW=
+    command: str = ""  # that runs the pipeline again, without OUT= and REVIEW=
 
     def html(self) -> str:
         """One file, which needs no network."""

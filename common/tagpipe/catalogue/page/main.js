@@ -6,6 +6,15 @@
 const WINDOW = 18;  // cards that are drawn at a time
 const list = byId("list"), searchBox = byId("search"), filterBox = byId("show");
 
+const shellWord = text => (/^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
+
+/** The page's folder, as the shell names it. On Windows, that is the shell of WSL. */
+function ownFolder() {
+  const path = decodeURIComponent(location.pathname).replace(/\/[^/]*$/, "");
+  const inWsl = `//${location.host}${path}`.match(/^\/+wsl(?:\$|\.localhost)\/[^/]+(.*)/i);
+  return inWsl?.[1] ?? path.replace(/^\/([a-z]):/i, (_, drive) => `/mnt/${drive.toLowerCase()}`);
+}
+
 class Page {
   cards = [];
   current = 0;
@@ -172,7 +181,9 @@ class Page {
     const step = data.command ? "Now run this, and reload the page." : "Add this to your name-train command.";
     byId("saved").firstElementChild.textContent =
       `Saved as ${name}. ${step} If your browser saves elsewhere, change the path at the end.`;
-    byId("command").textContent = `${data.command ? `${data.command} REVIEW=` : "--review "}~/Downloads/${name}`;
+    byId("command").textContent = data.command
+      ? `${data.command} OUT=${shellWord(ownFolder())} REVIEW=~/Downloads/${name}`
+      : `--review ~/Downloads/${name}`;
     byId("saved").hidden = false;
     this.showState();
     this.moveTo(this.current);
