@@ -10,8 +10,9 @@ ROWS = (
     '{"title": "北京的 Duvane Frying Pan, 24 cm, Red", "brand": "Given"}\n',
     '{"title": "Norvik Rain Jacket", "brand": null}\n',
 )
+FILLER = "-m", MODELS / "columns-1.model.xz", "--to", "jsonl"
 
 CASES = [
     Case("column-train", ("--column", "title", "--fill", "category,brand"), SHEET, exact=True),
-    Case("column-fill", ("-m", MODELS / "columns-1.model.xz", "--to", "jsonl"), *ROWS, exact=True),
+    Case("column-fill", FILLER, *ROWS, empty='{"title": ""}\n', exact=True),
 ]
