@@ -5,6 +5,7 @@ sift CLEAN DOUBTFUL    the pairs as they were written, parted by their scores
 link LINKED            the pairs stream, with links for the clean pairs and tags for their names
 """
 
+import re
 import sys
 from argparse import ArgumentTypeError, Namespace
 from collections import Counter
@@ -115,6 +116,8 @@ def _tagger(chosen: Namespace, languages: list[str]) -> Callable[[list[Row]], li
             row[ZH_TAGS] = " ".join("O" * (row[ZH].count(" ") + 1))
         found = recogniser.tag_block(PairBlock(format_rows(given))) if given else ([], [])
         for row, other, english in zip(wanted, *found, strict=True):
+            if not has_model:  # any unknown word with a capital is then guessed to be a person
+                other, english = (re.sub("[BI]-PER", "O", tags) for tags in (other, english))
             row[ZH_TAGS + sides[0]] = other if "zh" in languages else ""
             row[ZH_TAGS + sides[1]] = english
         return rows

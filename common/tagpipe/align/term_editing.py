@@ -168,7 +168,8 @@ class TermEditor:
         is_name = self._is_name(self._words(example, ANCHOR), uses, entity)
         if own.casefold() == translation.casefold():
             types = other.side.types[example.starts[OTHER] : example.ends[OTHER]]
-            if not (other.is_listed[types].all() or (is_name and other.has_latin_script)):
+            is_plain_name = is_name and other.has_latin_script and own.istitle()
+            if not (other.is_listed[types].all() or is_plain_name):
                 return KEEP
         return "name" if is_name else "term"
 

@@ -193,10 +193,15 @@ def _content_types(side: SideWords, opposite: SideWords) -> Flags:
         return np.asarray(side.is_word & ~side.is_common)
     is_plain = (opposite.is_word & ~opposite.is_common)[opposite.side.types[opposite.side.links]]
     is_alone = np.bincount(opposite.side.links)[opposite.side.links] == 1
-    partners = side.stems[side.side.types[side.side.links[is_plain & is_alone]]]
-    shares = np.bincount(partners, minlength=len(side.stems))[side.stems] / (side.uses + 2)
+    stems = side.stems[side.side.types[side.side.links]]
+    sole, linked = (
+        np.bincount(stems[chosen], minlength=len(side.stems))[side.stems] / (side.uses + 2)
+        for chosen in (is_plain & is_alone, is_plain)
+    )
+    # Or if this corpus is fond of it, as one on software is of the travail in arbre de travail.
+    is_content = (sole > _CONTENT_SHARE) | (linked > 0.6) & (side.keyness > 0.8)
     is_negation = side.are_among(_NEGATIONS)
-    return np.asarray(side.is_word & (~side.is_common | (shares > _CONTENT_SHARE) | is_negation))
+    return np.asarray(side.is_word & (~side.is_common | is_content | is_negation))
 
 
 def _partners(tokens: Ints, partners: Ints, size: int) -> tuple[Ints, Ints]:

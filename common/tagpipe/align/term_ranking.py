@@ -23,10 +23,10 @@ _WEIGHTS = {
     "form": (1.1, 1.2),  # the share of its uses that are noun phrases
     "cohesion": (0.0, 0.5),  # the share of its words' uses that are in this phrase
     "steadiness": (0.6, 0.7),  # the share of its uses that have its usual translation
-    "untranslated": (-1.3, -1.3),
+    "untranslated": (-1.0, -1.0),
 }
 _USE, _FREEDOM = 1.3, 0.8  # of how often it stands by itself, and the share of such uses
-_LEAST_SCORE, _LEAST_UNTRANSLATED = 1.3, 0.9
+_LEAST_SCORE, _LEAST_UNTRANSLATED = 1.25, 1.0
 _LEAST_KEYNESS = 0.5  # of a single word, below which it is a general one; more for the commonest
 _NO_NOUN, _EVERYDAY = -0.5, 1.6  # so is an adjective or verb that has 4 uses in 100,000 words
 _KEYNESS_RANGE = -0.5, 2.0
@@ -164,7 +164,5 @@ def _merits(
     is_general = np.minimum(keyness, own.keyness()) < least_keyness
     is_general |= (traits["form"] < _NO_NOUN) & (traits["commonness"] > _EVERYDAY)
     is_general &= own.mean(anchor.capital_shares()) < 0.9  # a name is not
-    is_participle = own.mean(anchor.participles()) > 0
-    is_general |= is_participle & (traits["form"] < _NO_NOUN)  # quarantined, beside quarantine
     as_word = np.where(is_general | is_letter, -np.inf, as_word)
     return np.where(own.counts > 1, as_phrase, as_word), traits["untranslated"] == 1

@@ -98,11 +98,6 @@ class SideWords:
         is_short = np.array([len(word) <= 4 for word in self.words])
         return np.asarray(is_short & (self.uses > max(_FUNCTION_SHARE * self.size, 5)))
 
-    def participles(self) -> Flags:
-        """English past participles, unless they are compounds, such as alcohol-based."""
-        found = [word.endswith("ed") and word.isalpha() for word in self.words]
-        return np.asarray(np.array(found) & (self.language == "en"))
-
     def capital_shares(self) -> Doubles:
         """How often its stem has a capital inside a sentence. German nouns count for nothing."""
         inside = self.side.types[~self.is_first]
