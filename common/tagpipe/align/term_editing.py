@@ -32,7 +32,7 @@ class TermUse(NamedTuple):
     distance: int  # of the sentence's length from that of a handy example
 
 
-class Translation(NamedTuple):
+class _Translation(NamedTuple):
     uses: list[TermUse]  # a sample
     times: int
 
@@ -65,7 +65,7 @@ class TermEditor:
             count, score = int(self.ranked.counts[term]), float(self.ranked.scores[term])
             yield DraftEntry(variants, kind, entity if kind == "name" else "", count, score)
 
-    def _translations(self, terms: Longs) -> list[list[Translation]]:
+    def _translations(self, terms: Longs) -> list[list[_Translation]]:
         """Each term's common translations, the usual one first."""
         uses = self.ranked.uses
         ranks = np.full(len(self.ranked.counts), -1)
@@ -85,14 +85,14 @@ class TermEditor:
         )
         common = np.flatnonzero(is_variant | (votes == most[owners]))
         common = common[np.lexsort((order[firsts[common]], -votes[common]))]
-        found: list[list[Translation]] = [[] for _ in terms]
+        found: list[list[_Translation]] = [[] for _ in terms]
         samples = self._samples(order, firsts[common], counts[common])
         for owner, translation in zip(owners[common].tolist(), samples, strict=True):
             if len(found[owner]) < _MOST_VARIANTS:
                 found[owner].append(translation)
         return found
 
-    def _samples(self, order: Longs, firsts: Longs, counts: Longs) -> Iterator[Translation]:
+    def _samples(self, order: Longs, firsts: Longs, counts: Longs) -> Iterator[_Translation]:
         """Evenly spaced uses from each stretch of `order`."""
         sizes, uses, starts = np.minimum(counts, _READ), self.ranked.uses, self.sides[0].side.starts
         steps = ranges(np.zeros_like(sizes), sizes) * np.repeat(counts, sizes) // _READ
@@ -107,7 +107,7 @@ class TermEditor:
         )
         rows = map(TermUse, *(column.tolist() for column in columns))
         for size, count in zip(sizes.tolist(), counts.tolist(), strict=True):
-            yield Translation([next(rows) for _ in range(size)], count)
+            yield _Translation([next(rows) for _ in range(size)], count)
 
     def _words(self, use: TermUse, side: int) -> list[str]:
         return self.sides[side].side.words(use.starts[side], use.ends[side])
