@@ -16,6 +16,7 @@ from tagpipe.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from tagpipe.api.bilingual import Aligner, EntityPair, RepairedPair, ScoredPair
+    from tagpipe.api.columns import ColumnAccuracy, ColumnFiller, Doubt
     from tagpipe.api.entities import EntityFinder, Name, NewEntry, RowCategory, Span
     from tagpipe.api.memories import GlossaryTerm, PairScore, extract_terms, score_pairs
     from tagpipe.api.parsing import ParsedSentence, Parser
@@ -30,7 +31,10 @@ __all__ = [
     "Chunked",
     "ChunkedSentence",
     "Chunker",
+    "ColumnAccuracy",
+    "ColumnFiller",
     "DataError",
+    "Doubt",
     "EntityFinder",
     "EntityPair",
     "GlossaryTerm",
@@ -53,6 +57,7 @@ __all__ = [
 ]
 _MODULES = {
     "bilingual": ("Aligner", "EntityPair", "RepairedPair", "ScoredPair"),
+    "columns": ("ColumnAccuracy", "ColumnFiller", "Doubt"),
     "entities": ("EntityFinder", "Name", "NewEntry", "RowCategory", "Span"),
     "memories": ("GlossaryTerm", "PairScore", "extract_terms", "score_pairs"),
     "parsing": ("ParsedSentence", "Parser"),
