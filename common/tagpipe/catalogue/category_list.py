@@ -91,7 +91,9 @@ def _traits(paths: list[Path], parents: Ints, conjuncts: np.ndarray) -> Floats2:
     traits[:, Feature.IS_TOP] = np.where(depths == 1, traits[:, Feature.HAS_CHILDREN], 0)
     traits[:, Feature.NAMESAKES] = [1 - 1 / namesakes[path[-1]] for path in paths]
     traits[:, Feature.CONJOINED] = conjuncts / (conjuncts + 2)
-    is_for_accessories = [bool(_FOR_ACCESSORIES.search(" ".join(path[1:][-2:]))) for path in paths]
+    is_for_accessories = [
+        bool(_FOR_ACCESSORIES.search(" ".join(path[1:][-2:] or path))) for path in paths
+    ]
     traits[:, Feature.FOR_ACCESSORIES] = is_for_accessories
     return traits
 

@@ -55,6 +55,10 @@ Feature = IntEnum(
     start=0,
 )
 FEATURES, TRAITS, SHOP_TRAITS = len(Feature), int(Feature.NONE), int(Feature.IS_TOP)
+_SHOP_EVIDENCE = tuple(
+    int(Feature[name])
+    for name in ("SURENESS", "SHOP_SHARE", "TITLE_POOL", "NAME_POOL", "SECOND_POOL", "PARENT_POOL")
+)
 
 
 class Shortlists(NamedTuple):
@@ -229,6 +233,14 @@ def _by_name(learnt: Learnt, feature: int, category: int, out: Floats) -> None:
 
 
 @step
+def _yield_to_accessory(device: Floats, accessory: Floats) -> None:
+    """In `Fridge Cover`, what the shop says for fridges counts for their accessories."""
+    for feature in _SHOP_EVIDENCE:
+        if device[feature] > accessory[feature]:
+            device[feature], accessory[feature] = accessory[feature], device[feature]
+
+
+@step
 def _compare(features: Floats2, tokens: Longs) -> None:
     """The features that set a row's candidates beside each other."""
     best_fit = best_margin = second_margin = np.float32(0)
@@ -256,6 +268,8 @@ def _compare(features: Floats2, tokens: Longs) -> None:
                 is_longer = features[other, Feature.IS_FULL] and tokens[other] != own
                 if is_longer and tokens[other] & own == own:
                     out[Feature.IS_INSIDE_OTHER] = 1
+                    if out[Feature.BEFORE_ACCESSORY] and features[other, Feature.FOR_ACCESSORIES]:
+                        _yield_to_accessory(out, features[other])
 
 
 @vector_step
