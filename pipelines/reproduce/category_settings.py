@@ -66,6 +66,18 @@ def _part_of_list(task: Task, share: float) -> Task:
     return task._replace(categories=Categories(pick(task.categories.names, left)), answers=answers)
 
 
+def _with_strangers(task: Task, share: float) -> Task:
+    """A narrower shop, with a few rows whose category its list lacks."""
+    part = _part_of_list(task, share)
+    own, strange = (
+        [row for row in task.answers if bool(part.answers[row]) == kind] for kind in (True, False)
+    )
+    strange = strange[: len(own) // 20]
+    rows = np.array(strange + own)
+    answers = {at: part.answers[row] for at, row in enumerate(rows[: 2 * len(strange)].tolist())}
+    return part._replace(products=task.products.take(rows), given=task.given[rows], answers=answers)
+
+
 def _flat(task: Task) -> Task:
     """A tree as a list of names, with the departments as their types."""
     paths, types = paths_of(task.categories), Vocabulary()
@@ -142,6 +154,7 @@ def _shop_settings(path: Path, scorer: CategoryScorer) -> Iterator[Setting]:
         yield from (Setting(_coarse(listed, 2), 500), Setting(_with_inner_nodes(listed), 400))
     yield from (Setting(_refiled(listed, own), 300) for own in (False, True))
     yield Setting(_names_alone(_part_of_list(listed, 0.3)), 150)
+    yield from (Setting(_with_strangers(listed, share), 100) for share in (0.3, 0.5, 0.7))
     rows = read_table(path)
     for column in label_columns(rows):
         is_class = all(row[column] for row in rows) and not column.startswith("entity")

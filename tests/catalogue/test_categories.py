@@ -89,10 +89,23 @@ def test_it_stops_at_a_parent_and_tells_an_accessory_from_its_device(tmp_path):
     assert [row["entity_entry"] for row in rows] == [names[n] for n in (0, 1, 3, 4)]
 
 
+def test_a_product_that_the_list_lacks_has_a_low_probability(tmp_path):
+    names = ["Detergent Powder", "Olive Oils", "Spices", "Face Care"]
+    kinds = ("Detergent Powder", "Olive Oil", "Spices")
+    titles = branded(*(f"{how} {kind} 200 g" for kind in kinds for how in ("Fresh", "Premium")))
+    asked = ["Norvik Ground Cumin Powder 200 g", "Zerin Premium Harmonica 200 g", titles[0]]
+    cumin, harmonica, detergent = (
+        float(row["entity_entry_probability"] or 0)
+        for row in tagged(tmp_path, names, titles, asked=asked)
+    )
+    assert harmonica < 0.3
+    assert cumin < 0.9 < detergent
+
+
 def test_a_name_alone_has_no_entry_unless_one_is_near():
     names = ["ataxia", "acute pancreatitis", "renal failure", "lymphoma", "anaemia", "hepatitis"]
     model, _ = trained(names)
-    asked = "leukaemia", "acute leukaemia", "chronic renal failure", "anemia", ""
+    asked = "leukaemia", "acute leukaemia", "chronic renal failure", "anaemias", ""
     assert firsts(model, names, *asked, alone=True) == [None, None, names[2], names[4], None]
 
 

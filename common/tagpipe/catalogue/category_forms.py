@@ -8,7 +8,7 @@ from tagpipe.catalogue.category_words import Phrase, Rewording, phrases_of, rewo
 from tagpipe.entities.entry_names import names_of
 from tagpipe.kernels.category_evidence import CONJUNCT, MEMBER, WHOLE
 
-_CONJUNCTION = re.compile(r"\s*[,/／、&+]\s*| (?:and|or|y|e|o|und|oder|et|ou|en|и) ")
+_CONJUNCTION = re.compile(r"\s*[,/／、&+]\s*| (?:and|or|y|e|o|und|oder|et|ou|и) ")
 _ENGLISH_LIST = re.compile(r"(?:&|\band|\bor|,) .*\w[^su]s$")
 _ASIDE = re.compile(r"\s*[(（]([^()（）]*)[)）]")
 _MOST_REWORDED = 50_000  # categories; a longer list has its own synonyms

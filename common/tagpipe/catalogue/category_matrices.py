@@ -50,7 +50,7 @@ def stacked(parts: Sequence[Sparse]) -> Sparse:
 def distinct(numbers: np.ndarray) -> np.ndarray:
     """As np.unique, whose hashing is ten times as slow as this."""
     in_order = np.sort(numbers)
-    return in_order[np.diff(in_order, prepend=-1) != 0]
+    return np.asarray(in_order[np.diff(in_order, prepend=-1) != 0])
 
 
 def row_sums(bounds: Ints, values: np.ndarray) -> Floats:

@@ -28,6 +28,7 @@ PLAIN, FILLER, LINK, ACCESSORY = range(4)  # the roles of words: `and`, `for`, `
 WHOLE, CONJUNCT, SYNONYM, MEMBER = range(4)  # the kinds of forms
 _ENOUGH = 0.7  # the share of a form at which it is looked at, whatever else is found
 PARENTS = 2  # of the best forms, that are candidates too
+_STRANGE_WEIGHT = 0.5  # as that of a telling word
 LEVELS = 2  # of branches: the second level of the tree, and the parent's
 
 
@@ -200,18 +201,24 @@ def _divide(sums: SparseSums, divisor: float) -> None:
 def _sum_shares(
     block: RowBlock, row: int, words: WordProfiles, learnt: Learnt, own: Evidence
 ) -> None:
-    """The mean, over the text's telling words, of where the shop's rows with that word fall."""
+    """The mean, over the text's telling words, of where the shop's rows with that word fall.
+
+    A word of the name that the shop hardly has counts too, for no category: `Cumin Powder` may not
+    be like the shop's other powders.
+    """
     total = 0.1
     for token in range(block.titles.bounds[row], block.titles.bounds[row + 1]):
         pool_row = words.pool_rows[block.titles.words[token]]
         total += _add_pool_row(own.title_shares, learnt, pool_row, 1.0)
         total += _add_pool_row(own.title_shares, learnt, block.pair_pool_rows[token], 0.7)
-    _divide(own.title_shares, total)
+    title_total, strange = total, 0.0
     total = 0.1 + _add_pool_row(own.name_shares, learnt, block.name_pool_rows[row], 2.0)
     for token in range(block.names.bounds[row], block.names.bounds[row + 1]):
         pool_row = words.pool_rows[block.names.words[token]]
         total += _add_pool_row(own.name_shares, learnt, pool_row, 1.0)
-    _divide(own.name_shares, total)
+        strange += _STRANGE_WEIGHT if pool_row == ABSENT else 0.0
+    _divide(own.title_shares, title_total + strange)
+    _divide(own.name_shares, total + strange)
 
 
 @step
