@@ -2,8 +2,8 @@
 #
 #: PYTHON, VENV: The Python to make the virtual environment with, and its folder; `python3` and `.venv`.
 #: TAGPIPE_PYTHON: A Python that has tagpipe already. No virtual environment is then made.
-#: ONLY: For `bench`: any of `start`, `text`, `catalogue`, `ner`, `crf`, `chunks`, `align`, `seg-fix` and `parse`, or `scale`, which runs only when it is named.
-#: PARTS: Some parts of the benchmark `align` or `start`; each script in `tests/bench` lists its own.
+#: ONLY: For `bench`: any of `start`, `text`, `forms`, `catalogue`, `ner`, `categories`, `fill`, `review`, `prose`, `crf`, `chunks`, `align`, `seg-fix`, `glossary` and `parse`. `shop-names`, `queue` and `scale` run only when they are named.
+#: PARTS: Some parts of a benchmark, such as `align` or `fill`; each script in `tests/bench` lists its own.
 #: BERKELEY: The Berkeley parser's jar, for the benchmark `parse`.
 #: BESIDE: The `tagpipe` command of another release, to compare with in `catalogue`, `chunks` and `seg-fix`.
 #: TITLES: How many titles `scale` generates; 10,000,000.

@@ -1,6 +1,6 @@
 """Small Unix-style NLP commands over one library of numba kernels.
 
-The names in `__all__`, and `tagpipe.spark.annotate`, are the public interface: docs/python.md.
+The names in `__all__`, and those of `tagpipe.spark`, are the public interface: docs/python.md.
 They are imported at their first use, as numba is slow to import.
 """
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from tagpipe.api.text import tokenize
     from tagpipe.text.located import Phrase
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Aligner",
     "Chunked",

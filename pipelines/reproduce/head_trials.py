@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tagpipe.catalogue.found import UNTYPED, span_keys
 from tagpipe.catalogue.heads.network import FeatureNetwork
-from tagpipe.catalogue.title_names import NameCandidates, main_names, product_matches
+from tagpipe.catalogue.title_names import TitleSpans, main_names, product_matches
 from tagpipe.cli.process import run_guarded
 from tagpipe.formats.markdown import markdown_table
 from tagpipe.kernels.spans import SENTENCE, TYPE
@@ -23,7 +23,7 @@ def rows_right(shop: PreparedShop, networks: dict[str, FeatureNetwork]) -> float
     spans, nameless = finder.find(shop.block, product_matches(titles, dictionary))
     spans.rows[:, TYPE] = UNTYPED
     is_listed = dictionary.holds(span_keys(titles, spans.rows, dictionary.comparison))
-    rows = spans.rows[main_names(NameCandidates(spans, is_listed, nameless))]
+    rows = spans.rows[main_names(TitleSpans(spans, is_listed, nameless))]
     names = dict(zip(rows[:, SENTENCE].tolist(), titles.raw.strings(rows), strict=True))
     labelled = shop.setting.labelled
     return (

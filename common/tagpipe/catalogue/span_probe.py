@@ -1,5 +1,7 @@
 """A second opinion on each candidate name, from a pretrained encoder.
 
+Frozen: it serves Chinese titles, prose without labels, and models of version 1.
+
 The probe is a logistic regression on the vectors of a span's first and last word, on those of its
 neighbours, and on their mean. It learns from the ordinary model's own probabilities, so it needs no
 labels and suits any encoder. The two make different mistakes, and their log odds are averaged.

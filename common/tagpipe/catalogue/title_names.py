@@ -73,7 +73,7 @@ def _praise_and_audiences() -> Keys:
     return Comparison(loose=True).keys(to_cells(praise_and_audiences()))
 
 
-class NameCandidates(NamedTuple):
+class TitleSpans(NamedTuple):
     """The spans of a block that may be names, in order."""
 
     spans: Spans
@@ -84,8 +84,8 @@ class NameCandidates(NamedTuple):
     def is_product(self) -> Flags:
         return np.asarray(self.spans.rows[:, TYPE] == UNTYPED)
 
-    def take(self, kept: Flags) -> "NameCandidates":
-        return NameCandidates(self.spans.take(kept), self.is_listed[kept], self.nameless)
+    def take(self, kept: Flags) -> "TitleSpans":
+        return TitleSpans(self.spans.take(kept), self.is_listed[kept], self.nameless)
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class TitleNamer:
 
     def _candidates(
         self, titles: Titles, recognizer: Recognizer, threshold: float, probe: SpanProbe | None
-    ) -> NameCandidates:
+    ) -> TitleSpans:
         dictionary = recognizer.dictionary
         assert dictionary is not None
         matches, parts = product_matches(titles, dictionary), [_NO_SPANS]
@@ -154,7 +154,7 @@ class TitleNamer:
             )
         )
         is_listed = dictionary.holds(span_keys(titles, spans.rows, dictionary.comparison))
-        return NameCandidates(spans, is_listed, nameless)
+        return TitleSpans(spans, is_listed, nameless)
 
 
 def _is_praise(titles: Titles, spans: Ints2, dictionary: Dictionary) -> Flags:
@@ -165,7 +165,7 @@ def _is_praise(titles: Titles, spans: Ints2, dictionary: Dictionary) -> Flags:
     return is_praise
 
 
-def main_names(candidates: NameCandidates, grows_rightwards: bool = True) -> np.ndarray:
+def main_names(candidates: TitleSpans, grows_rightwards: bool = True) -> np.ndarray:
     """Each title's likeliest name, or a longer form of it that is nearly as likely.
 
     `Fan` is the safer answer, but `Ceiling Fan` is the more useful. A listed name grows no further.
@@ -185,7 +185,7 @@ def main_names(candidates: NameCandidates, grows_rightwards: bool = True) -> np.
     return np.asarray(forms[best_of_each_text(rows[forms], *ranks)])
 
 
-def _unharmed(candidates: NameCandidates, is_rejected: Flags) -> Flags:
+def _unharmed(candidates: TitleSpans, is_rejected: Flags) -> Flags:
     """The candidates that stay when names are rejected, so that no worse name takes their place.
 
     Without `Toaster`, `Leakproof Toaster` goes too, and without `Waffle Maker`, so does `Maker`.
