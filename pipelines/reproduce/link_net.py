@@ -15,8 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from tagpipe_pipelines.prepare.bitext_prepare import parallel_pairs
-from tagpipe_pipelines.reproduce.labels import label_rows
 
 from tagpipe.align.agreement_training import train_agreement
 from tagpipe.align.batch import Batch
@@ -33,6 +31,9 @@ from tagpipe.kernels.align_link_net import HIDDEN
 from tagpipe.kernels.arrays import Doubles, Floats, Floats2, Longs
 from tagpipe.neural.classifier import Layers, loss_gradient
 from tagpipe.neural.encoder import Encoder
+
+from ..prepare.bitext_prepare import parallel_pairs
+from .labels import label_rows
 
 # How much of a link a function word has with its head. Guidelines for European languages mostly
 # make that link, and those for Chinese mostly do not.

@@ -116,7 +116,7 @@ class GuidingNetwork:
         for batch in in_batches(sentences, BATCH):
             vectors = self.encoder.words(batch) if self.encoder else [None] * len(batch)
             states, bounds = body.states([*map(self.sentence, batch, vectors)])
-            by_word = self._read_words(batch, heads.tags(states)[word_places(bounds)])
+            words, tags, emission = self._read_words(batch, heads.tags(states)[word_places(bounds)])
             half, position = states.shape[1] // 2, 0
             states[:-1, half:] = states[1:, half:]
             fences = heads.fences(states).reshape(len(states), 4, -1)
@@ -127,10 +127,11 @@ class GuidingNetwork:
                 scores = score_brackets(starts[own], ends[own])
                 posteriors = np.zeros_like(scores)
                 bracket_posteriors(scores, posteriors)
-                length = end - first - 2
-                words, tags, emission = (array[position : position + length] for array in by_word)
-                position += length
-                yield Opinion(words, tags, emission, scores, posteriors, for_labels[own])
+                at = slice(position, position + end - first - 2)  # without the two markers
+                position = at.stop
+                yield Opinion(
+                    words[at], tags[at], emission[at], scores, posteriors, for_labels[own]
+                )
 
     def _read_words(
         self, batch: Sequence[Sequence[str]], tag_scores: Floats2
