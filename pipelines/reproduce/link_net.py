@@ -151,8 +151,10 @@ def main() -> None:
     tico = {language: _read(folder / f"{language}.tsv") for language in ATTACHED}
     teacher = fit([some for item in tico.items() for some in labelled_examples(*item, encoder)])
     write_table(teacher, "link_net_encoder.tsv")
-    news = [(pair.zh, pair.en) for name in ("ntrex", "flores") for pair in parallel_pairs(name)]
-    corpora = *tico.values(), news
+    news: list[TokenPair] = [
+        (pair.zh, pair.en) for name in ("ntrex", "flores") for pair in parallel_pairs(name)
+    ]
+    corpora = [*tico.values(), news]
     student = fit([some for pairs in corpora for some in taught_examples(pairs, teacher, encoder)])
     write_table(student, "link_net.tsv")
 
