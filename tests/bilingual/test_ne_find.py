@@ -83,3 +83,8 @@ def test_python_gives_the_commands_answer():
 def test_a_projected_name_loses_small_words_at_its_edges(english, links, tags):
     line = f"西部 银行 的\t{english}\t{links}\tB-ORG I-ORG O\n"
     assert output("align-project", stdin=line).rstrip("\n").split("\t")[4] == tags
+
+
+def test_a_code_is_no_person_and_a_place_leaves_its_ending():
+    (found,) = spans("-m", NEWS, stdin="SARS-CoV flew from Oslo-based firms to Rome.")
+    assert [(text, kind) for text, _, _, kind in found] == [("Oslo", "LOC"), ("Rome", "LOC")]

@@ -63,6 +63,7 @@ def as_translated(words: EnglishWords, names: Names) -> Names:
     """Names with the edges that Chinese gives them.
 
     Pope Francis is Francis, as 教皇 is no part of the name; but Henry takes its VIII, as 八世 is.
+    A code such as SARS-CoV is no person.
     """
     starts, ends, kinds = names
     is_title, is_person = words.is_a("title"), kinds == PER
@@ -75,5 +76,6 @@ def as_translated(words: EnglishWords, names: Names) -> Names:
     untitled = words.near.next(~is_title)[starts]
     untitled = np.where(untitled < 0, ends - 1, np.minimum(untitled, ends - 1))
     starts = np.where(is_person, untitled, starts)
-    kept = (ends - starts > 1) | ~is_title[starts]
+    is_no_person = is_person & words.has("code")[starts]
+    kept = (ends - starts > 1) | ~(is_title[starts] | is_no_person)
     return Names(starts[kept], (ends + has_numeral)[kept], kinds[kept])

@@ -30,6 +30,7 @@ _TRAITS: dict[str, Callable[[str], object]] = {
     "adjective": re.compile(".{3,}(an|ans|ese|ish|ic|ist|ists|ism|i|ites?)").fullmatch,
     "small after hyphen": lambda word: "-" in word and word.rpartition("-")[2].islower(),
     "numeral": re.compile("[IVX]{2,}|V|X").fullmatch,  # I is mostly the pronoun
+    "code": re.compile(r"\d|[A-Z]{3}-?[A-Z]*[a-z]|[a-z][A-Z]{2}").search,  # H5N1, SARS-CoV, mRNA
     "I": "I".__eq__,
     "of": "of".__eq__,
     "joining": _JOINING_WORDS.__contains__,

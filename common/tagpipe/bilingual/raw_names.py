@@ -77,6 +77,8 @@ class RawNameFinder:
         for text in texts:
             for first, last in sentence_offsets(text):
                 offsets = [(first + a, first + b) for a, b in tokenizer.offsets(text[first:last])]
+                if language == "en":
+                    offsets = [part for own in offsets for part in _parts(text, *own)]
                 lengths.append(len(offsets))
                 for start, end in offsets:
                     token = text[start:end]
@@ -114,10 +116,16 @@ class RawNameFinder:
         ]
 
 
+def _parts(text: str, start: int, end: int) -> list[Offsets]:
+    """`Oslo-based` is three tokens, so that the place can be a name."""
+    if text[start].isupper() and (ending := _MODIFIER_ENDING.search(text, start + 1, end)):
+        hyphen = ending.start()
+        return [(start, hyphen), (hyphen, hyphen + 1), (hyphen + 1, end)]
+    return [(start, end)]
+
+
 def _name(text: str, start: int, end: int, kind: int, probability: float) -> Name:
-    """Of `Oslo-based`, which is one token, just the place."""
-    spelt = _MODIFIER_ENDING.sub("", text[start:end]) or text[start:end]
-    return Name(spelt, start, start + len(spelt), probability, False, "", "", KINDS[kind], False)
+    return Name(text[start:end], start, end, probability, False, "", "", KINDS[kind], False)
 
 
 def _with_glosses(text: str, names: list[Name]) -> list[Name]:
