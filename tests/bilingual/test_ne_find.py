@@ -88,3 +88,7 @@ def test_a_projected_name_loses_small_words_at_its_edges(english, links, tags):
 def test_a_code_is_no_person_and_a_place_leaves_its_ending():
     (found,) = spans("-m", NEWS, stdin="SARS-CoV flew from Oslo-based firms to Rome.")
     assert [(text, kind) for text, _, _, kind in found] == [("Oslo", "LOC"), ("Rome", "LOC")]
+
+
+def test_a_block_without_any_name():
+    assert spans("-m", NEWS, stdin="The talks ended on Friday.\n") == [[]]

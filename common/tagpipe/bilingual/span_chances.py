@@ -51,7 +51,7 @@ class Chances(NamedTuple):
         """From spans in any order, which may repeat."""
         keys, numbers = np.unique(place_keys(starts, ends), return_inverse=True)
         sums = [np.bincount(numbers, column, len(keys)) for column in by_kind.T]
-        return cls(*np.divmod(keys, 1 << 32), np.column_stack(sums))
+        return cls(*np.divmod(keys, 1 << 32), np.column_stack(sums).astype(np.float64))
 
     def names(self) -> Names:
         """Each span with its likeliest type."""

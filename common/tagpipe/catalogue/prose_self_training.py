@@ -37,7 +37,7 @@ _FOLDS = 4
 _ENOUGH_HELD_OUT = 400  # names, after which no further fold is tried
 
 
-class Learnt(NamedTuple):
+class SelfTrained(NamedTuple):
     weights: TaggerWeights
     memory: StringMemory
 
@@ -51,14 +51,14 @@ class SelfTrainer:
         self._given = label_spans(labels.names, self._block.size)
         self._given[np.flatnonzero(labels.is_unknown)] = UNKNOWN
 
-    def learn(self, labelled: np.ndarray) -> Learnt:
+    def learn(self, labelled: np.ndarray) -> SelfTrained:
         """From these labelled sentences. Any others count as raw text."""
         fitter, block = self._fitter, self._block
         teacher = fitter.fit(self._given, [Lesson(labelled, 1.0)], _TEACHER_COST)
         known = self._beliefs(labelled)
         raw = np.setdiff1d(np.flatnonzero(np.diff(block.sentences.bounds)), labelled)
         if not len(raw):
-            return Learnt(teacher, StringMemory(known))
+            return SelfTrained(teacher, StringMemory(known))
         spans = fitter.posteriors(teacher)
         spans = StringMemory(known.before(corpus_beliefs(block, spans))).applied(block, spans)
         labels = np.where(np.isin(block.owners, labelled), self._given, _guessed(spans, block.size))
@@ -66,7 +66,7 @@ class SelfTrainer:
         student = fitter.fit(labels, lessons, _STUDENT_COST)
         both = zip(teacher, student, strict=True)
         means = (_TEACHER_SHARE * one + (1 - _TEACHER_SHARE) * other for one, other in both)
-        return Learnt(TaggerWeights(*means), StringMemory(known))
+        return SelfTrained(TaggerWeights(*means), StringMemory(known))
 
     def held_out(self, random: np.random.Generator) -> tuple[list[np.ndarray], Spans]:
         """Folds of the labelled sentences, and their spans by taggers that did not learn them."""
