@@ -12,7 +12,7 @@
 #: SHEET: The sheet of a workbook, by name or number; by default every visible one that has the column.
 #: TOKENIZE: Flags of `text-tokenize` for `TEXT`, such as `--paragraphs`. A file that they name needs its full path.
 #: SPLIT: For `parse` and `chunk`: `no` if each record of `TEXT` is known to be one sentence.
-#: ONLY: For `demo`: any of `ner`, `crf`, `chunks`, `align`, `seg-fix`, `parse` and `mt`.
+#: ONLY: For `demo`: any of `ner`, `fill`, `crf`, `chunks`, `align`, `seg-fix`, `glossary`, `parse` and `mt`.
 
 # A line that opens with #: goes into docs/reference.md, as does a target's text after ##.
 #

@@ -9,6 +9,7 @@ from released.interface import interface, spark_names
 from support import MODELS, output
 from tagpipe.align import storage as align
 from tagpipe.bilingual import confidence
+from tagpipe.catalogue import columns
 from tagpipe.chunks import chunker
 from tagpipe.entities import memm, reranker
 from tagpipe.files.model import load_model
@@ -64,7 +65,7 @@ def test_every_spark_call_still_binds(then):
 
 
 def test_a_model_of_every_kind_and_version_is_kept():
-    modules = align, confidence, chunker, memm, reranker, parser, crf, translit
+    modules = align, columns, confidence, chunker, memm, reranker, parser, crf, translit
     newest = {module.KIND: module.VERSION for module in modules}
     newest[memm.NAMES_KIND] = memm.NAMES_VERSION
     assert {(model.kind, model.version) for model in map(load_model, KEPT)} == {
