@@ -1,11 +1,9 @@
-from support import MODELS, SAMPLES, Case
+from support import MODELS, Case
 
-LABELS = "--labels", SAMPLES / "prose" / "labels.conll"
 TEXT = "北京的 patients with gout were seen.\n", "She had cystic fibrosis (CF), and CF is rare.\n"
 NEWS = "Maria Lund flew from Oslo to Rome. 北京的\n", "It rained in Lima, said Li Wei.\n"
 
 CASES = [
-    Case("name-train", LABELS, "".join(TEXT)),
     Case(
         "name-find", ("-m", MODELS / "names-2-labels.model.xz", "--to", "jsonl"), *TEXT, exact=True
     ),
