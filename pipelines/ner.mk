@@ -22,7 +22,7 @@ NER_FILES := ner.model tagged.csv new-entries.tsv review.csv review.html queue.c
   threshold.txt tokens.txt spans.tsv
 
 ner-results: $(NER_FILES) work/ner/review.done
-	@cat threshold.txt
+	@printf 'For the spans in spans.tsv: '; cat threshold.txt
 	@echo "The rows, each with its name, are in $$PWD/tagged.csv."
 	@echo "$$(($$(wc -l < new-entries.tsv))) new entries are in $$PWD/new-entries.tsv; the best:"
 	@head -n 10 new-entries.tsv | cut -f 1-4

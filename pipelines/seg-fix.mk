@@ -173,7 +173,8 @@ names.tsv: work/seg-fix/repaired.tsv
 seg_fix_langs = $(or $(call option,--langs,LANGS),$(if $(value PAIRS),$$($(seg_fix_pairs) languages $(call path_of,PAIRS))))
 
 glossary.csv glossary.tbx: glossary.%: work/seg-fix/repaired.tsv work/seg-fix/text.tsv work/seg-fix/langs.stamp
-	ne-extract --to $* --text work/seg-fix/text.tsv $(seg_fix_langs) -o $@ $<
+	ne-extract --to $* --text work/seg-fix/text.tsv $(seg_fix_langs) -o $(call draft,$@) $<
+	@$(call publish,$@)
 
 rules.tsv: work/seg-fix/repaired.tsv
 	@cat work/seg-fix/rules.tsv $(to_target)

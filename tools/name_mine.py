@@ -40,10 +40,12 @@ def _mined(job: Job) -> "NamePools":
     from tagpipe.formats.documents import Document
     from tagpipe.formats.named_rows import COLUMNS, name_answer
     from tagpipe.formats.rows import Rendered, RowWriter
-    from tagpipe.notices import progress
+    from tagpipe.notices import log, progress
 
     chosen = job.options
     model, table = NameModel.load(chosen.model), open_inputs(job, bool(chosen.rows))
+    if chosen.rows and not model.namer and form_of(chosen.rows) != "jsonl":
+        log.info("each row has only its likeliest name; name-find --all gives every mention")
     miner = NameMiner(model, chosen.threshold, job.threads)
     writer = RowWriter(table, form_of(chosen.rows) or "csv", COLUMNS)
 

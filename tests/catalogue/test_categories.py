@@ -99,7 +99,8 @@ def test_a_product_that_the_list_lacks_has_a_low_probability(tmp_path):
         for row in tagged(tmp_path, names, titles, asked=asked)
     )
     assert harmonica < 0.3
-    assert cumin < 0.9 < detergent
+    assert cumin < 0.5
+    assert detergent > 0.9
 
 
 def test_a_name_alone_has_no_entry_unless_one_is_near():
@@ -215,3 +216,18 @@ def test_an_encoder_finds_a_category_that_shares_no_word(tmp_path):
     model, asked = CategoryModel.load(tmp_path / "model"), ("acoustic guitar", "trout lure")
     assert firsts(model, names, *asked, alone=True) == names[:2]
     assert firsts(trained(names)[0], names, *asked, alone=True) == [None, None]
+
+
+def test_an_accepted_name_keeps_its_category_and_a_typed_one_is_spelt_as_listed(tmp_path):
+    (tmp_path / "tree.txt").write_text("Home > Fans\nHome > Lamps\n")
+    titles = branded("Table Fan", "Fan", "Lamp", "Torch")
+    review = "keep,entry,type\nyes,Table Fan,Cooling\n"
+    (tmp_path / "review.csv").write_text(review)
+    (tmp_path / "rows.csv").write_text("text,entity_entry\nTalmo Torch,lamp\n")
+    flags = "--review", tmp_path / "review.csv", "--examples", tmp_path / "rows.csv"
+    model = tmp_path / "model"
+    output("name-train", "-d", tmp_path / "tree.txt", *flags, "-o", model, stdin="\n".join(titles))
+    found = output("name-find", "-m", model, "--to", "tsv", stdin="Talmo Table Fan\nTalmo Torch")
+    fan, torch = (line.split("\t") for line in found.splitlines()[1:])
+    assert (fan[1], fan[5], fan[6], fan[8]) == ("Table Fan", "true", "Home > Fans", "Cooling")
+    assert torch[6] == "Home > Lamps"

@@ -17,6 +17,7 @@ from tagpipe.kernels.arrays import Doubles, Flags, Ints, Longs
 WANTED = 0.9  # the share of right cells that the suggested threshold gives
 
 _MISTAKE = 0.01  # the chance that a slip gives a cell one particular wrong value
+_LEAST_DOUBT = 0.1  # under this, nearly all cells are right as they are
 _CONFUSION_SHARE = 0.3
 _KINDS = {"class": "a class", "span": "a span", "both": "a span or a class"}
 
@@ -48,10 +49,14 @@ def measure(labels: ColumnLabels, trial: HeldOutRows) -> ColumnAccuracy | None:
     valued = weights * (labels.given[trial.rows] >= 0)
     if not valued.any():
         return None
+    # Without its only row, a class would not be known, just as those of some empty cells are not.
+    is_right, column = trial.is_right, labels.column
+    if column.kind == "class" and not column.is_listed:
+        is_right = is_right & (column.counts[labels.given[trial.rows]] > 1)
 
     def at(threshold: float) -> tuple[float, float]:
         fills = trial.guesses.fills(threshold)
-        right = weights[fills & trial.is_right].sum() / max(weights[fills].sum(), 1e-9)
+        right = weights[fills & is_right].sum() / max(weights[fills].sum(), 1e-9)
         return round(float(right), 4), round(float(valued[fills].sum() / valued.sum()), 4)
 
     cells = int(((labels.given >= 0) & ~labels.is_corrected).sum())
@@ -114,7 +119,7 @@ def doubts_of(
         fills = guesses.fills()
         suggested = np.where(fills, guesses.probabilities[:, 0], guesses.none)
         probabilities = suggested * _MISTAKE / (agreeing + _MISTAKE * (1 - agreeing))  # by Bayes
-        is_doubted = ~is_right & (suggested > 0) & (given[rows] >= 0)
+        is_doubted = ~is_right & (probabilities >= _LEAST_DOUBT) & (given[rows] >= 0)
         for at in np.flatnonzero(is_doubted & ~labels.is_corrected[rows]).tolist():
             value = guesses.values[at, 0] if fills[at] else ""
             yield doubt(int(rows[at]), value, min(float(probabilities[at]), ALMOST_CERTAIN))

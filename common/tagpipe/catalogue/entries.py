@@ -1,5 +1,6 @@
 """From a name to its entry in the user's list: the one that it spells, or else its category."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,19 +10,19 @@ import numpy as np
 from tagpipe.catalogue.categories import Categories, CategoryModel, Choices, Products
 from tagpipe.catalogue.category_rows import CHOICES
 from tagpipe.catalogue.found import UNTYPED, Found, are_products, chosen_beside, overlap, span_keys
+from tagpipe.catalogue.heads.lexicon import in_classes
 from tagpipe.catalogue.nearest import NearestEntries
 from tagpipe.catalogue.titles import Titles
+from tagpipe.entities.comparison import loosened
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.formats.category_paths import PATH_SEPARATOR
 from tagpipe.kernels.arrays import Flags, Ints, Ints2, Keys
 from tagpipe.kernels.hashing import ABSENT
-from tagpipe.kernels.spans import SENTENCE, TYPE
+from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
 from tagpipe.text.strings import KeyIndex, pick, to_cells, to_strings
 
-
-def categories_of(dictionary: Dictionary) -> Categories:
-    is_proper = ~are_products(dictionary.types)[dictionary.entry_types]
-    return Categories(dictionary.entries, dictionary.entry_types, dictionary.types, is_proper)
+_GENERIC_HEADS = "form", "flavour"  # classes of words such as `powder` and `cream`
+_GENERIC_DOUBT = 0.5
 
 
 def entries_named(dictionary: Dictionary, names: Sequence[str]) -> Ints:
@@ -30,6 +31,10 @@ def entries_named(dictionary: Dictionary, names: Sequence[str]) -> Ints:
     whole, respelt = (dictionary.comparison.keys(to_cells(own)) for own in (names, spelt))
     entries = dictionary.entries_for(whole)
     return np.where(entries == ABSENT, dictionary.entries_for(respelt), entries)
+
+
+def _words(text: str) -> list[str]:
+    return [loosened(word).casefold() for word in re.findall(r"\w+", text)] or [""]
 
 
 def certain(entries: Ints) -> Choices:
@@ -60,6 +65,14 @@ class EntryChooser:
     dictionary: Dictionary
     model: CategoryModel | NearestEntries | None  # the second in version 1; None while training
     respellings: Mapping[str, str] = field(default_factory=dict)  # as the texts have it: the entry
+    # The entries from here on are accepted names, which leave their rows in the list's categories.
+    category_count: int = 1 << 30
+
+    def categories(self) -> Categories:
+        types = self.dictionary.entry_types[: self.category_count]
+        is_proper = ~are_products(self.dictionary.types)[types]
+        names = pick(self.dictionary.entries, range(len(types)))
+        return Categories(names, types, self.dictionary.types, is_proper)
 
     @cached_property
     def _respelt(self) -> tuple[KeyIndex, Ints]:
@@ -86,6 +99,7 @@ class EntryChooser:
         chances, entries = np.zeros(size), np.full(size, ABSENT, np.int32)
         names[owners], chances[owners] = raw.strings(rows), probabilities
         entries[owners] = self.listed(found.titles, rows)[0]
+        entries[entries >= self.category_count] = ABSENT
         return Products(to_cells(raw.texts), to_cells(names), chances, entries)
 
     @cached_property
@@ -109,17 +123,31 @@ class EntryChooser:
             rows, entries = rows[differs], entries[differs]
             is_whole = (keys == self.dictionary.keys[entries]) & self._is_listed_once[entries]
             _put_first(choices, rows[is_whole], entries[is_whole])
+        is_new = (products.entries == ABSENT) & ~self.model.were_given(choices.categories[:, 0])
+        self._doubt_generic_heads(found.titles, spans[is_new[spans[:, SENTENCE]]], choices)
         return choices
 
-    def of_names(self, found: Found, chosen: Flags, types: Sequence[str]) -> tuple[Choices, Flags]:
-        """The entries of the chosen spans, and whether each is listed. `types` are the spans'.
+    def _doubt_generic_heads(self, titles: Titles, names: Ints2, choices: Choices) -> None:
+        """`Cumin Powder` shares only its form with `Detergent Powder`, and is another product."""
+        names = names[names[:, STOP] - names[:, START] > 1]
+        names = names[in_classes(titles.keys(names[:, STOP] - 1, names[:, STOP]), *_GENERIC_HEADS)]
+        entries = self.spell(choices.categories[names[:, SENTENCE], 0])[0]
+        texts = zip(names[:, SENTENCE].tolist(), titles.raw.strings(names), entries, strict=True)
+        for row, name, entry in texts:
+            *modifiers, head = _words(name)
+            if {*modifiers, head} & {*_words(entry)} == {head}:
+                choices.probabilities[row] *= _GENERIC_DOUBT
 
-        A title's main name has the title's category. Any other name is judged alone.
+    def of_names(self, found: Found, chosen: Flags, types: Sequence[str]) -> tuple[Choices, Ints]:
+        """The categories of the chosen spans, and the entry that each spells.
+
+        A title's main name has the title's category, and any other is judged alone, within its own
+        type among `types`.
         """
         titles, rows = found.titles, found.spans.rows[chosen]
         entries, is_respelt = self.listed(titles, rows)
-        is_known, choices = entries != ABSENT, certain(entries)
-        is_new = ~is_known
+        is_respelt &= entries < self.category_count
+        is_new, choices = entries == ABSENT, certain(entries)
         if found.categories is not None:
             mains = chosen_beside(found.spans.rows, np.flatnonzero(found.is_main))[chosen]
             is_main = (mains >= 0) & overlap(rows, found.spans.rows[mains]) & ~is_respelt
@@ -133,7 +161,7 @@ class EntryChooser:
             )
             nearest = self._nearest(titles, rows[is_new], listed_types[rows[is_new, TYPE]])
             _replace_rows(choices, is_new, nearest)
-        return choices, is_known
+        return choices, entries
 
     def _nearest(self, titles: Titles, rows: Ints2, types: Ints) -> Choices:
         if isinstance(self.model, NearestEntries):  # which gives no probability

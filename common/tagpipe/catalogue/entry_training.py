@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from tagpipe.catalogue.categories import CategoryModel, Products
-from tagpipe.catalogue.entries import EntryChooser, categories_of, entries_named
+from tagpipe.catalogue.entries import EntryChooser, entries_named
 from tagpipe.catalogue.names import NameModel
 from tagpipe.catalogue.raw_text import RawText
 from tagpipe.catalogue.review_file import Decision
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import quoted
-from tagpipe.formats.dictionary import Entries
+from tagpipe.formats.dictionary import PATH_SEPARATOR, Entries
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress
-from tagpipe.text.strings import join_cells, to_cells
+from tagpipe.text.strings import join_cells, pick, to_cells, to_strings
 from tagpipe.threads import in_batches, map_in_order
 
 _MOST_BLOCKS = 30  # of unlabelled titles, from which the category model learns
@@ -48,17 +48,44 @@ def untrained_entries(dictionary: Dictionary, decisions: Sequence[Decision]) -> 
     return EntryChooser(dictionary, None, respellings)
 
 
+def _are_categories(model: NameModel, raw: RawText, listed: int) -> bool:
+    """A list of products has most titles' names. One of categories has paths, ids or few names."""
+    entries, ids = (
+        to_strings(pick(own, range(0, listed, listed // 100 + 1)))
+        for own in (model.dictionary.entries, model.dictionary.ids)
+    )
+    if any(ids) or any(map(PATH_SEPARATOR.search, entries)):
+        return True
+    named = model.entries.products(model.find_names(Titles(raw))).entries
+    assert named is not None
+    return bool(((named != ABSENT) & (named < listed)).mean() < 0.5)
+
+
 def train_categories(
-    model: NameModel, blocks: Sequence[RawText], encoder: Encoder | None = None, threads: int = 1
+    model: NameModel,
+    blocks: Sequence[RawText],
+    listed: int,
+    encoder: Encoder | None = None,
+    threads: int = 1,
 ) -> EntryChooser:
-    """From the titles with their names, and the rows whose category the user gave."""
-    categories = categories_of(model.dictionary)
+    """From the titles with their names, and the rows whose category the user gave.
+
+    The first `listed` entries are the user's own list, and the others are accepted names.
+    """
+    if (
+        model.namer
+        and 0 < listed < len(model.dictionary)
+        and _are_categories(model, blocks[0], listed)
+    ):
+        model = replace(model, entries=replace(model.entries, category_count=listed))
+    categories = model.entries.categories()
     if not model.namer:  # in prose, a name's sentence does not tell its entry
         trained, _ = CategoryModel.train(categories, Products(to_cells([])), None, encoder)
         return replace(model.entries, model=trained)
 
     corrected = {text: entry for text, entry in model.corrections.categories.items() if entry}
     given = entries_named(model.dictionary, [*corrected.values()])
+    given[given >= model.entries.category_count] = ABSENT
     if unlisted := [
         own for own, entry in zip(corrected.values(), given, strict=True) if entry == ABSENT
     ]:

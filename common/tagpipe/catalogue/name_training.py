@@ -73,6 +73,7 @@ def train_names(
     labels, is_listed = _labels(training), len(dictionary) > 0
     if labels and not is_listed:
         dictionary = dictionary.joined(labels.entries())
+    listed_count = len(dictionary)
     dictionary = with_decisions(dictionary, review.names, training.default_type)
     if not len(dictionary):
         raise DataError("it has no entries; give a list with a name on each line", dictionary.name)
@@ -138,7 +139,7 @@ def train_names(
         model.in_prose = train_listed_prose(sample, recognizer, training.maybe)
     if training.encoder and not labels and (not namer or Titles(sample[0]).is_chinese.mean() > 0.5):
         model.probe = train_probe(model, training.encoder, sample, training.maybe)
-    model.entries = train_categories(model, sample, training.encoder, threads)
+    model.entries = train_categories(model, sample, listed_count, training.encoder, threads)
     return model
 
 
@@ -177,7 +178,7 @@ def without_training(memm: Memm, dictionary: Dictionary) -> NameModel:
     model = NameModel(
         TokenFlags(), memm, USUAL_THRESHOLD, None, entries, Corrections.of([]), rejections
     )
-    model.entries = train_categories(model, [])
+    model.entries = train_categories(model, [], len(dictionary))
     return model
 
 

@@ -129,7 +129,11 @@ class NameModel(Stored):
 
     def chosen_names(self, found: Found, chosen: Flags) -> list[list[Name]]:
         raw, (rows, probabilities) = found.titles.raw, found.spans.take(chosen)
-        choices, is_known = self.entries.of_names(found, chosen, self.recognizer.types)
+        choices, listed = self.entries.of_names(found, chosen, self.recognizer.types)
+        categories = self._row_categories(choices)
+        accepted = np.flatnonzero(listed >= self.entries.category_count)  # with the user's own type
+        for place, kind in zip(accepted, self.entries.spell(listed[accepted])[2], strict=True):
+            categories[place] = categories[place]._replace(type=kind)
         only_type = self.dictionary.types[0] if len(self.dictionary.types) == 1 else ""
         has_labels = isinstance(self.in_prose, prose.LabelledProse)  # whose types come first
         columns = zip(
@@ -137,8 +141,8 @@ class NameModel(Stored):
             raw.strings(rows),
             *(offsets.tolist() for offsets in raw.offsets(rows)),
             probabilities.round(3).tolist(),
-            is_known.tolist(),
-            self._row_categories(choices),
+            (listed >= 0).tolist(),
+            categories,
             found.is_main[chosen].tolist(),
             strict=True,
         )
@@ -168,8 +172,10 @@ class NameModel(Stored):
     def _as_corrected(self, text: str, names: list[Name]) -> list[Name]:
         """With the category and the types that the user gave this text."""
         if (given := self.corrections.categories.get(text)) is not None:
-            _, (entry_id,), (kind,) = self.entries.spell(entries_named(self.dictionary, [given]))
-            category = RowCategory(given, entry_id, kind, 1.0, ())
+            (entry,), (entry_id,), (kind,) = self.entries.spell(
+                entries_named(self.dictionary, [given])
+            )
+            category = RowCategory(entry or given, entry_id, kind, 1.0, ())
             if not any(name.main for name in names):
                 names = [category_alone(category), *names]
             names = [name.in_category(category) if name.main else name for name in names]
@@ -180,6 +186,7 @@ class NameModel(Stored):
 
     def to_model(self) -> Model:
         settings = self.settings | {"tokens": self.flags._asdict(), "threshold": self.threshold}
+        settings["category_count"] = min(self.entries.category_count, len(self.dictionary))
         settings["respellings"] = dict(self.entries.respellings)
         model = Model(NAMES_KIND, NAMES_VERSION, settings, {"rejected": self.rejections.keys})
         is_released = isinstance(self.entries.model, NearestEntries)
@@ -211,7 +218,9 @@ class NameModel(Stored):
             categories = CategoryModel.from_model(model.part("categories"))
             respellings = {k: str(v) for k, v in model.setting("respellings", dict).items()}
             entries, comparison = (
-                EntryChooser(dictionary, categories, respellings),
+                EntryChooser(
+                    dictionary, categories, respellings, model.setting("category_count", int)
+                ),
                 dictionary.comparison,
             )
         namer = None
