@@ -51,7 +51,7 @@ def measure(labels: ColumnLabels, trial: HeldOutRows) -> ColumnAccuracy | None:
         return None
     # Without its only row, a class would not be known, just as those of some empty cells are not.
     is_right, column = trial.is_right, labels.column
-    if column.kind == "class" and not column.is_listed:
+    if column.kind == "class" and not column.is_closed:
         is_right = is_right & (column.counts[labels.given[trial.rows]] > 1)
 
     def at(threshold: float) -> tuple[float, float]:
