@@ -111,3 +111,10 @@ def test_only_the_first_use_says_that_it_compiles(tmp_path):
 def test_numba_without_its_compiler_is_one_line():
     command = "echo a mug | dict-annotate -d ner/names.csv -q"
     shell(command, SAMPLES, NUMBA_DISABLE_JIT=1).fails("unset NUMBA_DISABLE_JIT")
+
+
+def test_a_kernel_calls_a_kernel_even_after_a_collection(kernels, tmp_path):
+    (kernels / "callee.py").write_text(CALLEE.format(1).replace("step", "kernel"))
+    collect = "import gc, numba, tagpipe.kernels.callee as c; numba.typeof(c.number); gc.collect()"
+    command = f"python -c '{collect}'{PROGRAM}"
+    assert shell(command, tmp_path, TAGPIPE_CACHE=tmp_path / "cache").out == "2 0\n"

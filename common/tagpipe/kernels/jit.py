@@ -43,7 +43,8 @@ class Kernel:
     @cached_property
     def _numba_type_(self) -> Any:
         """Lets one kernel call another. It compiles a copy, as cached code cannot be inlined."""
-        return numba.typeof(_part(self.function, self.reorder, _nrt=True))
+        self._copy = _part(self.function, self.reorder, _nrt=True)  # a type refers to it weakly
+        return numba.typeof(self._copy)
 
     def compile(self) -> Any:
         with _compiling:
