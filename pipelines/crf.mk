@@ -1,6 +1,6 @@
-# Cross-validation: docs/labels.md.
+# Cross-validation: docs/tagger.md.
 #
-#: TRAIN, TEMPLATE: A [labelled file](labelled.md), and any [feature templates](labels.md#templates).
+#: TRAIN, TEMPLATE: A [labelled file](labelled.md), and any [feature templates](tagger.md#templates).
 #: FOLDS: How many; 5.
 #: OPTIONS: Flags for `crf-train`.
 

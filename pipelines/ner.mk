@@ -5,7 +5,7 @@
 #: TYPE: The type of entries that have none.
 #: MATCH: Flags for [matching](dictionaries.md#matching), such as `--exact`.
 #: REVIEW, EXAMPLES: Your [decisions, and checked rows](review.md). They add up in `OUT/decisions.csv`.
-#: KIND: `titles` or [`prose`](catalogue.md#prose-and-other-lists); by default the text shows it.
+#: KIND: `titles` or [`prose`](prose.md); by default the text shows it.
 #: LABELS: [Labelled sentences](prose.md), for names in prose. `DICT` is then optional.
 #: MAYBE: A list of phrases that may be names, which training must not count as outside.
 #: THRESHOLD: The lowest probability of a span, and of a mention in the list. In titles, a mention needs 0.5 in any case.

@@ -41,7 +41,7 @@ _FAINT = 0.03  # the online trainer drops the U weights that stay nearer to 0 th
 
 @dataclass(frozen=True)
 class CrfTraining:
-    """The options of crf-train; docs/labels.md explains them. None is the algorithm's default."""
+    """The options of crf-train; docs/tagger.md explains them. None is the algorithm's default."""
 
     algorithm: Literal["online", "l2", "l1"] = "online"
     cost: float | None = None
