@@ -22,6 +22,7 @@ from tagpipe.errors import UsageError
 from tagpipe.files.model import map_file, parse_model
 from tagpipe.files.workbooks import cell_text
 from tagpipe.formats.labelled.crfpp import is_crfpp
+from tagpipe.formats.named_rows import name_record
 from tagpipe.formats.rows import free_title, is_empty
 
 __all__ = ["annotate", "fill"]
@@ -204,7 +205,7 @@ def _load(
     path = SparkFiles.get(model)
     if kind == "names":
         find = tagpipe.EntityFinder.load(path).annotate
-        return lambda rows: [[name.record() for name in names] for names in find(rows)]
+        return lambda rows: [[name_record(name) for name in names] for names in find(rows)]
     if kind == "memm":
         finder = tagpipe.EntityFinder.load(path, SparkFiles.get(dictionary) if dictionary else ())
         return lambda rows: finder.find(rows, threshold=threshold, disjoint=disjoint)

@@ -7,6 +7,7 @@ import pytest
 
 import tagpipe
 from support import MODELS, SAMPLES, output
+from tagpipe.formats.named_rows import name_record
 
 NAMES, TITLES = SAMPLES / "ner" / "names.csv", SAMPLES / "ner" / "titles.csv"
 TOKENISED = [f"{b} steel {n} for home" for b in ("Okra", "Tilda") for n in ("lunch box", "tea pot")]
@@ -25,7 +26,11 @@ def test_raw_texts_give_what_the_commands_give(finder, tmp_path):
     text = "Zorvi  Cover for Gaming Mice"
     record = json.loads(output("name-find", "-m", tmp_path / "cli", "--to", "jsonl", stdin=text))
     (names,) = tagpipe.EntityFinder.load(tmp_path / "cli").annotate([text])
-    assert [name.record() for name in sorted(names, key=lambda n: n.start)] == record["spans"] != []
+    assert (
+        [name_record(name) for name in sorted(names, key=lambda n: n.start)]
+        == record["spans"]
+        != []
+    )
 
 
 @pytest.mark.parametrize("dtype", [object, "string"])

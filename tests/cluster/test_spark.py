@@ -9,6 +9,7 @@ import pytest
 
 import tagpipe
 from support import ENVIRONMENT, MODELS, SAMPLES, shell
+from tagpipe.formats.named_rows import name_record
 
 pytestmark = pytest.mark.cluster
 
@@ -81,7 +82,7 @@ def test_names_equal_the_finders(job):
     finder = tagpipe.EntityFinder.load(MODELS / "names-1.model.xz")
     found = finder.annotate((folder / "titles.txt").read_text().splitlines())
     assert found[0][0].text == "Lunch Boxes"
-    records = [[[*name.record().values()] for name in names] for names in found]
+    records = [[[*name_record(name).values()] for name in names] for names in found]
     assert results["names"] == [*records, None]
 
 

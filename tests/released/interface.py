@@ -36,8 +36,16 @@ def make_variables():
     for call in re.findall(f"call (?:{readers}),([A-Z_, ]+)", text):
         read += re.findall("[A-Z_]+", call)
     own = re.findall(r"([A-Z_]+) [:+]?= ?|([A-Z_]+)=\$\$\(", text)
-    own = {name for names in own for name in names} | {"MAKE", "CURDIR", "MAKE_VERSION"}
-    return sorted(set(read) - own - {"MAKEFILE_LIST", "TAGPIPE_START", "TAGPIPE_GIVEN"})
+    own = {name for names in own for name in names} | {
+        "MAKE",
+        "CURDIR",
+        "MAKE_VERSION",
+        "MAKECMDGOALS",
+        "MAKELEVEL",
+    }
+    return sorted(
+        set(read) - own - {"MAKEFILE_LIST", "TAGPIPE_START", "TAGPIPE_GIVEN", "TAGPIPE_TYPED"}
+    )
 
 
 def parameters(function):

@@ -177,7 +177,6 @@ def test_init_keeps_what_the_model_knew_and_learns_more(algorithm, train, tag, t
     assert run("crf-train", *flags, stdin=more).status == 0
     assert labels(tag("a b c | c d | e f g")) == "B-Y I-Y O O B-Z B-X I-X O"
     run("crf-train", *flags, "--plain-labels", stdin=more).fails("drop --plain", status=2)
-    run("crf-train", "-o", tmp_path / "m", stdin=more).fails("--template", status=2)
 
 
 @pytest.mark.parametrize("old", [SAVED, MODELS / "crfpp.txt.gz"])

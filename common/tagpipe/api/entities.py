@@ -27,7 +27,7 @@ from tagpipe.files.model import Model, load_model
 from tagpipe.files.source import Source
 from tagpipe.formats import dictionary as dictionary_format
 from tagpipe.formats.labelled.labels import DEFAULT_TYPE
-from tagpipe.formats.named_rows import Name, RowCategory
+from tagpipe.formats.named_rows import Name, RowCategory, category_of
 from tagpipe.formats.sentences import Sentences
 from tagpipe.neural.encoder import Encoder
 from tagpipe.tagging.selection import Selection
@@ -182,7 +182,9 @@ class EntityFinder:
     def categorise(self, texts: Texts) -> list[RowCategory]:
         """The entry of each raw text, as in name-find's row. A title with no name may have one."""
         nothing = RowCategory("", "", "", None, ())
-        return [own[0].category if own else nothing for own in self._annotated(texts, every=False)]
+        return [
+            category_of(own[0]) if own else nothing for own in self._annotated(texts, every=False)
+        ]
 
     def propose(self, texts: Texts, *, min_count: int = 1) -> list[NewEntry]:
         """The names in raw texts that the dictionary lacks, as name-mine lists them."""

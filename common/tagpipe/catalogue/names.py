@@ -35,7 +35,7 @@ from tagpipe.entities.dictionary import Comparison, Dictionary
 from tagpipe.entities.memm import NAMES_KIND, NAMES_VERSION, Memm
 from tagpipe.entities.recognizer import Recognizer
 from tagpipe.files.model import Model, Stored
-from tagpipe.formats.named_rows import Name, RowCategory, category_alone
+from tagpipe.formats.named_rows import Name, RowCategory, category_alone, category_of, in_category
 from tagpipe.kernels.arrays import Flags
 from tagpipe.kernels.matching import covered_tokens
 from tagpipe.kernels.spans import SENTENCE, START, STOP, TYPE
@@ -178,10 +178,10 @@ class NameModel(Stored):
             category = RowCategory(entry or given, entry_id, kind, 1.0, ())
             if not any(name.main for name in names):
                 names = [category_alone(category), *names]
-            names = [name.in_category(category) if name.main else name for name in names]
+            names = [in_category(name, category) if name.main else name for name in names]
         for place, name in enumerate(names):
             if kind := self.corrections.type_of(text, name.start, name.end):
-                names[place] = name.in_category(name.category._replace(type=kind))
+                names[place] = in_category(name, category_of(name)._replace(type=kind))
         return names
 
     def to_model(self) -> Model:

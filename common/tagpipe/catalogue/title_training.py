@@ -151,13 +151,15 @@ def _doubted(finder: HeadFinder, titles: Titles, dictionary: Dictionary) -> Head
     if titles.is_chinese.mean() > 0.5:
         return finder
     matches, words = product_matches(titles, dictionary), spaced_words(titles)
-    is_matched = len(np.unique(matches[:, SENTENCE])) >= _FEW_MATCHED * len(texts)
+    block = ShopTitles(words, finder.shop)
+    is_listed = finder.shop.listed_weights(words, block.stretches) > 0  # or ends in a listed word
+    is_matched = len(np.unique(words.owners[is_listed])) >= _FEW_MATCHED * len(texts)
     has_pattern = _recurring_share(words) >= _FEW_RECURRING
     if not (finder.shop.language.is_english or is_matched or has_pattern):
         cause = "hardly a phrase recurs in the titles, and few of them hold a listed name"
         log.warning(f"the names are unsure: {cause}; {remedy}")
         return replace(finder, trust=_LOW_TRUST)
-    spans, nameless = finder.find(ShopTitles(words, finder.shop), matches)
+    spans, nameless = finder.find(block, matches)
     best = np.zeros(len(texts))
     np.maximum.at(best, spans.rows[:, SENTENCE], spans.probabilities)
     if best.mean() < _UNSURE:

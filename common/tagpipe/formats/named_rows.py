@@ -42,38 +42,39 @@ class Name(_NameFields):
     entry_probability: float | None = None
     alternatives: tuple[str, ...] = ()
 
-    @property
-    def category(self) -> RowCategory:
-        return RowCategory(
-            self.entry, self.id, self.type, self.entry_probability, self.alternatives
-        )
 
-    def in_category(self, category: RowCategory) -> "Name":
-        name = Name(*self[:5], category.entry, category.id, category.type or self.type, self.main)
-        name.entry_probability, name.alternatives = category.probability, category.alternatives
-        return name
+def category_of(name: Name) -> RowCategory:
+    return RowCategory(name.entry, name.id, name.type, name.entry_probability, name.alternatives)
 
-    def cells(self) -> list[object]:
-        """COLUMNS."""
-        own = self[:5] if self.text else (None,) * 5
-        others = BETWEEN_ALTERNATIVES.join(self.alternatives)
-        return [*own, self.entry, self.id, self.type, self.entry_probability, others]
 
-    def record(self) -> dict[str, object]:
-        added = {"entry_probability": self.entry_probability, "alternatives": [*self.alternatives]}
-        return self._asdict() | added
+def in_category(name: Name, category: RowCategory) -> Name:
+    moved = Name(*name[:5], category.entry, category.id, category.type or name.type, name.main)
+    moved.entry_probability, moved.alternatives = category.probability, category.alternatives
+    return moved
+
+
+def name_record(name: Name) -> dict[str, object]:
+    added = {"entry_probability": name.entry_probability, "alternatives": [*name.alternatives]}
+    return name._asdict() | added
+
+
+def _cells(name: Name) -> list[object]:
+    """COLUMNS."""
+    own = name[:5] if name.text else (None,) * 5
+    others = BETWEEN_ALTERNATIVES.join(name.alternatives)
+    return [*own, name.entry, name.id, name.type, name.entry_probability, others]
 
 
 def category_alone(category: RowCategory) -> Name:
     """Stands for the main name of a title that has none."""
-    return Name("", 0, 0, 0.0, False, "", "", "", True).in_category(category)
+    return in_category(Name("", 0, 0, 0.0, False, "", "", "", True), category)
 
 
 def name_answer(names: Sequence[Name], form: str, every: bool = False) -> Answer:
     """A row for the main name, or for `every` name. JSONL has one record, which lists them all."""
     is_jsonl = form == "jsonl"
     chosen = [name for name in names if name.main or (every and not is_jsonl)]
-    added: list[Sequence[object]] = [name.cells() for name in chosen] or [[None] * len(COLUMNS)]
+    added: list[Sequence[object]] = [_cells(name) for name in chosen] or [[None] * len(COLUMNS)]
     if is_jsonl:
-        return Answer(added[:1], nested={SPANS: [name.record() for name in names if name.text]})
+        return Answer(added[:1], nested={SPANS: [name_record(name) for name in names if name.text]})
     return Answer(added)

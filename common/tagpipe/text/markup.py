@@ -22,8 +22,13 @@ _SURELY_MARKUP = re.compile(r"</|/>|=|<br>", re.I)
 _SEPARATES = re.compile(r"<(?:x|ph|img)\b", re.I)  # a line break, a variable or a picture
 
 
+def has_markup(text: str) -> bool:
+    """A text that only mentions a tag, as in `Use <b>`, has none."""
+    return "<" in text and any(_SURELY_MARKUP.search(tag[0]) for tag in TAG.finditer(text))
+
+
 def without_tags(text: str) -> str:
-    """The text that a reader sees. A text that only mentions a tag, as in `Use <b>`, stays."""
-    if "<" not in text or not any(_SURELY_MARKUP.search(tag[0]) for tag in TAG.finditer(text)):
+    """The text that a reader sees."""
+    if not has_markup(text):
         return text
     return TAG.sub(lambda tag: " " if tag["block"] or _SEPARATES.match(tag[0]) else "", text)

@@ -12,7 +12,7 @@ from functools import cache
 from html.entities import html5
 from typing import NamedTuple
 
-from tagpipe.text.markup import TAG
+from tagpipe.text.markup import TAG, has_markup
 
 Offsets = tuple[int, int]  # start and end, in code points
 
@@ -45,7 +45,7 @@ class PlainText(NamedTuple):
 
 
 def is_plain(text: str) -> bool:
-    if ("&" in text and _ESCAPE.search(text)) or ("<" in text and TAG.search(text)):
+    if ("&" in text and _ESCAPE.search(text)) or has_markup(text):
         return False
     return text.isascii() or not _maybe_special().search(text)
 
@@ -54,7 +54,7 @@ def plain_text(text: str) -> PlainText:
     plain = PlainText(text, range(len(text)), range(1, len(text) + 1))
     if is_plain(text):
         return plain
-    if "<" in text:
+    if has_markup(text):
         tags = TAG.finditer(text)
         plain = _replace(plain, [(*m.span(), PARAGRAPH_BREAK if m["block"] else " ") for m in tags])
     if "&" in text:

@@ -235,10 +235,7 @@ def describe_names(
     before = np.where(words.gap_before[firsts] > HYPHEN, -1, firsts - 1)
     after = np.where(words.gap_after[lasts] > HYPHEN, -1, lasts + 1)
     is_head_last = heads[lasts] >= heads[firsts]
-    shape = (2 * lengths + is_head_last).astype(np.uint64)
-    features = CandidateFeatures(
-        np.column_stack((keys, combine_all(words.keys[firsts], shape), shape))
-    )
+    features = CandidateFeatures(keys[:, None])
     block.add_word(features, "first", np.where(lengths > 1, firsts, -1))
     block.add_word(features, "last", lasts)
     block.add_word(features, "before", before)

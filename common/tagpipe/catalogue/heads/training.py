@@ -43,8 +43,8 @@ from tagpipe.catalogue.titles import Titles
 from tagpipe.kernels.arrays import Doubles, Flags, Ints2
 from tagpipe.kernels.hashing import combine_all
 
-_HEAD_FITTING = Fitting(by_title=True, penalty=30.0, word_penalty=1.0, none=NO_HEAD)
-_NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=3.0)
+_HEAD_FITTING = Fitting(by_title=True, penalty=200.0, word_penalty=1.0, none=NO_HEAD)
+_NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=2.0)
 _NO_RUNS = np.empty((0, 2), np.int64)
 
 
@@ -96,8 +96,11 @@ def _adjusted(finder: HeadFinder, examples: NamedTitles) -> HeadFinder:
     words, given = block.words, word_runs(block.words, examples.names)
     if not words.size:
         return finder
-    edges = given[:, 0 if finder.heads_first > 0.5 else 1]
-    is_head = np.isin(block.same_word, block.same_word[edges])
+    # `Tea` may be given for `Tea Bags`, so the word after a name counts as a right head too.
+    is_head = np.zeros(words.size, np.bool_)
+    for first, last in given.tolist():
+        is_head[first : last + (1 if block.stretches.closes[last] else 2)] = True
+    is_head = np.isin(block.same_word, block.same_word[is_head])
     features = describe_words(block, finder.rates)
     scorer = _fitted(finder.head_scorer, features, words.owners, is_head, _HEAD_FITTING)
 
