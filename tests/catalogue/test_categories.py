@@ -56,14 +56,17 @@ def tagged(tmp_path, names, titles, *more, asked=None):
     return list(csv.DictReader(io.StringIO(found.lstrip("\ufeff"))))
 
 
-@pytest.mark.parametrize(("name", "floor"), [("store", 0.85), ("spesa", 0.8), ("winkel", 0.8)])
-def test_the_quality_floor(tmp_path, name, floor):
+@pytest.mark.parametrize(
+    ("name", "floor", "sure"), [("store", 0.85, 0.25), ("spesa", 0.8, 0.25), ("winkel", 0.8, 0.05)]
+)
+def test_the_quality_floor(tmp_path, name, floor, sure):
+    """`winkel` has nothing but the ends of compounds to go by, and is seldom sure of them."""
     names, titles, answers = shop(name)
-    rows = tagged(tmp_path, names, titles, "--kind", "titles")
+    rows = tagged(tmp_path, names, titles)
     is_right = np.array([r["entity_entry"] == names[a] for r, a in zip(rows, answers, strict=True)])
     chances = np.array([float(row["entity_entry_probability"] or 0) for row in rows])
     assert is_right.mean() >= floor
-    assert (chances >= 0.7).mean() >= 0.25
+    assert (chances >= 0.7).mean() >= sure
     assert is_right[chances >= 0.7].mean() >= 0.9
 
 

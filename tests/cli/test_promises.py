@@ -316,9 +316,8 @@ def test_a_trainer_killed_while_it_writes_spares_the_old_model(case, tmp_path):
 @each(TRAINERS)
 def test_a_trainer_writes_a_model_or_nothing(case, tmp_path):
     model = tmp_path / "model"
-    if "--labels" not in case.arguments:  # which are enough to learn from
-        call(case, "-q", "-o", model).fails(f"{case.tool}: ")
-        assert not model.exists()
+    call(case, "-q", "-o", model).fails(f"{case.tool}: ")
+    assert not model.exists()
     call(case, "-o", tmp_path / "absent" / "model", stdin=case.first).fails("absent/model")
     arguments = shlex.join([case.tool, *map(str, case.arguments), "-o", str(model)])
     (tmp_path / "input").write_text(case.first)

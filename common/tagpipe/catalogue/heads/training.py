@@ -43,8 +43,8 @@ from tagpipe.catalogue.titles import Titles
 from tagpipe.kernels.arrays import Doubles, Flags, Ints2
 from tagpipe.kernels.hashing import combine_all
 
-_HEAD_FITTING = Fitting(by_title=True, penalty=200.0, word_penalty=1.0, none=NO_HEAD)
-_NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=2.0)
+_HEAD_FITTING = Fitting(by_title=True, penalty=60.0, word_penalty=0.3, none=NO_HEAD)
+_NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=2.0, none=0.0)
 _NO_RUNS = np.empty((0, 2), np.int64)
 
 
@@ -96,16 +96,17 @@ def _adjusted(finder: HeadFinder, examples: NamedTitles) -> HeadFinder:
     words, given = block.words, word_runs(block.words, examples.names)
     if not words.size:
         return finder
-    # `Tea` may be given for `Tea Bags`, so the word after a name counts as a right head too.
+    # The judge learns from heads that were found without these rows' answers.
+    heads = head_probabilities(block, finder.rates, finder.head_scorer)
     is_head = np.zeros(words.size, np.bool_)
     for first, last in given.tolist():
-        is_head[first : last + (1 if block.stretches.closes[last] else 2)] = True
+        # `Tea` may be given for `Tea Bags`, which does not make `Bags` a wrong head.
+        goes_on = not block.stretches.closes[last] and heads[last + 1] > 0.5
+        is_head[first : last + (2 if goes_on else 1)] = True
     is_head = np.isin(block.same_word, block.same_word[is_head])
     features = describe_words(block, finder.rates)
     scorer = _fitted(finder.head_scorer, features, words.owners, is_head, _HEAD_FITTING)
 
-    # The judge learns from heads that were found without these rows' answers.
-    heads = head_probabilities(block, finder.rates, finder.head_scorer)
     names = candidate_names(block, heads, given)
     if not len(given):
         return replace(finder, head_scorer=scorer)
@@ -129,4 +130,7 @@ def _fitted(
     examples = LabelledCandidates(
         features.matrix(), features.words, titles.astype(np.int64), is_right, scorer.score(features)
     )
-    return scorer._replace(adjustment=fit_scorer(Scorer({}), features.names, examples, fitting))
+    fitted = fit_scorer(Scorer({}), features.names, examples, fitting)
+    if fitting is _NAME_FITTING:  # only the words' weights: its probabilities keep their level
+        fitted = replace(fitted, weights={})
+    return scorer._replace(adjustment=fitted)
