@@ -99,7 +99,7 @@ def _add_choice(
 
 def _word_templates(block: ShopTitles) -> Keys2:
     """[word, template]: the words in and around it, to which corrected rows give weights."""
-    lexical = block.contexts[: CONTEXTS.index("place")]
+    lexical = block.contexts[[*map(CONTEXTS.index, ("word", "word before", "word after"))]]
     keys: Keys2 = lexical.T + (np.arange(len(lexical), dtype=np.uint64) << np.uint64(56))
     return keys
 

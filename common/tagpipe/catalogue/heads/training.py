@@ -43,7 +43,7 @@ from tagpipe.catalogue.titles import Titles
 from tagpipe.kernels.arrays import Doubles, Flags, Ints2
 from tagpipe.kernels.hashing import combine_all
 
-_HEAD_FITTING = Fitting(by_title=True, penalty=60.0, word_penalty=0.3, none=NO_HEAD)
+_HEAD_FITTING = Fitting(by_title=True, penalty=20.0, word_penalty=0.05, none=NO_HEAD)
 _NAME_FITTING = Fitting(by_title=True, penalty=10_000.0, word_penalty=2.0, none=0.0)
 _NO_RUNS = np.empty((0, 2), np.int64)
 
