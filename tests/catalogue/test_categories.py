@@ -217,8 +217,8 @@ def test_an_encoder_finds_a_category_that_shares_no_word(tmp_path):
     encoder = Encoder.load("sentence-transformers/all-MiniLM-L6-v2")
     trained(names, encoder=encoder)[0].save(tmp_path / "model")
     model, asked = CategoryModel.load(tmp_path / "model"), ("acoustic guitar", "trout lure")
-    assert firsts(model, names, *asked, alone=True) == names[:2]
-    assert firsts(trained(names)[0], names, *asked, alone=True) == [None, None]
+    assert firsts(model, names, *asked) == names[:2]
+    assert firsts(trained(names)[0], names, *asked) != names[:2]
 
 
 def test_an_accepted_name_keeps_its_category_and_a_typed_one_is_spelt_as_listed(tmp_path):

@@ -98,7 +98,7 @@ class CategoryScorer(Stored):
 
 
 def _row_names() -> list[str]:
-    return [feature.name.lower().replace("_", " ") for feature in Feature] + ["bias", "output"]
+    return [name.lower().replace("_", " ") for name in Feature._fields] + ["bias", "output"]
 
 
 @cache

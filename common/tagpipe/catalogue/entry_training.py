@@ -13,7 +13,8 @@ from tagpipe.catalogue.review_file import Decision
 from tagpipe.catalogue.titles import Titles
 from tagpipe.entities.dictionary import Dictionary
 from tagpipe.errors import quoted
-from tagpipe.formats.dictionary import PATH_SEPARATOR, Entries
+from tagpipe.formats.category_paths import PATH_SEPARATOR
+from tagpipe.formats.dictionary import Entries
 from tagpipe.kernels.hashing import ABSENT
 from tagpipe.neural.encoder import Encoder
 from tagpipe.notices import log, progress

@@ -1,7 +1,7 @@
 """The features of a row's candidate categories, and the choice among the scored candidates."""
 
-from enum import IntEnum
-from typing import NamedTuple
+from collections import namedtuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,8 @@ from tagpipe.kernels.packs import count_bits
 _FOUND = 0.55  # the likeness from which a word counts as being there
 _KIN_CREDIT = 0.6  # so a parent wins if its second child has two thirds of its first one's chance
 
-Feature = IntEnum(
-    "Feature",
+# Each feature's column, as a plain number: older numba cannot assign at the index of an IntEnum.
+_NAMES = (
     # The category and the shop. These come first, as they are copied from Listing.traits.
     "IS_CHINESE GIVEN_ROWS HAS_POOL HAS_ENCODER SHOP_SURENESS"
     " IS_TOP HAS_CHILDREN NAMESAKES CONJOINED SURENESS"
@@ -51,12 +51,13 @@ Feature = IntEnum(
     " TITLE_POOL NAME_POOL SECOND_POOL PARENT_POOL"
     " MARGIN MARGIN_GAP MARGIN_BY_COUNT SAME_NAME OTHER_NAME"
     # An encoder's cosines, which category_vectors.py fills in.
-    " TITLE_COSINE TITLE_COSINE_GAP NAME_COSINE NAME_COSINE_GAP GIVEN_COSINE GIVEN_COSINE_GAP",
-    start=0,
+    " TITLE_COSINE TITLE_COSINE_GAP NAME_COSINE NAME_COSINE_GAP GIVEN_COSINE GIVEN_COSINE_GAP"
 )
-FEATURES, TRAITS, SHOP_TRAITS = len(Feature), int(Feature.NONE), int(Feature.IS_TOP)
+_Columns = namedtuple("_Columns", _NAMES)  # type: ignore[misc]
+Feature: Any = _Columns(*range(len(_Columns._fields)))
+FEATURES, TRAITS, SHOP_TRAITS = len(Feature), Feature.NONE, Feature.IS_TOP
 _SHOP_EVIDENCE = tuple(
-    int(Feature[name])
+    getattr(Feature, name)
     for name in ("SURENESS", "SHOP_SHARE", "TITLE_POOL", "NAME_POOL", "SECOND_POOL", "PARENT_POOL")
 )
 
