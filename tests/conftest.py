@@ -20,7 +20,15 @@ def use_a_cache_without_models_or_corpora():
     os.environ["TAGPIPE_CACHE"] = folder
 
 
+def forget_the_calling_make():
+    """Under `make test`, a pipeline would take the checkout for the user's folder."""
+    for name in list(os.environ):
+        if name.startswith(("MAKE", "MFLAGS", "TAGPIPE_START")):
+            del os.environ[name]
+
+
 use_a_cache_without_models_or_corpora()
+forget_the_calling_make()
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a tool; tests fork
 pytest.register_assert_rewrite("support")
 

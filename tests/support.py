@@ -15,11 +15,10 @@ from tagpipe.notices import COMPILING
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "data" / "samples"
 MODELS = ROOT / "tests" / "models"
-ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "MFLAGS"))} | {
+ENVIRONMENT = dict(os.environ) | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     "TAGPIPE_PYTHON": sys.executable,
 }
-ENVIRONMENT.pop("TAGPIPE_START", None)
 # Root writes anywhere, so it gives up that right.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (
     os.geteuid() == 0
