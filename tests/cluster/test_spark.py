@@ -97,7 +97,9 @@ def test_filled_rows_equal_the_fillers_and_keep_their_types(job):
     sheet = read_sheet(folder / "sheet.csv").drop(columns="size")
     rows = sheet.astype(object).where(sheet.notna(), None)
     filler = tagpipe.ColumnFiller.load(folder / "columns.model")
-    assert results["filled"] == filler.fill(rows, threshold={"category": 0.5})
+    # The model learnt its values from CSV, as text. Spark gives them the column's type.
+    filled = filler.fill(rows, threshold={"category": 0.5})
+    assert results["filled"] == [row | {"aisle.no": int(row["aisle.no"])} for row in filled]
     assert {type(row["aisle.no"]) for row in results["filled"]} == {int}
 
 
